@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turbo equalization with expectation propagation for single-carrier links.
+
+The names in ``__all__`` are the public library. Submodules are private and may change.
+"""
+
+from .errors import InputError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+]

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Picks the subcommand, and turns faults into one line and an exit status.
+
+A subcommand is a module of this package with ``add_arguments(parser)`` and ``run(args) -> int``.
+"""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+from typing import NoReturn
+
+from .. import __version__
+from ..errors import InputError
+from ..terminal import printable
+
+COMMANDS = {
+    "tx": "turn a file into a signal",
+    "channel": "pass a signal through an emulated channel",
+    "rx": "decode a recording",
+    "sim": "measure error rates",
+}
+
+EXIT_UNUSABLE = 2
+EXIT_INTERRUPTED = 128 + signal.SIGINT
+EXIT_PIPE_CLOSED = 128 + 13
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """The parser, with the options of one subcommand: loading them all would slow every start."""
+    parser = _Parser(prog="turboeq", description="Turbo-equalized HF modem and simulator.")
+    parser.add_argument("--version", action="version", version=f"turboeq {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+        )
+        if name == command:
+            module = importlib.import_module(f"{__package__}.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    previous_handler = signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        args = build_parser(words[0] if words else None).parse_args(words)
+        status = args.run(args)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        return _fail(str(error), EXIT_UNUSABLE)
+    except BrokenPipeError:
+        # Otherwise Python reports the closed pipe again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_PIPE_CLOSED
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}", EXIT_UNUSABLE)
+    except MemoryError:
+        return _fail("out of memory", EXIT_UNUSABLE)
+    except KeyboardInterrupt:
+        return _fail("interrupted", EXIT_INTERRUPTED)
+    finally:
+        signal.signal(signal.SIGTERM, previous_handler)
+
+
+def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"turboeq: {printable(message)}", file=sys.stderr)
+    return status
