@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Filtering at arbitrary positions, and mixing. Each output depends on its own inputs alone, not on
+// its place in the call, so a stream gives the same bits however it is cut.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace turboeq {
+
+/// A filter's length is a multiple of this.
+constexpr size_t kFilterTapMultiple = 16;
+
+/// An impulse response as phases + 1 rows of taps. For the position n + row / phases, tap t
+/// multiplies sample n + 1 - taps / 2 + t. Between rows the response is linear.
+struct FilterTable {
+  const float* rows;
+  size_t phases;
+  size_t taps;
+};
+
+/// A stretch of a stream, whose first sample has the index `origin`.
+struct Stretch {
+  const std::complex<float>* samples;
+  size_t size;
+  int64_t origin;
+};
+
+/// Evaluates the filtered stream at each position. Samples outside the stretch, and samples that
+/// are not finite or could overflow, count as zero. A position that is not finite gives zero.
+void filter_at(const Stretch& stretch, const FilterTable& table, const double* positions,
+               size_t count, std::complex<float>* out);
+
+/// out = samples * exp(2 pi j turns).
+void rotate(const std::complex<float>* samples, const double* turns, size_t count,
+            std::complex<float>* out);
+
+}  // namespace turboeq
