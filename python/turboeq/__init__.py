@@ -4,10 +4,18 @@
 The names in ``__all__`` are the public library. Submodules are private and may change.
 """
 
+from .equalization import Equalized, equalize
 from .errors import InputError
+from .modulation import constellation, demap, map_bits, soft_map
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Equalized",
     "InputError",
+    "constellation",
+    "demap",
+    "equalize",
+    "map_bits",
+    "soft_map",
 ]

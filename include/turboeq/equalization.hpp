@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Soft-input soft-output equalizers. docs/equalizers.md has the mathematics.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "turboeq/modulation.hpp"
+
+namespace turboeq {
+
+/// What stands for a symbol once the sweep has passed it.
+enum class Feedback : uint8_t { kNone, kEp, kApp, kPerfectApp, kHybridApp, kHard };
+
+struct SweepOptions {
+  Feedback feedback = Feedback::kEp;
+  size_t self_iterations = 0;
+  /// The weight of the old message.
+  float damping = 0;
+  /// Damps mean and variance, instead of precision and precision times mean.
+  bool damp_moments = false;
+  bool bidirectional = false;
+};
+
+/// Frames given as G = H^H H / sigma^2 and z = H^H y / sigma^2.
+struct GramFrames {
+  size_t frames;
+  size_t symbols;
+  size_t band;
+  /// G[k, k - l] of frame f is at gram[f * frame_stride + k * row_stride + l]. A stride may be 0.
+  const Sample* gram;
+  size_t frame_stride;
+  size_t row_stride;
+  /// frames x symbols
+  const Sample* matched;
+};
+
+/// Frames given as y[n] = sum over l of taps[n, l] x[n - l], plus noise.
+struct SampleFrames {
+  size_t frames;
+  size_t symbols;
+  size_t band;
+  /// Tap l of sample n of frame f is at taps[f * frame_stride + n * row_stride + l].
+  const Sample* taps;
+  size_t frame_stride;
+  size_t row_stride;
+  /// frames x (symbols + band - 1)
+  const Sample* samples;
+  /// One for each frame.
+  const float* noise_variance;
+};
+
+/// The symbols' values, NaN for data. The first frame says which are data; `values` may be null.
+struct KnownSymbols {
+  const Sample* values = nullptr;
+  size_t frame_stride = 0;
+};
+
+/// The inputs and results of data symbols, each frames x data symbols (x bits).
+struct SymbolArrays {
+  /// May be null.
+  const float* priors;
+  Sample* mean;
+  float* variance;
+  /// Null, or for Feedback::kHybridApp the variance without the decision error.
+  float* bare_variance;
+};
+
+/// Equalizes with the whole block as window, in O(band^2) a symbol.
+void equalize_block(const GramFrames& frames, const KnownSymbols& known,
+                    const Constellation& constellation, const SweepOptions& options,
+                    const SymbolArrays& arrays);
+
+/// Writes `matched` (frames x symbols) and `gram`. That has one row a frame if the taps' row stride
+/// is 0, else one a symbol.
+void form_gram(const SampleFrames& frames, Sample* gram, Sample* matched);
+
+}  // namespace turboeq

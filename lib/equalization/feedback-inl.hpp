@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The feedback rules: all that differs between the receivers of the family.
+#if defined(TURBOEQ_EQUALIZATION_FEEDBACK) == defined(HWY_TARGET_TOGGLE)
+#ifdef TURBOEQ_EQUALIZATION_FEEDBACK
+#undef TURBOEQ_EQUALIZATION_FEEDBACK
+#else
+#define TURBOEQ_EQUALIZATION_FEEDBACK
+#endif
+
+#include "modulation/posterior-inl.hpp"
+#include "turboeq/equalization.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace turboeq::HWY_NAMESPACE::lanes {
+
+/// Relative to the symbol energy: the variance of a certain symbol, and the precision of an
+/// unobserved one.
+constexpr float kLeastVariance = 1e-10F;
+constexpr float kLeastPrecision = 1e-9F;
+
+template <typename T>
+struct Renewal {
+  /// Stands for the symbol during the rest of this sweep.
+  Message<T> now;
+  /// Stands for it when the next sweep starts.
+  Message<T> next;
+};
+
+template <typename M, typename T>
+HWY_INLINE Message<T> select(M mask, const Message<T>& yes, const Message<T>& no) {
+  return {select(mask, yes.shift, no.shift), select(mask, yes.precision, no.precision)};
+}
+
+/// a + weight (b - a)
+template <typename S, typename T>
+HWY_INLINE S blend(S a, S b, T weight) {
+  return add_product(a * (1.0F - weight), b, weight);
+}
+
+template <typename T>
+HWY_INLINE Message<T> damp(const Message<T>& fresh, const Message<T>& old,
+                           const SweepOptions& options, float energy) {
+  const T weight = options.damping;
+  if (!options.damp_moments) {
+    return {blend(fresh.shift, old.shift, weight), blend(fresh.precision, old.precision, weight)};
+  }
+  const Moments<T> a = to_moments(fresh, kLeastPrecision / energy);
+  const Moments<T> b = to_moments(old, kLeastPrecision / energy);
+  const Moments<T> damped = {blend(a.mean, b.mean, weight), blend(a.variance, b.variance, weight)};
+  return select(fresh.precision > 0.0F, to_message(damped, kLeastVariance * energy), fresh);
+}
+
+/// The posterior divided by the equalizer's estimate. Where that is no Gaussian, the posterior
+/// itself serves for this sweep, and the old message for the next.
+template <typename T>
+HWY_INLINE Renewal<T> expectation_propagation(const Message<T>& posterior,
+                                              const Message<T>& estimate, const Message<T>& old,
+                                              const SweepOptions& options, float energy) {
+  const Message<T> quotient = {posterior.shift - estimate.shift,
+                               posterior.precision - estimate.precision};
+  const Message<T> damped = damp(quotient, old, options, energy);
+  const auto proper = damped.precision > 0.0F;
+  return {select(proper, damped, posterior), select(proper, damped, old)};
+}
+
+template <typename T>
+HWY_INLINE Renewal<T> renew(const Moments<T>& posterior, const Message<T>& estimate,
+                            const Message<T>& old, const SweepOptions& options, float energy) {
+  const float least = kLeastVariance * energy;
+  switch (options.feedback) {
+    case Feedback::kNone:
+    case Feedback::kEp:
+      return expectation_propagation(to_message(posterior, least), estimate, old, options, energy);
+    case Feedback::kApp:
+      return {to_message(posterior, least), old};
+    case Feedback::kPerfectApp:
+    case Feedback::kHybridApp:
+    case Feedback::kHard:
+      break;
+  }
+  return {to_message<T>({posterior.mean, 0.0F}, least), old};
+}
+
+}  // namespace turboeq::HWY_NAMESPACE::lanes
+HWY_AFTER_NAMESPACE();
+
+#endif

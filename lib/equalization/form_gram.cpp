@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// From samples and taps to G and z. Plain loops, which the compiler vectorizes for each target.
+#include <algorithm>
+
+#include "lanes/scratch.hpp"
+#include "turboeq/equalization.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "equalization/form_gram.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace turboeq::HWY_NAMESPACE {
+namespace {
+
+/// sums += weight * values
+HWY_INLINE void add_scaled(Sample* sums, Sample weight, const Sample* values, size_t count) {
+  float* HWY_RESTRICT to = reinterpret_cast<float*>(sums);
+  const float* HWY_RESTRICT from = reinterpret_cast<const float*>(values);
+  const float re = weight.real(), im = weight.imag();
+  for (size_t i = 0; i < 2 * count; i += 2) {
+    to[i] += re * from[i] - im * from[i + 1];
+    to[i + 1] += re * from[i + 1] + im * from[i];
+  }
+}
+
+void form_frame(const SampleFrames& frames, size_t frame, Sample* gram, Sample* matched) {
+  const size_t band = frames.band;
+  const bool constant = frames.row_stride == 0;
+  const Sample* taps = frames.taps + frame * frames.frame_stride;
+  const Sample* samples = frames.samples + frame * (frames.symbols + band - 1);
+  const float precision = 1.0F / frames.noise_variance[frame];
+  std::fill_n(matched, frames.symbols, Sample());
+  for (size_t k = 0; k < (constant ? 1 : frames.symbols); ++k) {
+    Sample* row = gram + k * band;
+    std::fill_n(row, band, Sample());
+    for (size_t delay = 0; delay < band; ++delay) {
+      const Sample* from_own = taps + (k + delay) * frames.row_stride + delay;
+      const Sample weight = std::conj(*from_own) * precision;
+      add_scaled(row, weight, from_own, band - delay);
+      if (constant) {
+        add_scaled(matched, weight, samples + delay, frames.symbols);
+      } else {
+        matched[k] += weight * samples[k + delay];
+      }
+    }
+  }
+}
+
+void form_frames(const SampleFrames& frames, Sample* gram, Sample* matched) {
+  const size_t rows = frames.row_stride == 0 ? 1 : frames.symbols;
+  for (size_t frame = 0; frame < frames.frames; ++frame) {
+    form_frame(frames, frame, gram + frame * rows * frames.band, matched + frame * frames.symbols);
+  }
+}
+
+}  // namespace
+}  // namespace turboeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace turboeq {
+HWY_EXPORT(form_frames);
+
+void form_gram(const SampleFrames& frames, Sample* gram, Sample* matched) {
+  const FlushSubnormals flush;
+  HWY_DYNAMIC_DISPATCH(form_frames)(frames, gram, matched);
+}
+
+}  // namespace turboeq
+#endif

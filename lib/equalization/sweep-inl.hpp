@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Runs any filter of the family over the symbols, with self-iterations and in both directions.
+//
+// A filter gives, step by step:
+//   start(messages, order)    begins a sweep, in which messages[order(step)] stands for a symbol
+//   estimate(step)            the extrinsic message about that symbol
+//   leakage(step, errors)     the variance that past decision errors add, over the estimate's
+//   advance(step, message)    goes on, with a new message for the symbol or (null) with the old one
+#if defined(TURBOEQ_EQUALIZATION_SWEEP) == defined(HWY_TARGET_TOGGLE)
+#ifdef TURBOEQ_EQUALIZATION_SWEEP
+#undef TURBOEQ_EQUALIZATION_SWEEP
+#else
+#define TURBOEQ_EQUALIZATION_SWEEP
+#endif
+
+#include "equalization/feedback-inl.hpp"
+#include "lanes/transpose-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace turboeq::HWY_NAMESPACE::lanes {
+
+/// Which symbol a sweep visits at each step.
+struct Order {
+  size_t steps;
+  bool reversed;
+
+  HWY_INLINE size_t operator()(size_t step) const { return reversed ? steps - 1 - step : step; }
+};
+
+/// Where the symbols of each lane lie in the SymbolArrays.
+struct LaneSpans {
+  std::array<size_t, kLanes> offset = {};
+  std::array<size_t, kLanes> symbols = {};
+
+  size_t steps() const { return symbols[0]; }
+
+  template <typename T, typename Element, typename Lanes>
+  void read(const Element* array, size_t per_symbol, Lanes* lanes) const {
+    Sources sources;
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      sources[lane] = source(array + offset[lane] * per_symbol, symbols[lane] * per_symbol);
+    }
+    to_lanes<T>(sources, lanes, steps() * per_symbol);
+  }
+
+  template <typename T, typename Element, typename Lanes>
+  void write(const Lanes* lanes, size_t per_symbol, Element* array) const {
+    Targets targets;
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      targets[lane] = target(array + offset[lane] * per_symbol, symbols[lane] * per_symbol);
+    }
+    from_lanes<T>(lanes, steps() * per_symbol, targets);
+  }
+};
+
+/// An estimate that rounding or absurd input has spoilt says nothing.
+template <typename T>
+HWY_INLINE Message<T> if_sound(const Message<T>& estimate) {
+  const T size = abs(estimate.shift.re) + abs(estimate.shift.im) + estimate.precision;
+  return select(both(estimate.precision > 0.0F, size < 1e18F), estimate, no_message<T>());
+}
+
+template <typename T>
+class Sweeper {
+ public:
+  Sweeper(const LaneSpans& spans, const Constellation& constellation, const SweepOptions& options,
+          const SymbolArrays& arrays)
+      : spans_(spans),
+        steps_(spans.steps()),
+        bits_(constellation.bits),
+        energy_(constellation.energy),
+        options_(options),
+        arrays_(arrays),
+        hybrid_(options.feedback == Feedback::kHybridApp),
+        demapper_(constellation),
+        priors_(arrays.priors ? steps_ * bits_ : 0),
+        messages_(steps_),
+        estimates_(steps_ * (options.bidirectional ? 2 : 1)),
+        errors_(hybrid_ ? steps_ : 0),
+        widening_(hybrid_ ? steps_ : 0) {
+    if (arrays.priors) {
+      spans.read<T>(arrays.priors, bits_, priors_.data());
+    }
+  }
+
+  /// Equalizes, and writes the results to the SymbolArrays.
+  template <typename Filter>
+  void run(Filter& filter) {
+    for (size_t direction = 0; direction < (options_.bidirectional ? 2U : 1U); ++direction) {
+      start_from_priors();
+      for (size_t left = options_.self_iterations + 1; left-- > 0;) {
+        sweep(filter, {steps_, direction == 1}, left == 0, &estimates_[direction * steps_]);
+      }
+    }
+    for (size_t k = 0; options_.bidirectional && k < steps_; ++k) {
+      const Message<T> a = estimates_[k], b = estimates_[steps_ + k];
+      estimates_[k] = {blend(a.shift, b.shift, T(0.5F)), blend(a.precision, b.precision, T(0.5F))};
+    }
+    write_results();
+  }
+
+ private:
+  const T* priors(size_t k) const { return arrays_.priors ? &priors_[k * bits_] : nullptr; }
+
+  void start_from_priors() {
+    for (size_t k = 0; k < steps_; ++k) {
+      messages_[k] = k > 0 && !arrays_.priors
+                         ? messages_[0]
+                         : to_message(demapper_.posterior(no_message<T>(), priors(k)),
+                                      kLeastVariance * energy_);
+    }
+  }
+
+  template <typename Filter>
+  void sweep(Filter& filter, const Order order, bool last, Message<T>* estimates) {
+    const bool linear = options_.feedback == Feedback::kNone;
+    const float sharpness = options_.feedback == Feedback::kHard ? kHardDecision : 1.0F;
+    filter.start(messages_.data(), order);
+    for (size_t step = 0; step < steps_; ++step) {
+      const size_t k = order(step);
+      Message<T> estimate = if_sound(filter.estimate(step));
+      if (hybrid_) {
+        const T share = 1.0F / (1.0F + filter.leakage(step, errors_.data()));
+        estimate = if_sound<T>({estimate.shift * share, estimate.precision * share});
+        widening_[k] = select(share > 0.0F, share, T(1.0F));
+      }
+      estimates[k] = estimate;
+      if (linear && last) {
+        filter.advance(step, nullptr);
+        continue;
+      }
+      const Moments<T> posterior = demapper_.posterior(estimate, priors(k), sharpness);
+      const Renewal<T> renewal = renew(posterior, estimate, messages_[k], options_, energy_);
+      filter.advance(step, linear ? nullptr : &renewal.now);
+      messages_[k] = renewal.next;
+      if (hybrid_) {
+        errors_[step] = posterior.variance;
+      }
+    }
+  }
+
+  void write_results() {
+    const Scratch<Complex<T>> means(steps_);
+    const Scratch<T> variances(steps_);
+    for (size_t k = 0; k < steps_; ++k) {
+      const Moments<T> moments = to_moments(estimates_[k], kLeastPrecision / energy_);
+      means[k] = moments.mean;
+      variances[k] = moments.variance;
+    }
+    spans_.write<T>(means.data(), 1, arrays_.mean);
+    spans_.write<T>(variances.data(), 1, arrays_.variance);
+    if (hybrid_ && arrays_.bare_variance) {
+      for (size_t k = 0; k < steps_; ++k) {
+        variances[k] = variances[k] * widening_[k];
+      }
+      spans_.write<T>(variances.data(), 1, arrays_.bare_variance);
+    }
+  }
+
+  const LaneSpans spans_;
+  const size_t steps_, bits_;
+  const float energy_;
+  const SweepOptions options_;
+  const SymbolArrays arrays_;
+  const bool hybrid_;
+  const Demapper<T> demapper_;
+  const Scratch<T> priors_;
+  const Scratch<Message<T>> messages_, estimates_;
+  /// For the hybrid rule: each step's posterior variance, and each symbol's bare variance over its
+  /// whole variance.
+  const Scratch<T> errors_, widening_;
+};
+
+}  // namespace turboeq::HWY_NAMESPACE::lanes
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "lanes/scratch.hpp"
+
+#include <array>
+#include <new>
+#include <utility>
+
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
+namespace turboeq {
+namespace {
+
+constexpr std::align_val_t kAlignment{64};
+#ifdef __SANITIZE_ADDRESS__
+constexpr size_t kKeptBytes = 0;  // A reused block would hide overruns.
+#else
+constexpr size_t kKeptBytes = size_t{64} << 20;
+#endif
+
+struct Block {
+  void* data = nullptr;
+  size_t capacity = 0;
+};
+
+class Pool {
+ public:
+  ~Pool() {
+    for (Block& block : blocks_) {
+      discard(block);
+    }
+  }
+
+  Block take(size_t bytes) {
+    Block* best = nullptr;
+    for (Block& block : blocks_) {
+      const bool fits = block.data && block.capacity >= bytes && block.capacity / 2 <= bytes;
+      if (fits && (!best || block.capacity < best->capacity)) {
+        best = &block;
+      }
+    }
+    if (!best) {
+      return {::operator new(bytes, kAlignment), bytes};
+    }
+    kept_ -= best->capacity;
+    return std::exchange(*best, {});
+  }
+
+  /// Keeps the block, and makes room for it by discarding the oldest.
+  void give(Block block) {
+    if (block.capacity >= kKeptBytes) {
+      ::operator delete(block.data, kAlignment);
+      return;
+    }
+    next_ = (next_ + 1) % blocks_.size();
+    discard(blocks_[next_]);
+    for (size_t age = 1; kept_ + block.capacity > kKeptBytes; ++age) {
+      discard(blocks_[(next_ + age) % blocks_.size()]);
+    }
+    blocks_[next_] = block;
+    kept_ += block.capacity;
+  }
+
+ private:
+  void discard(Block& block) {
+    ::operator delete(block.data, kAlignment);
+    kept_ -= block.capacity;
+    block = {};
+  }
+
+  std::array<Block, 64> blocks_;
+  size_t next_ = 0;
+  size_t kept_ = 0;
+};
+
+thread_local Pool pool;
+
+}  // namespace
+
+ScratchBytes::ScratchBytes(size_t bytes) {
+  const Block block = pool.take(bytes);
+  data_ = block.data;
+  capacity_ = block.capacity;
+}
+
+ScratchBytes::~ScratchBytes() { pool.give({data_, capacity_}); }
+
+#ifdef __SSE2__
+FlushSubnormals::FlushSubnormals() : saved_mode_(_mm_getcsr()) {
+  constexpr unsigned kFlushResultsAndOperands = 0x8040;
+  _mm_setcsr(saved_mode_ | kFlushResultsAndOperands);
+}
+FlushSubnormals::~FlushSubnormals() { _mm_setcsr(saved_mode_); }
+#else
+FlushSubnormals::FlushSubnormals() = default;
+FlushSubnormals::~FlushSubnormals() = default;
+#endif
+
+}  // namespace turboeq

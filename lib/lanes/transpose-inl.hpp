@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Moves separate arrays into the lanes of one array of Packs, and back.
+#if defined(TURBOEQ_LANES_TRANSPOSE) == defined(HWY_TARGET_TOGGLE)
+#ifdef TURBOEQ_LANES_TRANSPOSE
+#undef TURBOEQ_LANES_TRANSPOSE
+#else
+#define TURBOEQ_LANES_TRANSPOSE
+#endif
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+#include "lanes/pack-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace turboeq::HWY_NAMESPACE::lanes {
+
+/// The floats of one lane. Reading past them gives zeros, and writing past them does nothing.
+template <typename Float>
+struct Strip {
+  Float* data = nullptr;
+  size_t count = 0;
+};
+using Sources = std::array<Strip<const float>, kLanes>;
+using Targets = std::array<Strip<float>, kLanes>;
+
+template <typename Element>
+Strip<const float> source(const Element* data, size_t count) {
+  return {reinterpret_cast<const float*>(data), data ? count * sizeof(Element) / sizeof(float) : 0};
+}
+template <typename Element>
+Strip<float> target(Element* data, size_t count) {
+  return {reinterpret_cast<float*>(data), data ? count * sizeof(Element) / sizeof(float) : 0};
+}
+
+HWY_INLINE void transpose([[maybe_unused]] Pack* square) {
+#if HWY_TARGET != HWY_SCALAR
+#pragma GCC unroll 4
+  for (size_t stage = 1; stage < kLanes; stage *= 2) {
+    Pack dealt[kLanes];
+#pragma GCC unroll 8
+    for (size_t i = 0; i < kLanes / 2; ++i) {
+      dealt[i] = hn::ConcatEven(Tag(), square[2 * i + 1].raw, square[2 * i].raw);
+      dealt[i + kLanes / 2] = hn::ConcatOdd(Tag(), square[2 * i + 1].raw, square[2 * i].raw);
+    }
+#pragma GCC unroll 16
+    for (size_t i = 0; i < kLanes; ++i) {
+      square[i] = dealt[i];
+    }
+  }
+#endif
+}
+
+HWY_INLINE Pack read_strip(const Strip<const float>& strip, size_t at) {
+  if (HWY_LIKELY(at + kLanes <= strip.count)) {
+    return load(strip.data + at);
+  }
+  float padded[kLanes] = {};
+  if (at < strip.count) {
+    std::memcpy(padded, strip.data + at, (strip.count - at) * sizeof(float));
+  }
+  return load(padded);
+}
+
+HWY_INLINE void write_strip(Pack value, const Strip<float>& strip, size_t at) {
+  if (HWY_LIKELY(at + kLanes <= strip.count)) {
+    store(value, strip.data + at);
+  } else if (at < strip.count) {
+    float padded[kLanes];
+    store(value, padded);
+    std::memcpy(strip.data + at, padded, (strip.count - at) * sizeof(float));
+  }
+}
+
+inline void interleave(const Sources& sources, Pack* packs, size_t count) {
+  for (size_t at = 0; at < count; at += kLanes) {
+    Pack square[kLanes];
+#pragma GCC unroll 16
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      square[lane] = read_strip(sources[lane], at);
+    }
+    transpose(square);
+#pragma GCC unroll 16
+    for (size_t i = 0; i < kLanes; ++i) {
+      if (at + i < count) {
+        packs[at + i] = square[i];
+      }
+    }
+  }
+}
+
+inline void deinterleave(const Pack* packs, size_t count, const Targets& targets) {
+  for (size_t at = 0; at < count; at += kLanes) {
+    Pack square[kLanes];
+#pragma GCC unroll 16
+    for (size_t i = 0; i < kLanes; ++i) {
+      square[i] = packs[std::min(at + i, count - 1)];
+    }
+    transpose(square);
+#pragma GCC unroll 16
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      write_strip(square[lane], targets[lane], at);
+    }
+  }
+}
+
+inline void interleave(const Sources& sources, float* values, size_t count) {
+  std::fill(std::copy_n(sources[0].data, sources[0].count, values), values + count, 0.0F);
+}
+
+inline void deinterleave(const float* values, size_t /*count*/, const Targets& targets) {
+  std::copy_n(values, targets[0].count, targets[0].data);
+}
+
+/// Fills `count` elements, each made of Ts, from the sources: one source a lane.
+template <typename T, typename Element>
+void to_lanes(const Sources& sources, Element* elements, size_t count) {
+  interleave(sources, reinterpret_cast<T*>(elements), count * sizeof(Element) / sizeof(T));
+}
+
+template <typename T, typename Element>
+void from_lanes(const Element* elements, size_t count, const Targets& targets) {
+  deinterleave(reinterpret_cast<const T*>(elements), count * sizeof(Element) / sizeof(T), targets);
+}
+
+}  // namespace turboeq::HWY_NAMESPACE::lanes
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Soft-input soft-output equalizers."""
+
+from .equalize import equalize, equalize_gram, equalize_samples
+from .results import Equalized
+from .settings import EQUALIZERS, EqualizerSettings
+
+__all__ = [
+    "EQUALIZERS",
+    "Equalized",
+    "EqualizerSettings",
+    "equalize",
+    "equalize_gram",
+    "equalize_samples",
+]
