@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The BCJR algorithm on a stretch of trellis short enough to stay in the cache.
+#if defined(TURBOEQ_CODING_BCJR_SEGMENT_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef TURBOEQ_CODING_BCJR_SEGMENT_INL
+#undef TURBOEQ_CODING_BCJR_SEGMENT_INL
+#else
+#define TURBOEQ_CODING_BCJR_SEGMENT_INL
+#endif
+
+#include "coding/bcjr_layouts-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace turboeq::HWY_NAMESPACE::coding {
+
+/// A non-zero kStates fixes the size of a rate-1/2 trellis, so that the compiler unrolls its loops.
+template <class Domain, class Layout, size_t kStates>
+class Segment {
+ public:
+  Segment(const Trellis& trellis, size_t max_steps)
+      : trellis_(trellis),
+        layout_(trellis, max_steps),
+        max_tiles_(divide_up(max_steps, Layout::kTileSteps)),
+        llrs_(max_tiles_ * outputs() * kLanes),
+        bit_weights_(max_tiles_ * 2 * outputs() * kLanes),
+        pattern_weights_(max_tiles_ * patterns() * kLanes),
+        alphas_((max_tiles_ * Layout::kTileSteps + 1) * row_size()),
+        betas_((max_tiles_ * Layout::kTileSteps + 1) * row_size()),
+        scratch_(2 * states() * kLanes),
+        sums_(max_tiles_ * 2 * (outputs() + 1) * kLanes) {}
+
+  size_t row_size() const { return states() * Layout::kFrames; }
+  float* alpha(size_t step) const { return alphas_.at(step * row_size()); }
+  float* beta(size_t step) const { return betas_.at(step * row_size()); }
+
+  /// Starts on the next `steps` steps of these LLRs.
+  void weigh(FrameGroup<const float> llrs, size_t steps) {
+    steps_ = steps;
+    Layout::to_tiles(llrs, steps, outputs(), llrs_.at(0));
+    for (size_t tile = 0; tile < tiles(); ++tile) {
+      weigh_tile(tile);
+    }
+    layout_.set_weights(pattern_weights_.at(0), steps, patterns());
+  }
+
+  /// Fills the rows after alpha(0), before beta(steps), or both: together they hide each other's
+  /// latency. Without `rescale`, rows of different runs can be compared.
+  template <bool kForward, bool kBackward>
+  void recurse(bool rescale = true) {
+    const size_t steps = steps_;
+    for (size_t ahead = 0; ahead < steps; ++ahead) {
+      const bool due = rescale && ahead % Domain::kStepsPerRescale == 0;
+      const size_t back = steps - 1 - ahead;
+      if constexpr (kForward) {
+        layout_.template advance<Domain>(layout_.forward(), states(), patterns(), ahead,
+                                         due ? rescaled(alpha(ahead)) : alpha(ahead),
+                                         alpha(ahead + 1));
+      }
+      if constexpr (kBackward) {
+        layout_.template advance<Domain>(layout_.backward(), states(), patterns(), back,
+                                         due ? rescaled(beta(back + 1)) : beta(back + 1),
+                                         beta(back));
+      }
+    }
+  }
+
+  /// Sums the paths for and against every bit, on top of the earlier sums if `accumulate`.
+  /// Returns a bit for each frame that went beyond the range of the domain.
+  uint32_t sum_paths(bool accumulate) {
+    auto doubtful = hn::FirstN(kFloats, 0);
+    for (size_t tile = 0; tile < tiles(); ++tile) {
+      const size_t step = tile * Layout::kTileSteps;
+      const V total =
+          sum_tile(tile, Layout::rows_as_tile(alpha(step), states(), scratch_.at(0)),
+                   Layout::rows_as_tile(beta(step + 1), states(), scratch_.at(states() * kLanes)),
+                   accumulate);
+      const auto used = hn::FirstN(kFloats, std::min((steps_ - step) * Layout::kFrames, kLanes));
+      doubtful = hn::Or(doubtful, hn::And(used, hn::Lt(total, splat(Domain::kTrustedTotal))));
+    }
+    const uint32_t lanes = lane_bits(kFloats, doubtful);
+    return Layout::kFrames == 1 ? static_cast<uint32_t>(lanes != 0) : lanes;
+  }
+
+  void write(FrameGroup<float> extrinsic, FrameGroup<float> info_llrs, size_t info_steps) {
+    write_llrs(0, outputs(), steps_, extrinsic);
+    write_llrs(outputs(), 1, info_steps, info_llrs);
+  }
+
+ private:
+  static constexpr float kLargestOutput = 80.0F;
+  static constexpr size_t kMaxPatterns = kStates != 0 ? 4 : size_t{1} << kMaxGenerators;
+
+  size_t states() const { return kStates != 0 ? kStates : trellis_.states; }
+  size_t outputs() const { return kStates != 0 ? 2 : trellis_.outputs; }
+  size_t patterns() const { return size_t{1} << outputs(); }
+  size_t tiles() const { return divide_up(steps_, Layout::kTileSteps); }
+  float* bit_weight(size_t tile, size_t output, size_t bit) const {
+    return bit_weights_.at((2 * (tile * outputs() + output) + bit) * kLanes);
+  }
+  float* sum(size_t tile, size_t output, size_t bit) const {
+    return sums_.at((2 * (tile * (outputs() + 1) + output) + bit) * kLanes);
+  }
+
+  // The likelier value of each bit has weight one, so that a certain bit costs no precision.
+  HWY_INLINE void weigh_tile(size_t tile) {
+    float* weights = pattern_weights_.at(tile * patterns() * kLanes);
+    const V one = splat(Domain::kOne);
+    store(one, weights);
+    for (size_t output = 0; output < outputs(); ++output) {
+      const V llr = load(llrs_.at((tile * outputs() + output) * kLanes));
+      const V unlikely = Domain::weight(hn::Abs(llr));
+      const auto negative = hn::Lt(llr, splat(0));
+      const V if_zero = hn::IfThenElse(negative, unlikely, one);
+      const V if_one = hn::IfThenElse(negative, one, unlikely);
+      store(if_zero, bit_weight(tile, output, 0));
+      store(if_one, bit_weight(tile, output, 1));
+      const size_t known = kLanes << output;
+      for (size_t i = 0; i < known; i += kLanes) {
+        const V earlier = load(weights + i);
+        store(Domain::times(earlier, if_zero), weights + i);
+        store(Domain::times(earlier, if_one), weights + i + known);
+      }
+    }
+  }
+
+  HWY_INLINE const float* rescaled(const float* row) const {
+    V size = load(row);
+    for (size_t i = kLanes; i < row_size(); i += kLanes) {
+      size = Domain::size(size, load(row + i));
+    }
+    const V factor = Domain::rescaling(Layout::kFrames == 1 ? Domain::size_of_lanes(size) : size);
+    float* result = scratch_.at(0);
+    for (size_t i = 0; i < row_size(); i += kLanes) {
+      store(Domain::times(load(row + i), factor), result + i);
+    }
+    return result;
+  }
+
+  // Returns the weight of all paths. The sums for a coded bit leave out its own weight, rather
+  // than divide by it, so its extrinsic LLR is exact however large its input.
+  HWY_INLINE V sum_tile(size_t tile, const float* alphas, const float* betas, bool accumulate) {
+    const V zero = splat(Domain::kZero);
+    V by_pattern[kMaxPatterns];
+    V info[2] = {zero, zero};
+    for (size_t pattern = 0; pattern < patterns(); ++pattern) {
+      const V weight = load(pattern_weights_.at((tile * patterns() + pattern) * kLanes));
+      V by_bit[2] = {zero, zero};
+      for (size_t bit = 0; bit < 2; ++bit) {
+        for (const auto& branch : trellis_.branches[2 * pattern + bit]) {
+          by_bit[bit] = Domain::times_plus(load(alphas + branch.from * kLanes),
+                                           load(betas + branch.to * kLanes), by_bit[bit]);
+        }
+        info[bit] = Domain::times_plus(by_bit[bit], weight, info[bit]);
+      }
+      by_pattern[pattern] = Domain::plus(by_bit[0], by_bit[1]);
+    }
+    for (size_t output = 0; output <= outputs(); ++output) {
+      for (size_t bit = 0; bit < 2; ++bit) {
+        const V paths = output < outputs() ? sum_others(tile, by_pattern, output, bit) : info[bit];
+        float* place = sum(tile, output, bit);
+        store(accumulate ? Domain::plus(paths, load(place)) : paths, place);
+      }
+    }
+    return Domain::size(info[0], info[1]);
+  }
+
+  HWY_INLINE V sum_others(size_t tile, const V* by_pattern, size_t output, size_t bit) const {
+    V total = splat(Domain::kZero);
+    for (size_t pattern = 0; pattern < patterns(); ++pattern) {
+      if ((pattern >> output & 1) == bit) {
+        V paths = by_pattern[pattern];
+        for (size_t other = 0; other < outputs(); ++other) {
+          if (other != output) {
+            paths = Domain::times(paths, load(bit_weight(tile, other, pattern >> other & 1)));
+          }
+        }
+        total = Domain::plus(total, paths);
+      }
+    }
+    return total;
+  }
+
+  HWY_INLINE void write_llrs(size_t first, size_t width, size_t steps, FrameGroup<float> to) {
+    for (size_t tile = 0; tile < tiles(); ++tile) {
+      for (size_t i = 0; i < width; ++i) {
+        const V llr = Domain::llr(load(sum(tile, first + i, 0)), load(sum(tile, first + i, 1)));
+        store(clip(llr, kLargestOutput), llrs_.at((tile * width + i) * kLanes));
+      }
+    }
+    Layout::from_tiles(llrs_.at(0), steps, width, to);
+  }
+
+  const Trellis& trellis_;
+  Layout layout_;
+  size_t max_tiles_;
+  size_t steps_ = 0;
+  Buffer<float> llrs_, bit_weights_, pattern_weights_, alphas_, betas_, scratch_, sums_;
+};
+
+}  // namespace turboeq::HWY_NAMESPACE::coding
+HWY_AFTER_NAMESPACE();
+#endif

@@ -1,0 +1,225 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Design the quasi-cyclic LDPC codes of the native waveform, and print their tables.
+
+    .venv/bin/python tools/design_native_codes.py > tables.py
+
+The tables in turboeq/coding/native_tables.py came from this script. They are an on-air format:
+new ones need a new format version. Rounding may steer the search elsewhere on another machine.
+
+A base matrix has a core of checks with a dual-diagonal parity part, and further checks that each
+add one parity bit of degree 1. Its first information columns may be punctured. Annealing places
+the entries for the lowest protograph EXIT threshold within a number of iterations. Each shift is
+then chosen to close the fewest short cycles, weighted by how little help they get from outside.
+"""
+
+import textwrap
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Design:
+    rate: str
+    coded_bits: int
+    lifting: int
+    punctured: int  # Columns.
+    core: int  # Rows.
+    iterations: int  # Of the EXIT analysis. Fewer give a steeper waterfall on short codes.
+    max_degree: int
+    seed: int = 1
+
+    @property
+    def info(self) -> int:
+        return int(self.coded_bits * Fraction(self.rate)) // self.lifting
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        width = self.coded_bits // self.lifting + self.punctured
+        return width - self.info, width
+
+
+DESIGNS = (
+    Design("1/4", 4608, 128, 1, 5, 50, 24),
+    Design("1/3", 4608, 128, 2, 6, 50, 20),
+    Design("1/2", 4608, 128, 2, 8, 50, 16),
+    Design("2/3", 4608, 128, 1, 8, 50, 14),
+    Design("3/4", 4608, 128, 1, 8, 50, 14),
+    Design("1/4", 1152, 32, 1, 5, 30, 24),
+    Design("1/3", 1152, 32, 2, 6, 30, 20),
+    Design("1/2", 1152, 32, 2, 8, 30, 14),
+    Design("2/3", 1152, 32, 1, 8, 30, 12),
+    Design("3/4", 1152, 32, 1, 8, 30, 12),
+    Design("1/4", 384, 16, 1, 4, 25, 16),
+    Design("1/2", 384, 16, 1, 6, 25, 12),
+)
+
+GENERATIONS = 300
+MUTANTS = 24
+SHIFT_SWEEPS = 5
+CONVERGED = 120.0  # The variance of the LLRs at which a bit is wrong once in 5e7.
+
+
+def _reciprocal_table() -> np.ndarray:
+    """For the top bits of a float32 LLR variance, the variance that carries the rest of a bit."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(120)
+    grid = np.geomspace(1e-9, 170, 3000)[:, None]
+    llrs = grid / 2 + np.sqrt(grid) * nodes
+    missing = np.logaddexp(0, -llrs) @ weights / weights.sum() / np.log(2)
+    log_odds = np.log1p(-missing) - np.log(missing)
+    variances = (np.arange(0x7F800000 >> 14, dtype=np.int32) << 14).view(np.float32)
+    log_grid = np.log(grid[:, 0])
+    own = np.interp(np.log(np.maximum(variances, 1e-30)), log_grid, log_odds)
+    return np.exp(np.interp(-own, log_odds, log_grid))
+
+
+RECIPROCALS = _reciprocal_table()
+
+
+def reciprocal(variances: np.ndarray) -> np.ndarray:
+    return RECIPROCALS[np.abs(variances).astype(np.float32).view(np.int32) >> 14]
+
+
+def iterations_needed(design: Design, bases: np.ndarray, ebn0: float) -> np.ndarray:
+    """The fractional number of flooding iterations after which each base matrix has converged."""
+    count, height, width = bases.shape
+    member, rows, columns = np.nonzero(bases)
+    rows, columns = rows + member * height, columns + member * width
+    variance = 8 * float(Fraction(design.rate)) * 10 ** (ebn0 / 10)
+    beliefs = channel = np.tile(variance * (np.arange(width) >= design.punctured), count)
+    messages = np.zeros(rows.size)
+    needed, weakest = np.zeros(count), np.zeros(count)
+    for _ in range(design.iterations * 5 // 4):
+        doubts = reciprocal(beliefs[columns] - messages)
+        messages = reciprocal(np.bincount(rows, doubts)[rows] - doubts)
+        beliefs = channel + np.bincount(columns, messages, count * width)
+        before, weakest = weakest, beliefs.reshape(count, width)[:, : design.info].min(axis=1)
+        needed += np.clip((CONVERGED - before) / np.maximum(weakest - before, 1e-9), 0, 1)
+        if weakest.min() >= CONVERGED:
+            break
+    return needed + np.maximum(CONVERGED - weakest, 0)
+
+
+def skeleton(design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """The shifts that make encoding easy (-1 elsewhere), and where other entries may go."""
+    info, core = design.info, design.core
+    shifts = np.full(design.shape, -1)
+    shifts[[0, core // 2, core - 1], info] = 1, 0, 1
+    for row in range(1, design.shape[0]):
+        shifts[row - (row < core) : row + 1, info + row] = 0
+    free = np.zeros(design.shape, bool)
+    free[:, :info] = free[core:, : info + core] = True
+    return shifts, free
+
+
+def is_sound(design: Design, base: np.ndarray) -> bool:
+    """Whether the degrees rule out the lightest code words."""
+    degrees = base.sum(axis=0)
+    in_core = base[: design.core, : design.info].sum(axis=0)
+    support = (in_core + degrees[: design.info]) / 2
+    return bool(
+        degrees.max() <= design.max_degree
+        and in_core.min() >= 2
+        and support.min() >= 3
+        and base.sum(axis=1).min() >= 3
+    )
+
+
+def mutate(design: Design, base: np.ndarray, free: np.ndarray, rng: np.random.Generator):
+    """Add, drop or move one entry."""
+    ones, zeros = np.argwhere(base & free), np.argwhere(~base & free)
+    while True:
+        mutant = base.copy()
+        kind = rng.integers(6)
+        one = ones[rng.integers(len(ones))]
+        places = zeros if kind < 2 else zeros[zeros[:, kind % 2] == one[kind % 2]]
+        if kind != 0:
+            mutant[tuple(one)] = False
+        if kind != 1 and len(places):
+            mutant[tuple(places[rng.integers(len(places))])] = True
+        if is_sound(design, mutant):
+            return mutant
+
+
+def first_base(design: Design, rng: np.random.Generator) -> np.ndarray:
+    shifts, _ = skeleton(design)
+    while True:
+        base = shifts >= 0
+        for column in range(design.info):
+            base[rng.choice(design.core, 3, replace=False), column] = True
+        for row in range(design.core, design.shape[0]):
+            base[row, rng.choice(design.info + design.core, 2, replace=False)] = True
+            base[row, row % max(design.punctured, 1)] |= rng.random() < 0.7
+        if is_sound(design, base):
+            return base
+
+
+def anneal_base(design: Design, rng: np.random.Generator) -> np.ndarray:
+    """Lower the SNR whenever the best matrix so far converges in time."""
+    _, free = skeleton(design)
+    base, ebn0 = first_base(design, rng), 6.0
+    while iterations_needed(design, base[None], ebn0)[0] < design.iterations * 0.8:
+        ebn0 -= 0.05
+    for generation in range(GENERATIONS):
+        bases = np.array([base, *(mutate(design, base, free, rng) for _ in range(MUTANTS))])
+        needed = iterations_needed(design, bases, ebn0)
+        temperature = 0.006 * design.iterations * (1 - generation / GENERATIONS)
+        best = np.argmin(needed - temperature * rng.gumbel(size=needed.size))
+        base = bases[best]
+        ebn0 += float(np.clip(0.5 * (needed[best] / design.iterations - 1), -0.05, 0.02))
+    return base
+
+
+def cycle_costs(design: Design, shifts: np.ndarray, row: int, column: int) -> np.ndarray:
+    """For each shift of one entry, a weighted count of the cycles up to length 10 it closes."""
+    size = design.lifting
+    present = shifts >= 0
+    support = present[: design.core].sum(axis=0) + 0.5 * present[design.core :].sum(axis=0)
+    weights = 0.3 * np.maximum(0.4 ** (support - 2), 0.02)
+    present[row, column] = False
+    rows, columns = np.nonzero(present)
+    in_row = (rows == np.arange(design.shape[0])[:, None]).astype(float)
+    in_column = (columns == np.arange(design.shape[1])[:, None]).astype(float)
+    onwards = (np.arange(size) + shifts[rows, columns][:, None]) % size
+    back = (np.arange(size) - shifts[rows, columns][:, None]) % size
+    # Walks that never turn back, from the column's first bit, by the last edge they took.
+    to_checks = np.zeros((rows.size, size))
+    to_checks[columns == column, 0] = 1
+    costs = np.zeros(size)
+    for length in (2, 4, 6, 8, 10):
+        arrived = np.take_along_axis(to_checks, onwards, axis=1)
+        at_checks = in_row @ arrived
+        costs += at_checks[row, -np.arange(size)] * (1e4 if length == 4 else 1)
+        arrived = np.take_along_axis(at_checks[rows] - arrived, back, axis=1)
+        to_checks = ((in_column @ arrived)[columns] - arrived) * weights[columns, None]
+    return costs
+
+
+def choose_shifts(design: Design, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    shifts, free = skeleton(design)
+    entries = np.argwhere(base & free)
+    entries = entries[np.argsort(base.sum(axis=0)[entries[:, 1]], kind="stable")]
+    for _ in range(SHIFT_SWEEPS):
+        for row, column in entries:
+            costs = cycle_costs(design, shifts, row, column)
+            shifts[row, column] = np.argmin(costs + 1e-12 * rng.random(design.lifting))
+        entries = rng.permutation(entries)
+    return shifts
+
+
+def design_shifts(design: Design) -> np.ndarray:
+    rng = np.random.default_rng(design.seed)
+    return choose_shifts(design, anneal_base(design, rng), rng)
+
+
+def table(design: Design, shifts: np.ndarray) -> str:
+    rows = (" ".join(f"{i}:{row[i]}" for i in np.flatnonzero(row >= 0)) for row in shifts)
+    text = textwrap.fill(", ".join(rows), 100, initial_indent=" " * 8, subsequent_indent=" " * 8)
+    key = f'("{design.rate}", {design.coded_bits})'
+    return f'    {key}: ({design.lifting}, {design.punctured}, """\n{text}\n    """),'
+
+
+if __name__ == "__main__":
+    for each in DESIGNS:
+        print(table(each, design_shifts(each)), flush=True)
