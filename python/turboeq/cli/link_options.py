@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that describe the ideal link, and those that say where and how work is run."""
+
+import argparse
+from typing import Any
+
+from ..simulation.link import Link
+
+LINK_OPTIONS = ("channel", "modulation", "code", "info_bits", "symbol_rate", "bandwidth")
+
+
+def add_channel(group: Any) -> None:
+    """Add --channel."""
+    group.add_argument(
+        "--channel",
+        "--profile",
+        metavar="NAME",
+        help="a profile such as proakis-c (the ideal link's default), awgn or ccir-poor; "
+        "2ms/1Hz; taps such as 1,0.5j; or a tap file",
+    )
+
+
+def add_modulation(group: Any) -> None:
+    """Add --modulation."""
+    group.add_argument(
+        "--modulation", metavar="NAME", help="bpsk (default) qpsk 8psk 16qam 32qam 64qam 256qam"
+    )
+
+
+def add_code(group: Any) -> None:
+    """Add --code and --info-bits."""
+    group.add_argument(
+        "--code",
+        metavar="NAME",
+        help="rsc-7-5 (default), conv-133-171, ldpc-3-6, ldpc-3-12, or an alist or .qc file",
+    )
+    group.add_argument("--info-bits", type=int, metavar="N", help="in a frame (default 2048)")
+
+
+def add_seed(group: Any) -> None:
+    """Add --seed."""
+    group.add_argument("--seed", type=int, default=1, help="of bits, fading and noise (default 1)")
+
+
+def add_workers(group: Any) -> None:
+    """Add --workers and --scheduler."""
+    group.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named options that were given."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def link(args: argparse.Namespace) -> Link:
+    """The link that the options describe."""
+    return Link(**given(args, *LINK_OPTIONS))

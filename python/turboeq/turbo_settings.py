@@ -1,0 +1,141 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a turbo receiver runs: its equalizer, and what may change from one pass to the next."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+from .coding.code import Code, Decoded
+from .coding.ldpc import ALGORITHMS, MAX_ITERATIONS, LdpcCode
+from .equalization import EQUALIZERS, EqualizerSettings
+from .errors import InputError, check_integer, check_number, match_name
+
+MATCHED_FILTER_BOUND = "mfb"
+RECEIVERS = (*EQUALIZERS, MATCHED_FILTER_BOUND)
+MAX_TURBO_ITERATIONS = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class TurboSettings:
+    """One turbo receiver.
+
+    Attributes:
+        equalizer: As for `equalize`, or ``mfb``, the matched-filter bound of simulations.
+        window: (N_p, N_d), or None for the whole block.
+        bidirectional: Sweep in both directions, and combine the two.
+        self_iterations, damping: One value, or one for each pass, of which the last is kept.
+        damping_domain: ``precision`` or ``moments``, as for `equalize`.
+        turbo_iterations: The passes after the first.
+        llr_scale, llr_clip: The equalizer's LLRs are scaled and then clipped for the decoder.
+        ldpc_iterations, ldpc_algorithm: Of an LDPC decoder, in each pass.
+        ldpc_keep_state: Let it go on from the last pass's messages, and not start afresh.
+        early_stop: End a frame's passes when the decoder is sure of it.
+    """
+
+    equalizer: str = "dfe-ep"
+    window: tuple[int, int] | None = None
+    bidirectional: bool = False
+    self_iterations: int | Sequence[int] = 0
+    damping: float | Sequence[float] = 0.0
+    damping_domain: str = "precision"
+    turbo_iterations: int = 10
+    llr_scale: float = 1.0
+    llr_clip: float = 50.0
+    ldpc_iterations: int = 50
+    ldpc_algorithm: str = "sum-product"
+    ldpc_keep_state: bool = False
+    early_stop: bool = True
+
+    def __post_init__(self) -> None:
+        self._set(
+            equalizer=match_name(self.equalizer, RECEIVERS, "equalizer"),
+            self_iterations=_schedule(self.self_iterations, "self-iterations"),
+            damping=_schedule(self.damping, "damping"),
+            turbo_iterations=check_integer(
+                self.turbo_iterations, "turbo iterations", 0, MAX_TURBO_ITERATIONS
+            ),
+            llr_scale=check_number(self.llr_scale, "the LLR scale", 0.01, 100),
+            llr_clip=check_number(self.llr_clip, "the LLR clip", 0.01, 1e6),
+            ldpc_iterations=check_integer(
+                self.ldpc_iterations, "LDPC iterations", 1, MAX_ITERATIONS
+            ),
+            ldpc_algorithm=match_name(self.ldpc_algorithm, ALGORITHMS, "LDPC algorithm"),
+            ldpc_keep_state=bool(self.ldpc_keep_state),
+            early_stop=bool(self.early_stop),
+        )
+        # Keep the equalizer's checked and tidied values, so that equal receivers compare equal.
+        steps = max(np.size(getattr(self, name)) for name in _SCHEDULED)
+        passes = [self.equalizer_at(index) for index in range(steps)]
+        for name in _EQUALIZER_OPTIONS:
+            values = [getattr(settings, name) for settings in passes]
+            while len(values) > 1 and values[-1] == values[-2]:
+                values.pop()
+            self._set(**{name: values[0] if len(values) == 1 else tuple(values)})
+
+    def equalizer_at(self, iteration: int) -> EqualizerSettings:
+        """The equalizer's settings in one pass, counted from 0."""
+        options = {name: getattr(self, name) for name in _EQUALIZER_OPTIONS}
+        for name in _SCHEDULED:
+            if isinstance(options[name], tuple):
+                options[name] = options[name][min(iteration, len(options[name]) - 1)]
+        if self.equalizer != MATCHED_FILTER_BOUND:
+            options["equalizer"] = self.equalizer
+        return EqualizerSettings(**options)
+
+    def limit(self, llrs: Floats) -> Floats:
+        """The equalizer's LLRs as the decoder should get them."""
+        scaled = llrs if self.llr_scale == 1 else llrs * np.float32(self.llr_scale)
+        return np.clip(scaled, -self.llr_clip, self.llr_clip)
+
+    def decode(self, code: Code, llrs: Floats, state: Floats | None = None) -> Decoded:
+        """Run the decoder on LLRs from `limit`, with the `state` of its last result."""
+        if not isinstance(code, LdpcCode):
+            return code.decode(llrs)
+        return code.decode(
+            llrs,
+            iterations=self.ldpc_iterations,
+            algorithm=self.ldpc_algorithm,
+            state=state,
+            keep_state=self.ldpc_keep_state,
+        )
+
+    def describe(self) -> dict[str, Any]:
+        """The settings as JSON values, which the constructor takes back."""
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in vars(self).items()
+        }
+
+    def _set(self, **values: object) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+
+_SCHEDULED = ("self_iterations", "damping")
+_EQUALIZER_OPTIONS = tuple(
+    field.name
+    for field in dataclasses.fields(EqualizerSettings)
+    if field.name != "equalizer" and field.name in TurboSettings.__dataclass_fields__
+)
+
+
+def decaying_damping(floor: float, passes: float) -> tuple[float, ...]:
+    """The schedule max(floor, 1 - exp(pass / `passes`) / 10), up to where it stays at its floor."""
+    floor = check_number(floor, "the damping's floor", 0, 0.9)
+    passes = check_number(passes, "the damping's time constant", 0.1, 50)
+    steps = math.ceil(passes * math.log(10 * (1 - floor)))
+    return (*(round(1 - math.exp(index / passes) / 10, 6) for index in range(steps)), floor)
+
+
+def _schedule(values: Any, what: str) -> Any:
+    if isinstance(values, str) or not np.iterable(values):
+        return values
+    schedule = tuple(values)
+    if not 1 <= len(schedule) <= MAX_TURBO_ITERATIONS + 1 or any(map(np.iterable, schedule)):
+        raise InputError(f"{what} takes a number, or a list of 1 to {MAX_TURBO_ITERATIONS + 1}")
+    return schedule
