@@ -7,15 +7,25 @@ The names in ``__all__`` are the public library. Submodules are private and may 
 from .equalization import Equalized, equalize
 from .errors import InputError
 from .modulation import constellation, demap, map_bits, soft_map
+from .simulation.link import Link
+from .simulation.results import SimulationResults
+from .simulation.simulate import find_threshold, simulate
+from .turbo_settings import TurboSettings, decaying_damping
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Equalized",
     "InputError",
+    "Link",
+    "SimulationResults",
+    "TurboSettings",
     "constellation",
+    "decaying_damping",
     "demap",
     "equalize",
+    "find_threshold",
     "map_bits",
+    "simulate",
     "soft_map",
 ]
