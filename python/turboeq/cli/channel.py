@@ -1,0 +1,209 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""``turboeq channel``: passes a recording through the channel emulator."""
+
+import argparse
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..channel import PROFILES, SNR_BANDWIDTH, ChannelEmulator, Profile, make_profile, watterson
+from ..channel.level import active_power
+from ..dsp import Downconverter, Upconverter
+from ..dsp.conversion import AUDIO_CARRIER
+from ..errors import InputError, check_integer, check_number
+from ..recordings import FORMATS, Chunk, Format, Recording
+from . import recording_options as options
+
+MAX_BRANCHES = 8
+
+# An output that can clip is left at its level if its peak lies in this range, and scaled otherwise.
+_LOWEST_PEAK, _HIGHEST_PEAK = 0.1, 0.98
+# Peak over root mean square of a faded signal in noise, for a stream that cannot be rehearsed.
+_CREST_FACTOR = 10.0
+_AUDIO_RATES = (9600.0, 48000.0)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input_options(parser)
+    options.add_output_options(parser)
+    paths = parser.add_argument_group("paths")
+    paths.add_argument(
+        "--profile",
+        help=f"{', '.join(PROFILES)}; taps such as 1,0.5j; or a tap file (default: awgn)",
+    )
+    _number(paths, "--delay", "MS", None, "delay between two fading paths, instead of a profile")
+    _number(paths, "--spread", "HZ", None, "their Doppler spread, two sigma")
+    _number(paths, "--symbol-rate", "BD", 2400.0, "spacing of static taps (default: 2400)")
+    paths.add_argument(
+        "--branches", type=int, metavar="N", help="write N independent channels, for diversity"
+    )
+    paths.add_argument("--seed", type=int, default=0, help="of fading and noise (default: 0)")
+    noise = parser.add_argument_group("noise")
+    _number(noise, "--snr", "DB", None, "signal over noise in the bandwidth (default: no noise)")
+    _number(noise, "--bandwidth", "HZ", SNR_BANDWIDTH, "bandwidth of the SNR (default: 3000)")
+    _number(noise, "--signal-level", "DBFS", None, "mean square of the signal (default: measured)")
+    offsets = parser.add_argument_group("offsets")
+    offsets.add_argument(
+        "--frequency-offset", "--offset", type=float, default=0.0, metavar="HZ", help="at the start"
+    )
+    _number(offsets, "--drift", "HZ/S", 0.0, "change of the frequency offset")
+    _number(offsets, "--sweep", "HZ", 0.0, "turn the drift round this far either side")
+    _number(offsets, "--clock-ppm", "PPM", 0.0, "how fast the sender's clock is")
+
+
+def _number(
+    group: argparse._ArgumentGroup, flag: str, unit: str, default: float | None, help: str
+) -> None:
+    group.add_argument(flag, type=float, default=default, metavar=unit, help=help)
+
+
+def run(args: argparse.Namespace) -> int:
+    profile = _profile(args)
+    options.refuse_overwriting_input(args.input, args.output)
+    with options.open_input(args, rereadable=args.signal_level is None) as recording:
+        format = options.output_format(args, _default_format(recording))
+        job = _Job(args, profile, recording, format)
+        with options.create_output(
+            args,
+            job.rate,
+            audio=format.holds_audio,
+            format=format.name,
+            branches=job.branches,
+            centre=job.centre,
+            frequency=job.frequency,
+        ) as writer:
+            job.measure()
+            gain = job.safe_gain()
+            for chunk in job.chunks("emulating"):
+                if chunk.discontinuity:
+                    writer.mark_gap(round(chunk.missing * job.rate / recording.sample_rate))
+                writer.write(chunk.samples * gain)
+    if format.holds_audio and not recording.is_audio:
+        options.report(f"audio keeps only {AUDIO_CARRIER:g} Hz either side of the signal's centre")
+    if gain != 1:
+        options.report(f"the output is scaled by {20 * math.log10(gain):+.1f} dB to fit full scale")
+    return 0
+
+
+def _profile(args: argparse.Namespace) -> Profile:
+    if args.delay is None and args.spread is None:
+        return make_profile("awgn" if args.profile is None else args.profile)
+    if args.profile is not None:
+        raise InputError("give either --profile, or --delay and --spread")
+    if args.spread is None:
+        raise InputError("--delay needs --spread, which is 0 for paths that do not fade")
+    return watterson(args.delay or [0], args.spread)
+
+
+def _default_format(recording: Recording) -> str:
+    if recording.format in FORMATS and FORMATS[recording.format].is_raw:
+        return recording.format
+    return "wav" if recording.is_audio else "sigmf"
+
+
+class _Job:
+    """The settings of one run. Every pass over the recording gives the same output."""
+
+    def __init__(
+        self, args: argparse.Namespace, profile: Profile, recording: Recording, format: Format
+    ) -> None:
+        self._args, self._profile, self._recording, self._format = args, profile, recording, format
+        branches = recording.branches if args.branches is None else args.branches
+        self.branches = check_integer(branches, "--branches", recording.branches, MAX_BRANCHES)
+        self.rate = recording.sample_rate
+        if args.output_rate is not None:
+            self.rate = args.output_rate
+        elif format.holds_audio and not recording.is_audio:
+            self.rate = float(round(np.clip(self.rate, *_AUDIO_RATES)))
+        self._converts = (format.holds_audio, self.rate) != (
+            recording.is_audio,
+            recording.sample_rate,
+        )
+        self.centre = recording.centre
+        if self._converts and not (format.holds_audio and recording.is_audio):
+            self.centre = AUDIO_CARRIER if format.holds_audio else 0.0
+        self.frequency = (
+            recording.frequency and recording.frequency + recording.centre - self.centre
+        )
+        self._power = 1.0
+        # Bad settings are refused before the first pass.
+        self._stages(0)
+
+    def measure(self) -> None:
+        """Find the signal power that the SNR refers to."""
+        recording, level = self._recording, self._args.signal_level
+        if level is not None:
+            self._power = 10 ** (check_number(level, "--signal-level", -300, 300) / 10)
+        elif self._args.snr is not None:
+            self._power = active_power(self._first_branch, self.rate)
+            if not self._power:
+                raise InputError(
+                    f"{recording.name} is silent, so --snr has no signal to refer to: "
+                    "give --signal-level"
+                )
+
+    def _first_branch(self) -> Iterator[NDArray]:
+        converters = self._stages(0)[:-1]
+        for chunk in options.with_progress(self._recording, "measuring"):
+            yield _process(converters, np.atleast_2d(chunk.samples)[0])
+        if converters:
+            yield _flush(converters)
+
+    def safe_gain(self) -> float:
+        """The gain that makes good use of an integer format, and keeps it from clipping."""
+        if not self._format.can_clip:
+            return 1.0
+        if self._recording.rereadable:
+            parts = (chunk.samples.view(np.float32) for chunk in self.chunks("finding the peak"))
+            peak = max(float(np.abs(each).max(initial=0)) for each in parts)
+        else:
+            peak = _CREST_FACTOR * math.sqrt(self._power + self._stages(0)[-1].noise_variance)
+        return 1.0 if peak == 0 or _LOWEST_PEAK <= peak <= _HIGHEST_PEAK else _HIGHEST_PEAK / peak
+
+    def chunks(self, label: str) -> Iterator[Chunk]:
+        """The output, with one row for each branch."""
+        chains = [self._stages(branch) for branch in range(self.branches)]
+        for chunk in options.with_progress(self._recording, label):
+            rows = np.atleast_2d(chunk.samples)
+            out = [_process(chain, rows[n % len(rows)]) for n, chain in enumerate(chains)]
+            yield Chunk(np.stack(out), chunk.start, chunk.discontinuity, chunk.missing)
+        yield Chunk(np.stack([_flush(chain) for chain in chains]), 0)
+
+    def _stages(self, branch: int) -> list:
+        args, recording, audio = self._args, self._recording, self._format.holds_audio
+        emulator = ChannelEmulator(
+            self.rate,
+            self._profile,
+            snr_db=args.snr,
+            signal_power=self._power,
+            bandwidth=args.bandwidth,
+            frequency_offset=args.frequency_offset,
+            drift=args.drift,
+            sweep=args.sweep,
+            clock_ppm=args.clock_ppm,
+            symbol_rate=args.symbol_rate,
+            audio=audio,
+            centre=self.centre,
+            seed=(args.seed, branch) if branch else args.seed,
+        )
+        if not self._converts:
+            return [emulator]
+        # Between IQ and audio, only what lies above 0 Hz in the audio may pass.
+        inner = self.rate if recording.is_audio or not audio else 2.5 * self.centre
+        return [
+            Downconverter(recording.sample_rate, inner, recording.centre, audio=recording.is_audio),
+            Upconverter(inner, self.rate, self.centre, audio=audio),
+            emulator,
+        ]
+
+
+def _process(stages: list, samples: NDArray) -> NDArray:
+    for stage in stages:
+        samples = stage.process(samples)
+    return samples
+
+
+def _flush(stages: list) -> NDArray:
+    return np.concatenate([_process(stages[n + 1 :], s.flush()) for n, s in enumerate(stages)])

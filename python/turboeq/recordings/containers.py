@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tells what a file is by its content, and only failing that by its name."""
+
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import PathLike
+from . import compressed, sigmf_reader, wav
+from .formats import RAW_NAMES, Format, is_standard_stream, named_format
+from .sources import ByteStream, Source, raw_source
+
+
+def display_name(path: PathLike) -> str:
+    return "standard input" if is_standard_stream(path) else str(path)
+
+
+def open_source(path: PathLike, format: str | None, rereadable: bool, stack: ExitStack) -> Source:
+    """The reader for a path. With `rereadable`, a pipe is first copied to a temporary file."""
+    name, stated = display_name(path), named_format(path, format)
+    if is_standard_stream(path):
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("standard input is not a pipe or a file: pipe a recording into it")
+        stream, place = ByteStream(sys.stdin.buffer, name), None
+    elif _is_sigmf_pair(Path(path), stated):
+        return sigmf_reader.pair_source(Path(path), stack)
+    else:
+        try:
+            stream = ByteStream(stack.enter_context(Path(path).open("rb")), name)  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error.strerror}") from error
+        place = Path(path) if stream.size else None
+    if not stream.peek(1):
+        raise InputError(f"{name} is empty")
+    if rereadable and not stream.size:
+        place = _spool(stream, stack)
+        stream = ByteStream(stack.enter_context(place.open("rb")), name)
+    return _by_content(stream, place, stated, stack)
+
+
+def _is_sigmf_pair(path: Path, stated: Format | None) -> bool:
+    if sigmf_reader.is_pair_member(path):
+        return not (stated and stated.is_raw and path.suffix.lower() == sigmf_reader.DATA)
+    try:
+        return not path.exists() and sigmf_reader.pair_paths(path)[0].is_file()
+    except OSError:
+        return False
+
+
+def _by_content(
+    stream: ByteStream, place: Path | None, stated: Format | None, stack: ExitStack
+) -> Source:
+    name, start = stream.name, stream.peek(12)
+    is_raw = stated is not None and stated.is_raw
+    if start.startswith(wav.MAGICS) and (start.endswith(b"WAVE") or not is_raw):
+        try:
+            return wav.WavReader(stream).source
+        except wav.CompressedWavError:
+            if place is None:
+                raise
+            return compressed.compressed_source(place, name)
+    # Three letters are too few to overrule a raw format.
+    if start.startswith(compressed.MAGICS) and not (is_raw and start.startswith(b"ID3")):
+        return compressed.compressed_source(place or _spool(stream, stack), name)
+    if stated and is_raw:
+        return raw_source(stream, stated.name, stated.sample_type)
+    if sigmf_reader.is_archive(stream.peek(512)):
+        return sigmf_reader.archive_source(place or _spool(stream, stack), name, stack)
+    if place and place.suffix.lower() == ".mp3":
+        return compressed.compressed_source(place, name)
+    raise InputError(
+        f"{name} is not a WAV, FLAC, Ogg or SigMF recording; "
+        f"if it holds raw samples, give --format ({RAW_NAMES}) and --rate"
+    )
+
+
+def _spool(stream: ByteStream, stack: ExitStack) -> Path:
+    copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="turboeq-"))) / "input"
+    try:
+        with copy.open("wb") as file:
+            file.writelines(stream.pieces())
+    except OSError as error:
+        raise InputError(f"cannot copy {stream.name} to {copy}: {error.strerror}") from error
+    return copy

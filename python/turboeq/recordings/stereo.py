@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What two real channels are: I and Q, or audio with the signal in one or both."""
+
+import numpy as np
+
+from ..errors import InputError
+from .survey import Survey
+
+IQ = -1
+
+_SILENT = 10 ** (-25 / 10)
+_SAME = 0.9
+_COHERENT = 0.15
+
+
+def choose_channel(survey: Survey, carrier: float, marked_iq: bool, name: str) -> int:
+    """`IQ`, or the index of the audio channel to use."""
+    totals = survey.powers.sum(axis=1)
+    louder = int(totals.argmax())
+    is_copy = abs(survey.cross.real.sum()) >= _SAME * np.sqrt(totals.prod())
+    has_signal = [survey.has_signal(power, carrier) for power in survey.powers]
+    if sum(has_signal) == 1 and not marked_iq:
+        return has_signal.index(True)
+    if is_copy or totals.min() <= _SILENT * totals.max():
+        return louder
+    power = survey.iq_power
+    if marked_iq or not all(survey.is_mirrored(power, each) for each in survey.signals(power)):
+        return IQ
+    if all(has_signal) and _coherence(survey, carrier) > _COHERENT + 2 / survey.segments:
+        return louder
+    cause = "each has a signal of its own" if all(has_signal) else "neither shows a clear signal"
+    raise InputError(
+        f"{name} has two channels, and {cause}: give --channel left, right or both if it is audio, "
+        "or --iq if they are I and Q"
+    )
+
+
+def _coherence(survey: Survey, carrier: float) -> float:
+    band = survey.band(carrier)
+    shared = np.abs(survey.cross[band]) ** 2
+    return float(shared.sum() / survey.powers[:, band].prod(axis=0).sum())
