@@ -4,6 +4,10 @@
 The names in ``__all__`` are the public library. Submodules are private and may change.
 """
 
+from .analysis.gain import feedback_gain
+from .analysis.operations import count_operations
+from .analysis.rates import achievable_rates
+from .analysis.transfer import exit_chart
 from .equalization import Equalized, equalize
 from .errors import InputError
 from .modulation import constellation, demap, map_bits, soft_map
@@ -20,10 +24,14 @@ __all__ = [
     "Link",
     "SimulationResults",
     "TurboSettings",
+    "achievable_rates",
     "constellation",
+    "count_operations",
     "decaying_damping",
     "demap",
     "equalize",
+    "exit_chart",
+    "feedback_gain",
     "find_threshold",
     "map_bits",
     "simulate",

@@ -4,6 +4,8 @@
 import argparse
 from typing import Any
 
+from ..coding import CODE_NAMES
+from ..modulation import MODULATIONS
 from ..simulation.link import Link
 
 LINK_OPTIONS = ("channel", "modulation", "code", "info_bits", "symbol_rate", "bandwidth")
@@ -20,21 +22,21 @@ def add_channel(group: Any) -> None:
     )
 
 
-def add_modulation(group: Any) -> None:
-    """Add --modulation."""
+def add_link(parser: argparse.ArgumentParser, *, with_code: bool = True) -> None:
+    """Add the options of `link`."""
+    group = parser.add_argument_group("link")
+    add_channel(group)
     group.add_argument(
-        "--modulation", metavar="NAME", help="bpsk (default) qpsk 8psk 16qam 32qam 64qam 256qam"
+        "--modulation", metavar="NAME", help=f"{', '.join(MODULATIONS)} (default bpsk)"
     )
-
-
-def add_code(group: Any) -> None:
-    """Add --code and --info-bits."""
-    group.add_argument(
-        "--code",
-        metavar="NAME",
-        help="rsc-7-5 (default), conv-133-171, ldpc-3-6, ldpc-3-12, or an alist or .qc file",
-    )
-    group.add_argument("--info-bits", type=int, metavar="N", help="in a frame (default 2048)")
+    if with_code:
+        group.add_argument(
+            "--code",
+            metavar="NAME",
+            help=f"{', '.join(CODE_NAMES)}, or an alist or .qc file (default rsc-7-5)",
+        )
+        group.add_argument("--info-bits", type=int, metavar="N", help="in a frame (default 2048)")
+    group.add_argument("--symbol-rate", type=float, metavar="BD", help="(default 2400)")
 
 
 def add_seed(group: Any) -> None:

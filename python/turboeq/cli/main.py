@@ -22,6 +22,10 @@ COMMANDS = {
     "channel": "pass a signal through an emulated channel",
     "rx": "decode a recording",
     "sim": "measure error rates",
+    "exit": "measure transfer curves and trajectories",
+    "rates": "find the rates that receivers can reach",
+    "gain": "find the gain of decision feedback",
+    "operations": "count a receiver's operations",
 }
 
 EXIT_UNUSABLE = 2

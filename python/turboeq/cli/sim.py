@@ -25,11 +25,7 @@ from .values import allow_negative_lists, levels
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     allow_negative_lists(parser)
-    link = parser.add_argument_group("link")
-    link_options.add_channel(link)
-    link_options.add_modulation(link)
-    link_options.add_code(link)
-    link.add_argument("--symbol-rate", type=float, metavar="BD", help="(default 2400)")
+    link_options.add_link(parser)
     equalizer_options.add_arguments(parser, several=True)
     _add_measurement(parser.add_argument_group("measurement"))
     running = parser.add_argument_group("running")
