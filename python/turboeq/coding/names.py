@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Codes by name or by the path of a matrix file."""
 
+import difflib
 import os
 import re
 from functools import lru_cache
@@ -10,6 +11,7 @@ from ..files import PathLike
 from .construction import MAX_PEG_BITS, peg
 from .convolutional import MAX_INFO_BITS, ConvolutionalCode
 from .ldpc import LdpcCode
+from .matrix_files import read_code
 from .native_codes import native_code
 
 CODE_NAMES = ("rsc-7-5", "conv-133-171", "ldpc-3-6", "ldpc-3-12", "native-1/2-4608")
@@ -75,4 +77,11 @@ def _regular(column_weight: int, row_weight: int, info_bits: int, seed: int) -> 
 
 
 def _from_file(path: PathLike) -> LdpcCode:
-    raise InputError(f"unknown code {path}")
+    if os.path.exists(path):  # noqa: PTH110 (unlike Path.exists, never raises on a bad name)
+        return read_code(path)
+    near = difflib.get_close_matches(str(path).casefold()[:40], CODE_NAMES, n=1)
+    hint = f"did you mean {near[0]}? " if near else ""
+    raise InputError(
+        f"{str(path)!r} is neither a code's name nor a file; {hint}"
+        f"give an alist or .qc file, or a name like {', '.join(CODE_NAMES)}"
+    )
