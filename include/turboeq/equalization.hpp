@@ -22,6 +22,16 @@ struct SweepOptions {
   bool bidirectional = false;
 };
 
+/// How a sliding window gets its filter. The first is the one to use; the others are baselines.
+enum class WindowSolver : uint8_t { kCholesky, kDenseCholesky, kInverse, kFresh };
+
+/// The filter of symbol k sees the samples from k - before to k + after.
+struct Window {
+  size_t before;
+  size_t after;
+  WindowSolver solver = WindowSolver::kCholesky;
+};
+
 /// Frames given as G = H^H H / sigma^2 and z = H^H y / sigma^2.
 struct GramFrames {
   size_t frames;
@@ -70,6 +80,18 @@ struct SymbolArrays {
 void equalize_block(const GramFrames& frames, const KnownSymbols& known,
                     const Constellation& constellation, const SweepOptions& options,
                     const SymbolArrays& arrays);
+
+void equalize_window(const SampleFrames& frames, const Window& window,
+                     const Constellation& constellation, const SweepOptions& options,
+                     const SymbolArrays& arrays);
+
+/// The most branches that a section of the channel's trellis may have: points^band.
+constexpr size_t kMaxTrellisBranches = size_t{1} << 20;
+
+/// BCJR on the channel's trellis. Only `llrs` is exact; the arrays get the moments of each symbol's
+/// extrinsic distribution. Throws std::invalid_argument if the trellis is too large.
+void equalize_map(const GramFrames& frames, const KnownSymbols& known,
+                  const Constellation& constellation, const SymbolArrays& arrays, float* llrs);
 
 /// Writes `matched` (frames x symbols) and `gram`. That has one row a frame if the taps' row stride
 /// is 0, else one a symbol.

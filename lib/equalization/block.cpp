@@ -14,8 +14,6 @@ HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::lanes {
 namespace {
 
-constexpr size_t kLargestGroupBytes = size_t{256} << 20;
-
 /// Both filters give the same result. Their costs are in nanoseconds a step, as measured.
 bool fills_the_lanes(const PieceGroup& group, const Constellation& constellation) {
   const size_t band = group.band;

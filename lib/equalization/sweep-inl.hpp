@@ -19,6 +19,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::lanes {
 
+/// Frames so long that a group of them would need more memory than this are taken one by one.
+constexpr size_t kLargestGroupBytes = size_t{256} << 20;
+
 /// Which symbol a sweep visits at each step.
 struct Order {
   size_t steps;

@@ -13,6 +13,8 @@ namespace {
 using OptionalFloats = std::optional<Array<float>>;
 using OptionalSamples = std::optional<Array<Sample>>;
 
+constexpr size_t kLongestWindowSide = 512;
+
 size_t extent(const py::array& array, py::ssize_t axis) { return array.shape(axis); }
 
 /// The step from one index of an axis to the next; 0 where a single entry serves for `wanted`.
@@ -113,6 +115,38 @@ py::tuple bound_equalize_block(const Array<Sample>& gram, const Array<Sample>& m
   return results.tuple();
 }
 
+py::tuple bound_equalize_window(const Array<Sample>& samples, const Array<Sample>& taps,
+                                const Array<float>& noise_variance, const Window& window,
+                                const Constellation& constellation, const OptionalFloats& priors,
+                                const SweepOptions& options) {
+  require(window.before <= kLongestWindowSide && window.after <= kLongestWindowSide,
+          "the window is too long");
+  const SampleFrames frames = sample_frames(samples, taps, noise_variance);
+  Results results(frames.frames, frames.symbols, options.feedback == Feedback::kHybridApp);
+  const SymbolArrays arrays = results.arrays(priors, constellation);
+  {
+    const py::gil_scoped_release release;
+    equalize_window(frames, window, constellation, options, arrays);
+  }
+  return results.tuple();
+}
+
+py::tuple bound_equalize_map(const Array<Sample>& gram, const Array<Sample>& matched,
+                             const OptionalSamples& known, const Constellation& constellation,
+                             const OptionalFloats& priors) {
+  const GramFrames frames = gram_frames(gram, matched);
+  const KnownSymbols values = known_symbols(known, frames);
+  const size_t symbols = data_symbols(values, frames.symbols);
+  Results results(frames.frames, symbols, false);
+  Array<float> llrs({frames.frames, symbols * constellation.bits});
+  const SymbolArrays arrays = results.arrays(priors, constellation);
+  {
+    const py::gil_scoped_release release;
+    equalize_map(frames, values, constellation, arrays, llrs.mutable_data());
+  }
+  return py::make_tuple(results.mean, results.variance, llrs);
+}
+
 const Registration registration([](py::module_& module) {
   py::enum_<Feedback>(module, "Feedback")
       .value("NONE", Feedback::kNone)
@@ -123,6 +157,16 @@ const Registration registration([](py::module_& module) {
       .value("HARD", Feedback::kHard);
   py::class_<SweepOptions>(module, "SweepOptions")
       .def(py::init<Feedback, size_t, float, bool, bool>());
+  py::enum_<WindowSolver>(module, "WindowSolver")
+      .value("CHOLESKY", WindowSolver::kCholesky)
+      .value("DENSE_CHOLESKY", WindowSolver::kDenseCholesky)
+      .value("INVERSE", WindowSolver::kInverse)
+      .value("FRESH", WindowSolver::kFresh);
+  py::class_<Window>(module, "Window").def(py::init<size_t, size_t, WindowSolver>());
+  module.attr("MAX_WINDOW_SIDE") = kLongestWindowSide;
+  module.attr("MAX_TRELLIS_BRANCHES") = kMaxTrellisBranches;
+  module.def("equalize_window", &bound_equalize_window);
+  module.def("equalize_map", &bound_equalize_map);
   module.def("form_gram", &bound_form_gram);
   module.def("equalize_block", &bound_equalize_block);
 });

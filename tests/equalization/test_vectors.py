@@ -19,7 +19,6 @@ def _complex_arrays(entry):
 CASES = json.loads(
     Path(__file__).with_name("vectors.json").read_text(), object_hook=_complex_arrays
 )
-CASES = [case for case in CASES if case["window"] is None]
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Soft-input soft-output equalizers."""
 
-from .equalize import equalize, equalize_gram, equalize_samples
+from .equalize import check_trellis, equalize, equalize_gram, equalize_samples
 from .results import Equalized
 from .settings import EQUALIZERS, EqualizerSettings
 
@@ -9,6 +9,7 @@ __all__ = [
     "EQUALIZERS",
     "Equalized",
     "EqualizerSettings",
+    "check_trellis",
     "equalize",
     "equalize_gram",
     "equalize_samples",

@@ -1,20 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The equalizers' entry points: from samples and taps, or from the Gram matrix."""
 
-from typing import Any
-
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes
 from ..errors import InputError
-from ..modulation.checks import as_finite_complex, as_priors, llr_shape
-from ..modulation.constellations import kernel_constellation
-from .frames import gram_frames, known_symbols, sample_frames
+from ..modulation.checks import as_finite_complex
+from .frames import gram_frames, sample_frames
 from .results import Equalized
 from .settings import EqualizerSettings
+from .symbols import Symbols
+from .window import slide
 
+MAX_TRELLIS_STATES = 1 << 16
 _DEFAULT_SETTINGS = EqualizerSettings()
 
 
@@ -43,7 +42,7 @@ def equalize(
         points: The constellation, indexed by label.
         prior_llrs: The decoder's LLRs, ln P(0)/P(1), of the data symbols' bits.
         equalizer: ``dfe-ep``, ``le-ic``, ``dfe-app``, ``dfe-papp``, ``dfe-happ``, ``dfe-hard``
-            or ``map``.
+            or ``map``, which always sees the whole block from both sides.
         window: (N_p, N_d), the samples before and after a symbol that the filter sees; or None
             for the whole block, which is better and faster.
         self_iterations: Further sweeps that start from the EP messages of the last.
@@ -79,10 +78,12 @@ def equalize_samples(
     """`equalize`, with the settings in one object."""
     samples = as_finite_complex(y, "y")
     frames = sample_frames(samples, taps, noise_variance)
-    symbols = _Symbols(points, prior_llrs, known, (*samples.shape[:-1], frames.symbols))
-    if settings.window is not None or settings.equalizer == "map":
-        raise InputError("not yet available")
-    equalized = _whole_block(*_kernels.form_gram(*frames), symbols, settings)
+    symbols = Symbols(points, prior_llrs, known, (*samples.shape[:-1], frames.symbols))
+    if settings.window is None or settings.equalizer == "map":
+        gram, matched = _kernels.form_gram(*frames)
+        equalized = _whole_block(gram, matched, symbols, settings)
+    else:
+        equalized = slide(frames, symbols, settings)
     return Equalized(equalized.mean, equalized.variance, equalized.llrs)
 
 
@@ -112,38 +113,28 @@ def equalize_gram(
         )
     z = as_finite_complex(matched, "matched")
     frames = gram_frames(gram, z)
-    return _whole_block(*frames, _Symbols(points, prior_llrs, known, z.shape), settings)
-
-
-class _Symbols:
-    """What is known about the symbols beforehand, and the shape of the results."""
-
-    def __init__(
-        self,
-        points: ArrayLike,
-        prior_llrs: ArrayLike | None,
-        known: ArrayLike | None,
-        shape: tuple[int, ...],
-    ) -> None:
-        self.tables: Any = kernel_constellation(points)
-        self.known, data = known_symbols(known, *(1, *shape)[-2:])
-        self.shape = (*shape[:-1], data)
-        self.llr_shape = llr_shape(self.shape, self.tables.bits)
-        self.priors = as_priors(prior_llrs, self.shape, self.tables.bits)
-
-    def result(self, mean: Complexes, variance: Floats, bare_variance: Floats | None) -> Equalized:
-        def llrs() -> Floats:
-            found = _kernels.demap(self.tables, mean, variance, self.priors)
-            if bare_variance is not None:
-                bare = _kernels.demap(self.tables, mean, bare_variance, self.priors)
-                found[np.sign(found) != np.sign(bare)] = 0
-            return found.reshape(self.llr_shape)
-
-        return Equalized(mean.reshape(self.shape), variance.reshape(self.shape), llrs)
+    return _whole_block(*frames, Symbols(points, prior_llrs, known, z.shape), settings)
 
 
 def _whole_block(
-    gram: Complexes, matched: Complexes, symbols: _Symbols, settings: EqualizerSettings
+    gram: Complexes, matched: Complexes, symbols: Symbols, settings: EqualizerSettings
 ) -> Equalized:
     arguments = (gram, matched, symbols.known, symbols.tables, symbols.priors)
-    return symbols.result(*_kernels.equalize_block(*arguments, settings.sweep_options()))
+    if settings.equalizer == "map":
+        if gram.shape[2] > 1:
+            check_trellis(1 << symbols.tables.bits, gram.shape[2])
+            return symbols.from_trellis(*_kernels.equalize_map(*arguments))
+        settings = EqualizerSettings("le-ic")  # With no interference, that is exact.
+    return symbols.from_filter(*_kernels.equalize_block(*arguments, settings.sweep_options()))
+
+
+def check_trellis(points: int, taps: int) -> None:
+    """Raise InputError if ``map`` cannot run on this constellation size and channel length."""
+    states = points ** (taps - 1)
+    if states > MAX_TRELLIS_STATES or states * points > _kernels.MAX_TRELLIS_BRANCHES:
+        in_full = f" = {states}" if states < 10**12 else ""
+        raise InputError(
+            f"map needs a trellis of {points}^{taps - 1}{in_full} states with {points} branches "
+            f"each; the limits are {MAX_TRELLIS_STATES} states and "
+            f"{_kernels.MAX_TRELLIS_BRANCHES} branches in all. Use dfe-ep instead"
+        )

@@ -126,5 +126,5 @@ def known_symbols(
         raise InputError("a known symbol must be finite; NaN in the real part marks data")
     if (is_data[1:] != is_data[:1]).any():
         raise InputError("known symbols must lie at the same places in every frame of a batch")
-    data = int(np.count_nonzero(is_data[:1])) if frames else symbols
+    data = int(np.count_nonzero(is_data[:1])) if len(values) else symbols
     return (values if data < symbols else None), data

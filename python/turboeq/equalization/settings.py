@@ -21,7 +21,14 @@ EQUALIZERS = (*_FEEDBACK, "map")
 SELF_ITERATING = ("le-ic", "dfe-ep")
 DAMPING_DOMAINS = ("precision", "moments")
 MAX_SELF_ITERATIONS = 100
-MAX_WINDOW_SIDE = 512
+MAX_WINDOW_SIDE = _kernels.MAX_WINDOW_SIDE
+# All give the same filter. The first is the fastest; the others are baselines for benchmarks.
+WINDOW_SOLVERS = {
+    "cholesky": _kernels.WindowSolver.CHOLESKY,
+    "dense-cholesky": _kernels.WindowSolver.DENSE_CHOLESKY,
+    "inverse": _kernels.WindowSolver.INVERSE,
+    "fresh": _kernels.WindowSolver.FRESH,
+}
 
 
 @dataclass(frozen=True)
@@ -35,9 +42,10 @@ class EqualizerSettings:
     damping: float = 0.0
     damping_domain: str = "precision"
     bidirectional: bool = False
+    window_solver: str = "cholesky"
 
     def __post_init__(self) -> None:
-        if not isinstance(self.bidirectional, bool | np.bool_) and self.bidirectional not in (0, 1):
+        if not isinstance(self.bidirectional, int | np.bool_):
             raise InputError(f"bidirectional must be True or False, not {self.bidirectional!r}")
         checked = {
             "equalizer": match_name(self.equalizer, EQUALIZERS, "equalizer"),
@@ -48,6 +56,7 @@ class EqualizerSettings:
             "damping": check_number(self.damping, "damping", 0, 1),
             "damping_domain": match_name(self.damping_domain, DAMPING_DOMAINS, "damping domain"),
             "bidirectional": bool(self.bidirectional),
+            "window_solver": match_name(self.window_solver, WINDOW_SOLVERS, "window solver"),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)

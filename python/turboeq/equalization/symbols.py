@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is known about a frame's symbols before it is equalized."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _kernels
+from ..arrays import Complexes, Floats
+from ..modulation.checks import as_priors, llr_shape
+from ..modulation.constellations import kernel_constellation
+from .frames import known_symbols
+from .results import Equalized
+
+
+class Symbols:
+    """The constellation, priors and known symbols of frames of `shape`, and the results' shape."""
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        prior_llrs: ArrayLike | None,
+        known: ArrayLike | None,
+        shape: tuple[int, ...],
+    ) -> None:
+        self.tables: Any = kernel_constellation(points)
+        self.known, data = known_symbols(known, *(1, *shape)[-2:])
+        self.shape = (*shape[:-1], data)
+        self.llr_shape = llr_shape(self.shape, self.tables.bits)
+        self.priors = as_priors(prior_llrs, self.shape, self.tables.bits)
+
+    def from_filter(
+        self, mean: Complexes, variance: Floats, bare_variance: Floats | None
+    ) -> Equalized:
+        """Wrap a filter's output. `bare_variance` is the hybrid rule's, without decision errors."""
+
+        def llrs() -> Floats:
+            found = _kernels.demap(self.tables, mean, variance, self.priors)
+            if bare_variance is not None:
+                bare = _kernels.demap(self.tables, mean, bare_variance, self.priors)
+                found[np.sign(found) != np.sign(bare)] = 0
+            return found.reshape(self.llr_shape)
+
+        return Equalized(mean.reshape(self.shape), variance.reshape(self.shape), llrs)
+
+    def from_trellis(self, mean: Complexes, variance: Floats, llrs: Floats) -> Equalized:
+        return Equalized(
+            mean.reshape(self.shape), variance.reshape(self.shape), llrs.reshape(self.llr_shape)
+        )
