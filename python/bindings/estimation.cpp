@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <vector>
+
+#include "bindings.hpp"
+#include "turboeq/channel_model.hpp"
+#include "turboeq/correlation.hpp"
+#include "turboeq/gain_smoother.hpp"
+
+namespace turboeq::bindings {
+namespace {
+
+using Complexes = Array<std::complex<float>>;
+using Floats = Array<float>;
+using Shape = std::vector<std::size_t>;
+
+constexpr std::size_t kMaxComponents = 32;
+constexpr std::size_t kMaxSpan = 4096;
+constexpr std::size_t kMaxDuration = std::size_t{1} << 24U;
+
+bool has_shape(const py::array& array, const Shape& shape) {
+  return Shape(array.shape(), array.shape() + array.ndim()) == shape;
+}
+
+ChannelShape channel_shape(const Complexes& responses, std::size_t taps_per_symbol,
+                           const py::array& per_symbol) {
+  require(responses.ndim() == 2 && responses.size() > 0 && per_symbol.ndim() == 1,
+          "responses must be a matrix, and symbols a vector");
+  const std::size_t components = responses.shape(0), taps = responses.shape(1);
+  const std::size_t span = taps / taps_per_symbol, symbols = per_symbol.size();
+  require(components <= kMaxComponents && span <= kMaxSpan, "the channel is too large");
+  require(taps % taps_per_symbol == 0, "a response must cover whole symbols");
+  require(symbols >= span, "there are fewer symbols than a response covers");
+  return {components, span, symbols - span + 1};
+}
+
+Complexes bound_filter_symbols(const Complexes& responses, const Complexes& symbols) {
+  const ChannelShape shape = channel_shape(responses, 2, symbols);
+  Complexes filtered(Shape{shape.components, 2 * shape.length});
+  auto* const output = filtered.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    filter_symbols(shape, responses.data(), symbols.data(), output);
+  }
+  return filtered;
+}
+
+Floats bound_interference_power(const Complexes& responses, const Complexes& gains,
+                                const Floats& variances) {
+  const ChannelShape shape = channel_shape(responses, 1, variances);
+  require(has_shape(gains, {shape.components, shape.length}), "the gains do not fit the symbols");
+  Floats power(Shape{shape.length});
+  auto* const output = power.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    interference_power(shape, responses.data(), gains.data(), variances.data(), output);
+  }
+  return power;
+}
+
+py::tuple bound_normal_equations(const Complexes& responses, const Complexes& gains,
+                                 const Complexes& samples, const Floats& weights,
+                                 const Complexes& rotations) {
+  const ChannelShape shape = channel_shape(responses, 2, rotations);
+  require(has_shape(gains, {shape.components, shape.length}) &&
+              has_shape(samples, {2 * shape.length}) && has_shape(weights, {shape.length}),
+          "gains, samples and weights do not fit the symbols");
+  Complexes gram(Shape{shape.symbols(), shape.span}), matched(Shape{shape.symbols()});
+  auto *const gram_output = gram.mutable_data(), *const matched_output = matched.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    normal_equations(shape, responses.data(), gains.data(), samples.data(), weights.data(),
+                     rotations.data(), gram_output, matched_output);
+  }
+  return py::make_tuple(gram, matched);
+}
+
+Complexes bound_correlate_blocks(const Complexes& reference, const Complexes& signal,
+                                 std::size_t block, std::size_t stride, std::size_t lags) {
+  require(reference.ndim() == 1 && signal.ndim() == 1 && reference.size() > 0,
+          "reference and signal must be vectors");
+  require(block >= 1 && block <= kMaxDuration && stride >= 1 && stride <= kMaxSpan && lags >= 1 &&
+              lags <= kMaxSpan,
+          "block, stride or lags is out of range");
+  const CorrelationShape shape{static_cast<std::size_t>(reference.size()), block, stride, lags};
+  require(shape.signal_length() <= static_cast<std::size_t>(signal.size()),
+          "the signal is too short");
+  Complexes sums(Shape{shape.blocks(), lags});
+  auto* const output = sums.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    correlate_blocks(shape, reference.data(), signal.data(), output);
+  }
+  return sums;
+}
+
+GainEvidence gain_evidence(const Complexes& information, const Complexes& scores,
+                           const Floats& times, std::size_t duration, double spread) {
+  require(scores.ndim() == 2 && scores.size() > 0, "scores must be a matrix");
+  const std::size_t blocks = scores.shape(0), components = scores.shape(1);
+  require(components <= kMaxComponents && duration <= kMaxDuration, "the channel is too large");
+  require(has_shape(information, {blocks, components, components}) && has_shape(times, {blocks}),
+          "information and times do not fit the scores");
+  require(spread > 0 && spread <= 0.1, "the spread must be above 0 and at most 0.1");
+  return {blocks, components, information.data(), scores.data(), times.data()};
+}
+
+double log_evidence_of_spread(const Complexes& information, const Complexes& scores,
+                              const Floats& times, std::size_t duration, double spread) {
+  const GainEvidence evidence = gain_evidence(information, scores, times, duration, spread);
+  const py::gil_scoped_release released;
+  return GainSmoother(evidence, duration, spread).log_evidence();
+}
+
+py::tuple smooth_gains(const Complexes& information, const Complexes& scores, const Floats& times,
+                       std::size_t duration, double spread) {
+  const GainEvidence evidence = gain_evidence(information, scores, times, duration, spread);
+  const Shape per_block{evidence.blocks, evidence.components};
+  Complexes gains(Shape{evidence.components, duration}), shifts(per_block);
+  Floats variances(per_block), left_out(per_block);
+  auto *const gain_output = gains.mutable_data(), *const shift_output = shifts.mutable_data();
+  auto* const variance_output = variances.mutable_data();
+  auto* const left_out_output = left_out.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    const GainSmoother smoother(evidence, duration, spread);
+    smoother.mean(gain_output);
+    smoother.leave_out(evidence, shift_output, variance_output, left_out_output);
+  }
+  return py::make_tuple(gains, shifts, variances, left_out);
+}
+
+const Registration registration([](py::module_& module) {
+  module.def("filter_symbols", &bound_filter_symbols);
+  module.def("interference_power", &bound_interference_power);
+  module.def("normal_equations", &bound_normal_equations);
+  module.def("correlate_blocks", &bound_correlate_blocks);
+  module.def("log_evidence_of_spread", &log_evidence_of_spread);
+  module.def("smooth_gains", &smooth_gains);
+});
+
+}  // namespace
+}  // namespace turboeq::bindings
