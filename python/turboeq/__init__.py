@@ -8,21 +8,33 @@ from .analysis.gain import feedback_gain
 from .analysis.operations import count_operations
 from .analysis.rates import achievable_rates
 from .analysis.transfer import exit_chart
+from .channel import ChannelEmulator, watterson
 from .equalization import Equalized, equalize
 from .errors import InputError
 from .modulation import constellation, demap, map_bits, soft_map
+from .reception import BurstReport, Message, MessageReport, Payload, Receiver, receive
 from .simulation.link import Link
 from .simulation.results import SimulationResults
 from .simulation.simulate import find_threshold, simulate
+from .transmitter import Transmitter, transmit
 from .turbo_settings import TurboSettings, decaying_damping
+from .waveforms import LinkSettings
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BurstReport",
+    "ChannelEmulator",
     "Equalized",
     "InputError",
     "Link",
+    "LinkSettings",
+    "Message",
+    "MessageReport",
+    "Payload",
+    "Receiver",
     "SimulationResults",
+    "Transmitter",
     "TurboSettings",
     "achievable_rates",
     "constellation",
@@ -34,6 +46,9 @@ __all__ = [
     "feedback_gain",
     "find_threshold",
     "map_bits",
+    "receive",
     "simulate",
     "soft_map",
+    "transmit",
+    "watterson",
 ]

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Alternates between the responses, their gains and the noise level."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _kernels
+from ..arrays import Complexes
+from ..dsp.conversion import rotate
+from .fading import exact_gains, mean_frequency, smooth_gains
+from .model import ChannelEstimate, Noise, Observation, SoftSymbols
+from .noise import blind_noise, interference, measure_noise
+from .responses import principal_responses, responses_of_gains, take_snapshots
+
+_FIRST_ROUNDS = 3
+_MAX_FIRST_ROUNDS = 6
+# Another round is worth its time while the last one took this much off the noise.
+_PROGRESS = 0.7
+_SNAPSHOTS_PER_SPREAD = 4
+_MIN_SNAPSHOTS = 8
+_MIN_STRETCH = 32
+
+
+def first_estimate(
+    observation: Observation, symbols: SoftSymbols, spread: float
+) -> ChannelEstimate:
+    """Estimate the channel from nothing but a guess of the Doppler spread."""
+    estimate = _fit(observation, symbols, observation.samples, blind_noise(observation), spread)
+    estimate, residual = _remeasured(_centred(estimate), symbols)
+    for done in range(2, _MAX_FIRST_ROUNDS + 1):
+        before = estimate.noise.level
+        estimate, residual = _remeasured(_refit(estimate, symbols, residual), symbols)
+        if done >= _FIRST_ROUNDS and estimate.noise.level > _PROGRESS * before:
+            break
+    return estimate
+
+
+def next_estimate(estimate: ChannelEstimate, symbols: SoftSymbols) -> ChannelEstimate:
+    """Improve an estimate, now that more is known of the symbols."""
+    estimate, residual = _remeasured(estimate, symbols)
+    return _remeasured(_refit(estimate, symbols, residual), symbols)[0]
+
+
+def _refit(estimate: ChannelEstimate, symbols: SoftSymbols, residual: Complexes) -> ChannelEstimate:
+    spread = estimate.fading.spread
+    fitted = _fit(estimate.observation, symbols, residual, estimate.noise, spread, estimate)
+    return replace(fitted, frequency=estimate.frequency)
+
+
+def _fit(
+    observation: Observation,
+    symbols: SoftSymbols,
+    residual: Complexes,
+    noise: Noise,
+    spread: float,
+    previous: ChannelEstimate | None = None,
+) -> ChannelEstimate:
+    longest = min(1 / (_SNAPSHOTS_PER_SPREAD * spread), len(symbols.mean) / _MIN_SNAPSHOTS)
+    stretch = max(int(longest), _MIN_STRETCH)
+    snapshots = take_snapshots(
+        observation, symbols.mean, residual, noise.weights, stretch, previous
+    )
+    if observation.true_gains is not None:
+        responses = responses_of_gains(snapshots, observation.true_gains)
+        fading = exact_gains(observation.true_gains, spread)
+    else:
+        responses = principal_responses(snapshots)
+        seen = symbols.mean[observation.reach(snapshots.taps)]
+        filtered = _kernels.filter_symbols(responses, seen)
+        fading = smooth_gains(filtered, observation.samples, noise.weights, spread)
+    return ChannelEstimate(observation, snapshots.taps, responses, fading, noise)
+
+
+def _remeasured(
+    estimate: ChannelEstimate, symbols: SoftSymbols
+) -> tuple[ChannelEstimate, Complexes]:
+    """The estimate with its noise measured anew, and what it leaves of the samples."""
+    observation, gains = estimate.observation, estimate.fading.gains
+    seen = observation.reach(estimate.taps)
+    residual = observation.samples.copy()
+    filtered = _kernels.filter_symbols(estimate.responses, symbols.mean[seen])
+    for gain, part in zip(gains, filtered, strict=True):
+        residual -= gain.repeat(2) * part
+    uncertain = interference(estimate.responses, gains, symbols.variance[seen])
+    noise = measure_noise(residual, uncertain, observation.valid, estimate.noise.level)
+    return replace(estimate, noise=noise), residual
+
+
+def _centred(estimate: ChannelEstimate) -> ChannelEstimate:
+    """Take out what is left of the frequency offset, which would pass for Doppler spread."""
+    observation, fading = estimate.observation, estimate.fading
+    if observation.true_gains is not None:
+        return estimate
+    frequency = mean_frequency(fading, estimate.powers)
+    turns = np.arange(len(observation.samples)) * (-frequency / 2)
+    back = rotate(np.ones(len(turns), np.complex64), turns)
+    return replace(
+        estimate,
+        observation=replace(observation, samples=observation.samples * back),
+        fading=replace(fading, gains=fading.gains * back[::2]),
+        frequency=frequency,
+    )

@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The gains over time, smoothed to match the Doppler spread that explains them best."""
+
+import functools
+import math
+
+import numpy as np
+
+from .. import _kernels
+from ..arrays import Complexes, Floats
+from .model import Fading, in_blocks
+
+# In cycles a symbol: 0.01 to 48 Hz at 2400 Bd.
+MIN_SPREAD = 4e-6
+MAX_SPREAD = 0.02
+
+_BLOCKS_PER_SPREAD = 32
+_SPREAD_STEP = 1.5
+_MAX_STEPS = 4
+
+
+def smooth_gains(filtered: Complexes, samples: Complexes, weights: Floats, spread: float) -> Fading:
+    """Find the gains by which the rows of `filtered` add up to `samples`, from a guessed spread."""
+    block = int(np.clip(1 / (_BLOCKS_PER_SPREAD * spread), 4, 128))
+    evidence = (*_block_evidence(filtered, samples, weights, block), len(weights))
+    spread = _likeliest_spread(evidence, spread)
+    gains, shifts, variances, left_out = _kernels.smooth_gains(*evidence, spread)
+    return Fading(gains, spread, block, variances, shifts, left_out)
+
+
+def exact_gains(gains: Complexes, spread: float) -> Fading:
+    """Gains that are known, and so have no error."""
+    none = np.zeros((1, len(gains)), np.float32)
+    return Fading(gains, spread, gains.shape[1], none, none.astype(np.complex64), none)
+
+
+def mean_frequency(fading: Fading, powers: Floats) -> float:
+    """The centre of the Doppler spectrum, in cycles a symbol."""
+    lag = max(1, min(fading.block, fading.gains.shape[1] // 2))
+    gains = fading.gains[:, ::lag]
+    turn = powers @ np.sum(gains[:, 1:] * gains[:, :-1].conj(), axis=1)
+    return float(np.angle(turn)) / (2 * np.pi * lag)
+
+
+def _block_evidence(
+    filtered: Complexes, samples: Complexes, weights: Floats, block: int
+) -> tuple[Complexes, Complexes, Floats]:
+    regressors = in_blocks(filtered, 2 * block).transpose(1, 0, 2)
+    weighted = (regressors * in_blocks(weights.repeat(2), 2 * block)[:, None]).conj()
+    information = weighted @ regressors.transpose(0, 2, 1)
+    scores = (weighted @ in_blocks(samples, 2 * block)[..., None])[..., 0]
+    # A block speaks for the moment where its known symbols lie, not for its middle.
+    density = (weighted[:, 0] * regressors[:, 0]).real
+    offsets = density @ (np.arange(2 * block, dtype=np.float32) // 2)
+    times = block * np.arange(len(scores)) + offsets / np.maximum(density.sum(axis=1), 1e-30)
+    return information, scores, times.astype(np.float32)
+
+
+def _likeliest_spread(evidence: tuple[Complexes, Complexes, Floats, int], guess: float) -> float:
+    def spread_at(steps: float) -> float:
+        return min(max(guess * _SPREAD_STEP**steps, MIN_SPREAD), MAX_SPREAD)
+
+    @functools.cache
+    def score(steps: int) -> float:
+        return _kernels.log_evidence_of_spread(*evidence, spread_at(steps))
+
+    best = 0
+    direction = -1 if score(-1) > score(0) else 1
+    while abs(best) < _MAX_STEPS and score(best + direction) > score(best):
+        best += direction
+    if abs(best) == _MAX_STEPS:
+        return spread_at(best)
+    below, middle, above = score(best - 1), score(best), score(best + 1)
+    curvature = below - 2 * middle + above
+    vertex = (below - above) / (2 * curvature) if curvature < 0 else 0.0
+    return spread_at(best + vertex if math.isfinite(vertex) else best)

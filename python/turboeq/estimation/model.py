@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the estimator is given, and what it finds. Times are in symbols."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _kernels
+from ..arrays import Complexes, Floats, Mask
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The samples of one frame from one antenna, in pairs.
+
+    Pair n depends on the symbols n to n + window - 1, through the taps window - 1 down to 0.
+    """
+
+    samples: Complexes
+    valid: Mask
+    window: int
+    true_gains: Complexes | None = None
+    """The gain of each path at each pair, in an experiment with a known channel."""
+
+    def reach(self, taps: range) -> slice:
+        """The symbols that the samples see through these taps of the window."""
+        return slice(self.window - taps.stop, len(self.valid) + self.window - 1 - taps.start)
+
+
+@dataclass(frozen=True)
+class SoftSymbols:
+    """The mean and variance of every symbol of a frame, as sent."""
+
+    mean: Complexes
+    variance: Floats
+
+
+@dataclass(frozen=True)
+class Fading:
+    """The posterior of the gains, which have unit power: one row a response."""
+
+    gains: Complexes
+    spread: float
+    """Two sigma of the Doppler spectrum, in cycles a symbol."""
+    block: int
+    """The pairs of samples that each row of the arrays below stands for."""
+    variances: Floats
+    left_out_shifts: Complexes
+    left_out_variances: Floats
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The variance that white noise would have, were it as dense as the noise is in the band."""
+
+    level: float
+    local: Floats
+    """The level at each pair of samples: raised by static crashes and interference."""
+    weights: Floats
+    """One over the variance of noise and uncertain symbols; 0 for samples that are not valid."""
+
+
+@dataclass(frozen=True)
+class ChannelEstimate:
+    """The channel of one antenna over one frame."""
+
+    observation: Observation
+    taps: range
+    """The part of the window that the responses cover."""
+    responses: Complexes
+    fading: Fading
+    noise: Noise
+    frequency: float = 0.0
+    """What was taken out of the observation, beyond the tracked offset, in cycles a symbol."""
+
+    @property
+    def powers(self) -> Floats:
+        """The energy of a symbol through each response."""
+        return np.sum(np.abs(self.responses) ** 2, axis=1)
+
+    @property
+    def profile(self) -> Floats:
+        """The mean energy at each tap."""
+        return np.sum(np.abs(self.responses) ** 2, axis=0).reshape(-1, 2).sum(axis=1)
+
+    def normal_equations(
+        self, rotations: Complexes, symbols: slice, *, leave_out: bool
+    ) -> tuple[Complexes, Complexes]:
+        """G and z for a run of the frame's symbols, from the samples that see no others.
+
+        The estimate's own error counts as noise. With `leave_out`, each sample meets the channel
+        as the other samples show it, so that a wrong symbol cannot vouch for itself.
+        """
+        first = symbols.start - self.observation.reach(self.taps).start
+        pairs = slice(first, first + symbols.stop - symbols.start - len(self.taps) + 1)
+        fading = self.fading
+        gains, variances = fading.gains[:, pairs], fading.variances
+        if leave_out:
+            gains = gains + fading.left_out_shifts.T.repeat(fading.block, axis=1)[:, pairs]
+            variances = fading.left_out_variances
+        error = (variances @ self.powers).repeat(fading.block)[pairs]
+        weights = self.observation.valid[pairs] / (self.noise.local[pairs] + error)
+        samples = self.observation.samples[2 * pairs.start : 2 * pairs.stop]
+        return _kernels.normal_equations(
+            self.responses, gains, samples, weights, rotations[symbols]
+        )
+
+
+def power(values: Complexes) -> Floats:
+    """The squared magnitude, without the square root of ``abs``."""
+    return values.real**2 + values.imag**2
+
+
+def in_blocks(values: np.ndarray, block: int) -> np.ndarray:
+    """Cut the last axis into blocks, filling the last one up with zeros."""
+    length = values.shape[-1]
+    padded = np.zeros((*values.shape[:-1], length + -length % block), values.dtype)
+    padded[..., :length] = values
+    return padded.reshape(*values.shape[:-1], -1, block)
+
+
+def block_means(values: np.ndarray, block: int) -> np.ndarray:
+    """The mean over each block of the last axis; the last block may be short."""
+    starts = np.arange(0, values.shape[-1], block)
+    counts = np.diff(starts, append=values.shape[-1]).astype(np.float32)
+    return np.add.reduceat(values, starts, axis=-1) / counts

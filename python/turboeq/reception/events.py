@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a receiver gives out."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Payload:
+    """Octets of a message, from `offset` on. For ``uw``, only octets whose CRC held."""
+
+    message: int
+    """Messages are numbered from 0, as they are heard."""
+    offset: int
+    data: bytes
+
+
+@dataclass(frozen=True, kw_only=True)
+class BurstReport:
+    """One transmission, after its last payload. What no frame could measure is None."""
+
+    waveform: str
+    mode: str
+    symbol_rate: float
+    start: float
+    """In seconds from the first sample."""
+    duration: float
+    inverted: bool
+    """Its spectrum was mirrored, as on the other sideband."""
+    frequency_offset: float
+    """In Hz."""
+    clock_ppm: float
+    """Positive if the sender's clock is fast."""
+    snr_db: float | None
+    """In 3 kHz. With several branches, their mean."""
+    delay_spread_ms: float | None
+    """Twice the RMS spread: for two equal paths, the delay between them."""
+    doppler_spread: float | None
+    """Two sigma, in Hz."""
+    passes: float | None
+    """The mean over its frames."""
+    max_passes: int
+    blocks: int
+    lost_blocks: int
+    fault: str | None = None
+    """Why it could not be decoded."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MessageReport:
+    """The end of a message, after its last payload."""
+
+    message: int
+    length: int
+    """In octets, missing ones included, as far as it is known."""
+    missing: tuple[tuple[int, int], ...]
+    """The start and stop of each run of octets that was not received."""
+    fault: str | None = None
+    """Why it is not whole, besides `missing`."""
+
+    @property
+    def whole(self) -> bool:
+        return not self.missing and self.fault is None
+
+
+Event = Payload | BurstReport | MessageReport

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole receiver: synchronizer, turbo loop and assembler in a row."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..sync import BurstEnd, FrameJob, Job, KnownChannel, Synchronizer
+from ..turbo import Pass, check_settings, run_passes
+from ..turbo_settings import TurboSettings
+from .assembler import Assembler
+from .events import BurstReport, Event, MessageReport, Payload
+from .octet_stream import OctetStream
+
+
+class Receiver:
+    """Finds and decodes the transmissions in a stream. The result is the same however it is cut.
+
+    Args:
+        sample_rate: Any that holds the signal.
+        audio: The samples are real audio, not complex IQ.
+        centre: The signal's nominal centre in Hz: by default 0, or for audio 1800 Hz per 2400 Bd.
+        waveform, mode, symbol_rate: What to listen for. What is left at None is found out.
+        branches: The number of antennas. With more than one, samples have one column for each.
+        settings: The equalizer and the number of passes. May be changed between calls.
+        known_channel: For experiments, the `ChannelEmulator` that the signal went through. Its
+            path gains, frequency and clock then take the place of their estimates.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        *,
+        audio: bool = False,
+        centre: float | None = None,
+        waveform: str | None = None,
+        mode: str | int | None = None,
+        symbol_rate: float | None = None,
+        branches: int = 1,
+        settings: TurboSettings | None = None,
+        known_channel: KnownChannel | None = None,
+    ) -> None:
+        self.settings = check_settings(settings)
+        self._synchronizer = Synchronizer(
+            sample_rate,
+            audio=audio,
+            centre=centre,
+            waveform=waveform,
+            mode=mode,
+            symbol_rate=symbol_rate,
+            branches=branches,
+            known_channel=known_channel,
+        )
+        self._assembler = Assembler()
+        # For this package's plots and statistics: called after every pass.
+        self._observer: Callable[[FrameJob, Pass], None] | None = None
+
+    def process(self, chunk: ArrayLike) -> list[Event]:
+        """Take more samples, and return what is now decoded."""
+        return self._work(self._synchronizer.process(chunk))
+
+    def skip(self, count: int) -> list[Event]:
+        """Take note that `count` samples were lost here, as in an overflow."""
+        return self._work(self._synchronizer.skip(count))
+
+    def flush(self) -> list[Event]:
+        """The signal ends here: return the rest. Samples that follow are a new signal."""
+        return self._work(self._synchronizer.flush()) + self._assembler.flush()
+
+    def _work(self, jobs: Iterable[Job]) -> list[Event]:
+        settings, events = check_settings(self.settings), []
+        for job in jobs:
+            if isinstance(job, BurstEnd):
+                events += self._assembler.end_burst(job)
+                continue
+            for state in run_passes(job.frame, settings):
+                if self._observer:
+                    self._observer(job, state)
+            events += self._assembler.add_frame(job, state)
+        return events
+
+
+@dataclass(frozen=True, kw_only=True)
+class Message:
+    """A received message. In `data`, zeros stand in for lost octets before the last received."""
+
+    data: bytes
+    report: MessageReport
+    bursts: tuple[BurstReport, ...]
+
+    @property
+    def whole(self) -> bool:
+        return self.report.whole
+
+
+def receive(samples: ArrayLike, sample_rate: float, **options: Any) -> list[Message]:
+    """Every message in a signal. Real samples are audio; the options are those of `Receiver`."""
+    options.setdefault("audio", not np.iscomplexobj(samples))
+    receiver = Receiver(sample_rate, **options)
+    messages, stream, data, bursts = [], OctetStream(), bytearray(), []
+    for event in receiver.process(samples) + receiver.flush():
+        if isinstance(event, Payload):
+            data += stream.add(event)
+        elif isinstance(event, BurstReport):
+            bursts.append(event)
+        else:
+            messages.append(Message(data=bytes(data), report=event, bursts=tuple(bursts)))
+            data, bursts = bytearray(), []
+    return messages

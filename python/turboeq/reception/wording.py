@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reports in words, one line each."""
+
+from .events import BurstReport, MessageReport
+
+_GAPS_SHOWN = 5
+
+
+def describe_burst(burst: BurstReport) -> str:
+    sideband = ", other sideband" if burst.inverted else ""
+    head = (
+        f"{burst.start:.2f} s: {burst.waveform} {burst.mode} at {burst.symbol_rate:g} Bd"
+        f"{sideband}, {burst.duration:.1f} s long"
+    ).replace("-0.00 s", "0.00 s")
+    parts = [head, f"offset {burst.frequency_offset:+.1f} Hz and {burst.clock_ppm:+.0f} ppm"]
+    if burst.snr_db is not None:
+        parts.insert(1, f"SNR {burst.snr_db:.1f} dB")
+        parts.append(f"delay spread {burst.delay_spread_ms:.1f} ms")
+        parts.append(f"Doppler spread {burst.doppler_spread:.1f} Hz")
+        parts.append(f"{burst.passes:.1f} passes (at most {burst.max_passes})")
+    if burst.blocks:
+        parts.append(f"{burst.lost_blocks} of {burst.blocks} blocks lost")
+    if burst.fault:
+        parts.append(f"not decoded: {burst.fault}")
+    return ", ".join(parts)
+
+
+def describe_message(message: MessageReport) -> str:
+    head = f"message {message.message + 1}: {message.length} octets"
+    if message.whole:
+        return f"{head}, whole"
+    parts = [head]
+    if message.missing:
+        gaps = [f"{start}-{stop - 1}" for start, stop in message.missing[:_GAPS_SHOWN]]
+        more = len(message.missing) - len(gaps)
+        total = sum(stop - start for start, stop in message.missing)
+        parts.append(
+            f"{total} missing, at {' '.join(gaps)}" + (f" and {more} more" if more else "")
+        )
+    if message.fault:
+        parts.append(f"not whole: {message.fault}")
+    return ", ".join(parts)

@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Follows the carrier through drift and fades.
+
+Evenly spaced probes leave the frequency ambiguous, and fading jitters it. So a Viterbi search finds
+the path of frequency and drift that gathers the most power with the fewest changes of drift.
+"""
+
+from collections import deque
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from ..arrays import Complexes, Floats
+from ..estimation.model import power
+from .grid import CELLS_PER_HOP, Grid
+
+# Steps of 0.25 Hz over +-150 Hz, and of 0.5 Hz/s up to 4.5 Hz/s.
+_BINS = 8 * CELLS_PER_HOP
+_MAX_DRIFT = 9
+_DRIFTS = np.arange(-_MAX_DRIFT, _MAX_DRIFT + 1)
+_SOURCES = np.arange(len(_DRIFTS))[:, None] * _BINS + (np.arange(_BINS) - _DRIFTS[:, None]) % _BINS
+
+# Scores are in nats.
+_FULL_REWARD = 10.0
+_CHANGE_COST = 5.0
+_DRIFT_COSTS = (0.02 * np.abs(_DRIFTS[:, None])).astype(np.float32)
+_START_SIGMA_HZ = 3.0
+_SMOOTHING_SIGMA_HZ = 1.2
+_HOPS_KEPT = 256
+_HOPS_AROUND = 4
+# A path this close to a straight line is that line, with the jitter of fading on it.
+_STRAIGHT_HZ = 1.0
+
+
+class CarrierTracker:
+    """Frequencies are in cycles a symbol, except where Hz is named."""
+
+    def __init__(self, grid: Grid, start: int, frequency: float) -> None:
+        self._grid, self._start = grid, start
+        self._bin = 1 / (_BINS * grid.cell)
+        bin_hz = self._bin * grid.symbol_rate
+        signed = fft.fftfreq(_BINS, 1 / _BINS)
+        prior = -0.5 * ((signed - frequency / self._bin) * bin_hz / _START_SIGMA_HZ) ** 2
+        self._scores = (prior - _CHANGE_COST / 2 * (_DRIFTS[:, None] != 0)).astype(np.float32)
+        seconds = np.arange(CELLS_PER_HOP) * grid.cell / grid.symbol_rate
+        self._lag_window = np.exp(-2 * (np.pi * _SMOOTHING_SIGMA_HZ * seconds) ** 2)
+        self._changes: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_HOPS_KEPT)
+        self._hops = 0
+
+    def expected(self) -> float:
+        """The frequency in the next hop."""
+        drift, place = self._best()
+        return _signed(place + _DRIFTS[drift]) * self._bin
+
+    def add(self, cells: Complexes, taken_out: float, confidence: float) -> None:
+        """Take a hop's correlations with the known symbols: a row a path, a column a cell."""
+        correlation = fft.ifft(power(fft.fft(cells, 2 * CELLS_PER_HOP)).sum(axis=0))
+        spectrum = fft.fft(correlation[:CELLS_PER_HOP] * self._lag_window, _BINS).real
+        spectrum -= spectrum.min()
+        reward = confidence * _FULL_REWARD / max(spectrum.max(), 1e-30)
+        rewards = np.roll(reward * spectrum, round(taken_out / self._bin)).astype(np.float32)
+
+        changed = self._scores.max(axis=0) - _CHANGE_COST
+        self._changes.append((self._scores < changed, self._scores.argmax(axis=0).astype(np.int8)))
+        self._scores = np.maximum(self._scores, changed).ravel()[_SOURCES] + rewards - _DRIFT_COSTS
+        self._scores -= self._scores.max()
+        self._hops += 1
+
+    def course(self, symbols: range) -> tuple[Floats, Floats]:
+        """Knots, and the frequency at each, for these symbols."""
+        hop = self._grid.hop
+        first = max((symbols.start - self._start) // hop - _HOPS_AROUND, 0)
+        path = self._path(max(self._hops - first, 1))
+        knots = self._start + hop * (self._hops - len(path) + 0.5 + np.arange(len(path)))
+        if len(path) < 2:
+            return knots, path
+        ends = np.array([min(symbols.start, knots[0]) - hop, max(symbols.stop, knots[-1]) + hop])
+        line = np.polynomial.Polynomial.fit(knots, path, 1)
+        if np.abs(path - line(knots)).max() * self._grid.symbol_rate < _STRAIGHT_HZ:
+            return ends, line(ends)
+        slopes = np.diff(sliding_window_view(path, 2)[[0, -1]])[:, 0] / hop
+        outer = path[[0, -1]] + slopes * (ends - knots[[0, -1]])
+        return np.r_[ends[0], knots, ends[1]], np.r_[outer[0], path, outer[1]]
+
+    def _best(self) -> tuple[int, int]:
+        return divmod(int(np.argmax(self._scores)), _BINS)
+
+    def _path(self, hops: int) -> Floats:
+        drift, place = self._best()
+        path = [_signed(place)]
+        for back in range(1, min(hops, len(self._changes))):
+            changed, earlier_drift = self._changes[-back]
+            place = (place - int(_DRIFTS[drift])) % _BINS
+            drift = int(earlier_drift[place]) if changed[drift, place] else drift
+            path.append(_signed(place))
+        return np.array(path[::-1]) * self._bin
+
+
+def _signed(place: int) -> int:
+    return (int(place) + _BINS // 2) % _BINS - _BINS // 2

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Takes carriers and static crashes out of the stream.
+
+A blanked sample is exactly zero, like one lost in an overflow, and counts as erased from here on.
+"""
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Complexes
+from ..estimation.model import power
+
+_BLOCK = 1024
+_CELLS = 64
+_BANDS = 32
+# Against the typical peak of a band: so neither noise nor the lines of a periodic probe qualify.
+_TONE_RATIO = 10.0
+_SKIRT_RATIO = 2.0
+_TONE_HALF_WIDTH = 2
+# Rayleigh fading passes this many times its median power once in 60,000 cells.
+_CRASH_RATIO = 16.0
+# Keeps every later square within the range of float32.
+_LARGEST = 1e12
+
+
+class Conditioner:
+    """Works on fixed blocks of 0.2 s, so the result does not depend on how the input is cut."""
+
+    def __init__(self, multiple: int) -> None:
+        self._block = block = _BLOCK * multiple
+        self._taper = (np.sin(np.pi * np.arange(2 * block) / (2 * block)) ** 2).astype(np.float32)
+        self._pending = np.zeros(block, np.complex64)
+        self._tones = np.zeros(block, np.complex64)
+        self._held = np.zeros(block, np.complex64)
+        self._levels = (0.0, 0.0)
+        self._lead_in = 2 * block
+        self._owed = 0
+
+    def process(self, samples: Complexes) -> Complexes:
+        self._owed += len(samples)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._run(np.where(np.abs(samples) < _LARGEST, samples, np.complex64(0)))
+
+    def flush(self) -> Complexes:
+        return self._run(np.zeros(3 * self._block, np.complex64))
+
+    def _run(self, samples: Complexes) -> Complexes:
+        pending, block = np.concatenate([self._pending, samples]), self._block
+        starts = range(0, len(pending) - 2 * block + 1, block)
+        blocks = [self._blank(self._excise(pending[start : start + 2 * block])) for start in starts]
+        self._pending = pending[len(starts) * block :]
+        done = np.concatenate([pending[:0], *blocks])
+        output = done[self._lead_in :][: self._owed]
+        self._lead_in = max(self._lead_in - len(done), 0)
+        self._owed -= len(output)
+        return output
+
+    def _excise(self, two_blocks: Complexes) -> Complexes:
+        """The first of two blocks, less its carriers."""
+        spectrum = fft.fft(two_blocks * self._taper)
+        strengths = power(spectrum)
+        # The signal fills the middle half of the spectrum and a little more.
+        in_band = np.concatenate([strengths[-self._block // 2 :], strengths[: self._block // 2]])
+        typical = np.sort(in_band.reshape(_BANDS, -1).max(axis=1))[_BANDS // 2]
+        tones = np.zeros_like(two_blocks)
+        if strengths.max() > _TONE_RATIO * typical:
+            peaks = _widened(strengths > _TONE_RATIO * typical, _TONE_HALF_WIDTH)
+            skirts = _widened(peaks, 4 * _TONE_HALF_WIDTH) & (strengths > _SKIRT_RATIO * typical)
+            tones = fft.ifft(spectrum * (peaks | skirts))
+        first = two_blocks[: self._block]
+        cleaned = (first - self._tones - tones[: self._block]) * (first != 0)
+        self._tones = tones[self._block :]
+        return cleaned
+
+    def _blank(self, following: Complexes) -> Complexes:
+        """The block before `following`, less its crashes."""
+        level = float(np.sort(_cell_powers(following))[_CELLS // 2])
+        # The loudest of three blocks, since the start or end of a strong burst is no crash.
+        reference = max(*self._levels, level)
+        block, self._held, self._levels = self._held, following, (self._levels[1], level)
+        crashes = _cell_powers(block) > _CRASH_RATIO * reference
+        return block * (~crashes).repeat(self._block // _CELLS) if crashes.any() else block
+
+
+def _cell_powers(block: Complexes) -> np.ndarray:
+    return power(block).reshape(_CELLS, -1).sum(axis=1)
+
+
+def _widened(mask: np.ndarray, reach: int) -> np.ndarray:
+    wrapped = np.pad(mask, reach, mode="wrap")
+    return np.convolve(wrapped, np.ones(2 * reach + 1), mode="valid") > 0

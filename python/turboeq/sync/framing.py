@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Cuts frames out of the stream."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+from ..dsp.filters import interpolator
+from ..estimation import Observation
+from ..estimation.model import power
+from ..turbo import RECEIVER_DEFAULTS, Frame, run_passes
+from ..waveforms.description import UNKNOWN, Decoding, FrameCode, Layout
+from .buffer import SampleBuffer
+from .grid import Grid
+from .track import KnownChannel, Track, resample
+
+
+@dataclass(frozen=True)
+class FrameCutter:
+    """Frames along one track."""
+
+    buffer: SampleBuffer
+    grid: Grid
+    track: Track
+    inverted: bool
+    known_channel: KnownChannel | None = None
+    epoch: float = 0.0
+    """The time of sample 0."""
+
+    def sample_span(self, symbols: range) -> range:
+        """The symbol times of the pairs of samples in a frame of these symbols."""
+        half = self.grid.window // 2
+        return range(symbols.start - half - 1, symbols.stop + half)
+
+    def cut(self, start: int, layout: Layout, coded: range, code: FrameCode) -> Frame:
+        """A frame of the symbols that `layout` describes from `start` on."""
+        window = self.grid.window
+        times = self.sample_span(range(start, start + len(layout.known)))
+        positions, turns, gains = self._course(times)
+        samples = resample(self.buffer, interpolator(), positions, turns)
+        valid = (self.buffer.nearest(positions[::2]) != 0).astype(bool)
+        observations = tuple(
+            Observation(self._upright(_unit_power(branch)), heard, window, gains)
+            for branch, heard in zip(samples, valid, strict=True)
+        )
+        # Whatever lies beyond the layout may be another signal, so it passes for unknown data.
+        known = np.pad(layout.known.astype(np.complex64), window, constant_values=UNKNOWN)
+        rotations = np.ones(len(known), np.complex64)
+        if layout.rotations is not None:
+            rotations[window:-window] = np.where(np.isnan(layout.known), layout.rotations, 1)
+        place = slice(coded.start - start + window, coded.stop - start + window)
+        return Frame(observations, known, rotations, place, code, self.grid.symbol_rate)
+
+    def look(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
+        """Decode on trial, with the default receiver: see `waveforms.description.Look`."""
+        frame = self.cut(start, layout, range(start, start + len(layout.known)), code)
+        *_, last = run_passes(frame, replace(RECEIVER_DEFAULTS, turbo_iterations=passes - 1))
+        assert last.decoding is not None
+        return last.decoding
+
+    def _course(self, times: range) -> tuple[Floats, Floats, Complexes | None]:
+        """Where to sample, the carrier's phase there, and the true gains if they are known."""
+        truth = self.known_channel
+        if truth is None:
+            return self.track.positions(times), self.track.turns(times), None
+        middle = (times.start + times.stop) / 2
+        stretch = 1 / float(np.diff(truth.sender_time([0.0, 1.0]))[0]) - 1
+        origin = self.track.position(middle) - 2 * (1 + stretch) * middle
+        positions = Track(origin, stretch).positions(times)
+        seconds = self.epoch + positions / self.grid.sample_rate
+        gains = np.ascontiguousarray(truth.gains(np.maximum(seconds[::2], 0)).T, np.complex64)
+        return positions, truth.phase(seconds) / (2 * np.pi), self._upright(gains)
+
+    def _upright(self, values: Complexes) -> Complexes:
+        return values.conj() if self.inverted else values
+
+
+def _unit_power(samples: Complexes) -> Complexes:
+    """Scaled by the median, which a far stronger signal in part of the frame leaves alone."""
+    samples = samples / (np.abs(samples).max() + np.float32(1e-30))
+    powers = power(samples[::8])
+    heard = powers[powers > 1e-12]
+    return samples * np.float32(np.sqrt(np.log(2) / np.median(heard))) if len(heard) else samples

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From octets to a signal."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Complexes
+from .dsp import PulseShaper, Upconverter, root_raised_cosine
+from .dsp.samples import check_rate
+from .errors import InputError
+from .placement import default_centre, fits
+from .waveforms.link import LinkSettings, make_waveform
+
+_PULSE_SPAN = 24
+# Far above this, a resampler is cheaper than a long pulse.
+_MAX_SHAPED_OVERSAMPLING = 64
+_MAX_CHUNK = 1 << 18
+
+
+class Transmitter:
+    """Makes a signal of about unit power.
+
+    Args:
+        link: The waveform and its settings; by default ``uw`` at 2400 b/s.
+        sample_rate: By default 4 samples a symbol for IQ, and 48 kHz (or 96) for audio.
+        audio: Give real audio for an SSB radio instead of complex IQ.
+        centre: In Hz. By default 0 for IQ, and for audio 1800 Hz per 2400 Bd.
+    """
+
+    def __init__(
+        self,
+        link: LinkSettings | None = None,
+        *,
+        sample_rate: float | None = None,
+        audio: bool = False,
+        centre: float | None = None,
+    ) -> None:
+        if not isinstance(link, LinkSettings | None):
+            raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
+        self.link = link or LinkSettings()
+        self.audio = audio
+        self._waveform = make_waveform(self.link)
+        symbol_rate = self._waveform.symbol_rate
+        self.bandwidth = symbol_rate * (1 + self._waveform.rolloff)
+        self.centre = default_centre(symbol_rate, audio) if centre is None else centre
+        if sample_rate is None:
+            audio_rate = 48000 if fits(self.bandwidth, self.centre, 48000, True) else 96000
+            sample_rate = audio_rate if audio else 4 * symbol_rate
+        self.sample_rate = check_rate(sample_rate)
+        if not fits(self.bandwidth, self.centre, self.sample_rate, audio):
+            raise InputError(
+                f"a signal {self.bandwidth:g} Hz wide on {self.centre:g} Hz does not fit in "
+                f"{'audio' if audio else 'IQ'} at {self.sample_rate:g} samples a second"
+            )
+
+    @property
+    def peak(self) -> float:
+        """No sample is ever larger than this, whatever the message."""
+        times = np.arange(-_PULSE_SPAN, _PULSE_SPAN) / 2 + np.linspace(0, 0.5, 17)[:, None]
+        overshoot = np.abs(root_raised_cosine(times[:, ::2], self._waveform.rolloff)).sum(axis=1)
+        return 1.01 * float(overshoot.max()) * self._waveform.peak * math.sqrt(1 + self.audio)
+
+    def bursts(self, message: bytes | Iterable[bytes]) -> Iterator[Iterator[NDArray]]:
+        """The samples of each burst of a message, in chunks. The message may come in chunks too."""
+        return map(self.modulate, self._waveform.bursts(_as_chunks(message)))
+
+    def modulate(self, symbols: Iterable[Complexes]) -> Iterator[NDArray]:
+        """One burst's samples from its symbols, with the pulse's rise and tail."""
+        symbol_rate = self._waveform.symbol_rate
+        oversampling = self.sample_rate / symbol_rate
+        rate = self.sample_rate if oversampling <= _MAX_SHAPED_OVERSAMPLING else 4 * symbol_rate
+        shaper = PulseShaper(symbol_rate, rate, self._waveform.rolloff, span=_PULSE_SPAN)
+        converter = Upconverter(rate, self.sample_rate, self.centre, audio=self.audio)
+        step = math.ceil(_MAX_CHUNK / oversampling)
+        for part in symbols:
+            for start in range(0, len(part), step):
+                yield converter.process(shaper.process(part[start : start + step]))
+        yield np.append(converter.process(shaper.flush()), converter.flush())
+
+
+def transmit(
+    message: bytes,
+    link: LinkSettings | None = None,
+    *,
+    sample_rate: float | None = None,
+    audio: bool = False,
+    centre: float | None = None,
+) -> NDArray:
+    """The whole signal for a message. The arguments are those of `Transmitter`."""
+    transmitter = Transmitter(link, sample_rate=sample_rate, audio=audio, centre=centre)
+    return np.concatenate([chunk for burst in transmitter.bursts(message) for chunk in burst])
+
+
+def _as_chunks(message: bytes | Iterable[bytes]) -> Iterator[bytes]:
+    whole = isinstance(message, bytes | bytearray | memoryview | str) or not np.iterable(message)
+    for chunk in [message] if whole else message:
+        if not isinstance(chunk, bytes | bytearray | memoryview):
+            raise InputError(f"a message must be bytes, not {type(chunk).__name__}")
+        yield bytes(chunk)

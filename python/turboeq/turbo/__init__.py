@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The turbo loop: three pure steps over one frame."""
+
+from .frame import Frame
+from .steps import (
+    RECEIVER_DEFAULTS,
+    Pass,
+    check_settings,
+    decode_step,
+    demap_step,
+    equalize_step,
+    run_passes,
+)
+
+__all__ = [
+    "RECEIVER_DEFAULTS",
+    "Frame",
+    "Pass",
+    "check_settings",
+    "decode_step",
+    "demap_step",
+    "equalize_step",
+    "run_passes",
+]

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The unit of work of the turbo loop."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Integers
+from ..estimation import Observation, SoftSymbols
+from ..modulation import soft_map
+from ..waveforms.description import FrameCode
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Synchronized samples and all that is known of their symbols. It needs no other frame."""
+
+    observations: tuple[Observation, ...]
+    """One for each antenna."""
+    known: Complexes
+    """The symbols as sent, and NaN where they carry data."""
+    rotations: Complexes
+    """What the scrambler multiplied each data symbol by; 1 at the known symbols."""
+    coded: slice
+    """The symbols that `code` covers. The rest only help to estimate the channel."""
+    code: FrameCode
+    symbol_rate: float
+
+    @functools.cached_property
+    def data(self) -> Integers:
+        """Where the data symbols of `code` are."""
+        return self.coded.start + np.flatnonzero(np.isnan(self.known[self.coded]))
+
+    def soft_symbols(self, llrs: Floats | None) -> SoftSymbols:
+        """Every symbol of the frame, given LLRs of the coded bits or none."""
+        unknown = np.isnan(self.known)
+        mean = np.where(unknown, np.complex64(0), self.known)
+        variance = unknown * np.mean(np.abs(self.code.points) ** 2, dtype=np.float32)
+        if llrs is not None:
+            data_mean, variance[self.data] = soft_map(llrs, self.code.points)
+            mean[self.data] = data_mean * self.rotations[self.data]
+        return SoftSymbols(mean, variance)

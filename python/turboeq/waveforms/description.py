@@ -1,0 +1,186 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the one synchronizer, channel estimator and turbo loop need to know of a waveform.
+
+Symbols are counted from the first symbol of the sync word by which a transmission was found.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from ..arrays import Bits, Complexes, Floats, Mask
+from ..errors import InputError, check_number, match_name
+from ..turbo_settings import TurboSettings
+
+BASE_SYMBOL_RATE = 2400.0
+UNKNOWN = np.complex64(complex(np.nan, np.nan))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A run of symbols as they go on the air."""
+
+    known: Complexes
+    """The symbol itself, after any scrambling; UNKNOWN where it carries data."""
+    rotations: Complexes | None = None
+    """What a scrambler multiplies each data symbol by. Ignored where the symbol is known."""
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """The result of one pass of a frame's decoder."""
+
+    priors: Floats
+    """Extrinsic LLRs of the bits on the air, in their order, for the next pass."""
+    finished: bool
+    """Further passes would change nothing."""
+    bits: Bits
+    """The decisions, in whatever shape the waveform's deframer takes them."""
+    good: Mask | None = None
+    """Which code blocks passed their check, if the waveform has one."""
+    state: Any = None
+    """Whatever else the next pass or the deframer needs."""
+
+
+class FrameCode(Protocol):
+    """All that lies between the data symbols of one frame and its message bits."""
+
+    points: Complexes
+
+    def decode(self, llrs: Floats, previous: Decoding | None, settings: TurboSettings) -> Decoding:
+        """Descramble, deinterleave and decode. Changes neither itself nor `previous`."""
+
+
+@dataclass(frozen=True)
+class Octets:
+    """Part of a message. What lies between two parts was lost."""
+
+    offset: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class MessageEnd:
+    """The sender's end of a message."""
+
+    length: int
+    fault: str | None = None
+    """Why the message is not whole, if no gap in its octets shows that."""
+
+
+class Deframer(ABC):
+    """Turns the decoded frames of one transmission into messages."""
+
+    blocks = 0
+    lost_blocks = 0
+
+    @abstractmethod
+    def add(self, index: int, decoding: Decoding) -> list[Octets | MessageEnd]:
+        """Take the next frame. Frames of a known length that held no signal are left out."""
+
+    @abstractmethod
+    def finish(self) -> list[Octets | MessageEnd]:
+        """The signal has ended. A message that is left open counts as cut off."""
+
+
+class Look(Protocol):
+    """Decodes some symbols on trial, to read a header or to find a mode."""
+
+    def __call__(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding: ...
+
+
+class Transmission(ABC):
+    """One burst or broadcast whose start has been understood."""
+
+    waveform: str
+    mode: str
+    start = 0
+    """Its first symbol that can be relied on."""
+    end: int | None = None
+    """One past its last symbol, if it says so. Otherwise it lasts while its probes are heard."""
+    fault: str | None = None
+    """Why it cannot be decoded, for the user."""
+
+    @abstractmethod
+    def layout(self, start: int, stop: int) -> Layout:
+        """The symbols from `start` up to `stop`, both at or after its own start."""
+
+    @abstractmethod
+    def frame_span(self, index: int) -> range | None:
+        """The symbols that are decoded together; None past the last frame. Frames may overlap.
+
+        Each frame costs a channel estimate, so it should last two seconds or more.
+        """
+
+    @abstractmethod
+    def frame_code(self, index: int, span: range, look: Look) -> FrameCode | None:
+        """The code of a frame, once its samples are in. None gives the transmission up.
+
+        `span` is the frame's own, but stops at `nearest_end` if the signal ended inside it.
+        """
+
+    @abstractmethod
+    def deframer(self) -> Deframer:
+        """A new deframer, asked for when the first frame has been decoded."""
+
+    def nearest_end(self, symbol: int) -> int:
+        """Where it ends, given that its probes were last heard at about `symbol`."""
+        return symbol
+
+    def continues(self, earlier: "Transmission") -> bool:
+        """Whether it goes on with the message that `earlier` left open."""
+        return False
+
+
+@dataclass(frozen=True, eq=False)
+class SyncWord:
+    """Known symbols to search for, with zeros where symbols vary."""
+
+    symbols: Complexes
+    piece: int
+    """Correlated in pieces of this length, whose powers add: short enough for the fading."""
+    header: int
+    """How many symbols from its start `Waveform.identify` looks at."""
+
+
+class Waveform(ABC):
+    """A kind of signal, with the settings to send it. A receiver needs only the symbol rate."""
+
+    name: ClassVar[str]
+    modes: ClassVar[Sequence[str]]
+    default_mode: ClassVar[str]
+    symbol_rates: ClassVar[Sequence[float]] = (BASE_SYMBOL_RATE,)
+    """What a receiver tries unasked. Any rate from the first to the last can be asked for."""
+    options: ClassVar[Sequence[str]] = ()
+    """The keywords that its constructor takes besides the mode and the symbol rate."""
+    rolloff: ClassVar[float] = 0.25
+
+    def __init__(self, mode: str | int | None = None, symbol_rate: float = BASE_SYMBOL_RATE):
+        what = f"{self.name} mode"
+        self.given_mode = None if mode is None else match_name(mode, self.modes, what)
+        self.mode = self.given_mode or self.default_mode
+        self.symbol_rate = check_number(symbol_rate, "the symbol rate", 0)
+        lowest, highest = self.symbol_rates[0], self.symbol_rates[-1]
+        if not lowest <= self.symbol_rate <= highest:
+            limits = f"{lowest:g}" if lowest == highest else f"{lowest:g} to {highest:g}"
+            raise InputError(f"{self.name} runs at {limits} Bd, not {self.symbol_rate:g}")
+
+    @abstractmethod
+    def bursts(self, message: Iterable[bytes]) -> Iterator[Iterator[Complexes]]:
+        """The symbols of each burst that carries a message, a part at a time and in order."""
+
+    @property
+    def peak(self) -> float:
+        """The magnitude of its largest symbol."""
+        return 1.0
+
+    @abstractmethod
+    def sync_words(self) -> Sequence[SyncWord]:
+        """What a receiver searches for."""
+
+    @abstractmethod
+    def identify(self, word: SyncWord, look: Look) -> Transmission | None:
+        """Read what follows a sync word. None means a false alarm."""

@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The format's pseudo-random sequences, all from SHAKE-128 so that they never change."""
+
+import functools
+import hashlib
+
+import numpy as np
+
+from ...arrays import Bits, Complexes, Integers
+from ..octets import signs, to_bits
+
+
+def _stream(label: str, octets: int) -> bytes:
+    return hashlib.shake_128(f"turboeq {label}".encode()).digest(octets)
+
+
+def random_bits(label: str, count: int) -> Bits:
+    return to_bits(_stream(label, -(-count // 8)))[:count]
+
+
+@functools.lru_cache(maxsize=16)
+def random_symbols(label: str, count: int) -> Complexes:
+    """QPSK symbols: each pair of bits gives the signs of I and Q."""
+    return (signs(random_bits(label, 2 * count)) * np.float32(0.5**0.5)).view(np.complex64)
+
+
+@functools.lru_cache(maxsize=8)
+def permutation(count: int) -> Integers:
+    """Position n on the air carries bit ``permutation(count)[n]``."""
+    return np.argsort(np.frombuffer(_stream("interleaver", 4 * count), "<u4"), kind="stable")
