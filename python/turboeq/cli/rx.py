@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""``turboeq rx``: decodes a recording."""
+
+import argparse
+import dataclasses
+import json
+from collections.abc import Iterator
+
+from ..errors import InputError
+from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
+from ..reception.octet_stream import OctetStream
+from ..reception.wording import describe_burst, describe_message
+from ..recordings import Recording
+from ..recordings.formats import is_standard_stream
+from ..turbo import RECEIVER_DEFAULTS, check_settings
+from ..waveforms import WAVEFORMS
+from . import equalizer_options
+from . import recording_options as options
+from .payload_output import payload_output
+
+REPORT_VERSION = 1
+EXIT_INCOMPLETE = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input_options(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help="the payload; - for standard output"
+    )
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    signal = parser.add_argument_group("what to listen for (default: anything)")
+    signal.add_argument("--waveform", help=", ".join(WAVEFORMS))
+    signal.add_argument("--mode", help="needed only where the signal does not say")
+    signal.add_argument(
+        "--symbol-rate", type=float, metavar="BD", help="needed if not 2400, 4800, 9600 or 19200"
+    )
+    equalizer_options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.json and is_standard_stream(args.output):
+        raise InputError("--json and -o - both need standard output: give -o a file")
+    settings = check_settings(equalizer_options.settings(args, RECEIVER_DEFAULTS))
+    options.refuse_overwriting_input(args.input, args.output)
+    bursts: list[BurstReport] = []
+    messages: list[MessageReport] = []
+    with options.open_input(args) as recording:
+        receiver = Receiver(
+            recording.sample_rate,
+            audio=recording.is_audio,
+            # In audio the carrier goes with the symbol rate, which the receiver finds.
+            centre=args.centre if recording.is_audio else recording.centre,
+            waveform=args.waveform,
+            mode=args.mode,
+            symbol_rate=args.symbol_rate,
+            branches=recording.branches,
+            settings=settings,
+        )
+        with payload_output(args.output) as output:
+            stream = OctetStream()
+            for event in _events(receiver, recording):
+                if isinstance(event, Payload):
+                    output.write(stream.add(event))
+                elif isinstance(event, BurstReport):
+                    bursts.append(event)
+                    options.report(describe_burst(event))
+                else:
+                    messages.append(event)
+                    output.keep |= event.whole
+                    options.report(describe_message(event))
+    if not messages:
+        options.report("no message was received" if bursts else "no transmission was found")
+    whole = bool(messages) and all(message.whole for message in messages)
+    if args.json:
+        print(json.dumps(_report(whole, bursts, messages), indent=1))
+    return 0 if whole else EXIT_INCOMPLETE
+
+
+def _events(receiver: Receiver, recording: Recording) -> Iterator[Event]:
+    for chunk in options.with_progress(recording, "decoding"):
+        if chunk.discontinuity:
+            yield from receiver.skip(chunk.missing) if chunk.missing else receiver.flush()
+        yield from receiver.process(chunk.samples.T)
+    yield from receiver.flush()
+
+
+def _report(whole: bool, bursts: list[BurstReport], messages: list[MessageReport]) -> dict:
+    return {
+        "format_version": REPORT_VERSION,
+        "whole": whole,
+        "bursts": [dataclasses.asdict(burst) for burst in bursts],
+        "messages": [dataclasses.asdict(each) | {"whole": each.whole} for each in messages],
+    }

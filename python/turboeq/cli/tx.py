@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""``turboeq tx``: turns a file into a signal."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..errors import InputError
+from ..recordings.formats import is_standard_stream
+from ..transmitter import Transmitter
+from . import recording_options as options
+from . import waveform_options
+
+_READ_OCTETS = 1024
+_FULL_SCALE = 0.98
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="IN", help="any file; - for standard input")
+    options.add_output_options(parser)
+    parser.add_argument(
+        "--centre",
+        "--center",
+        type=float,
+        metavar="HZ",
+        help="where to put the signal (default: in audio 1800 per 2400 Bd; in IQ 0)",
+    )
+    waveform_options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    link, audio = waveform_options.settings(args), options.output_format(args).holds_audio
+    transmitter = Transmitter(link, sample_rate=args.output_rate, audio=audio, centre=args.centre)
+    rate, gain = transmitter.sample_rate, _FULL_SCALE / transmitter.peak
+    options.refuse_overwriting_input(args.input, args.output)
+    written = 0
+    with ExitStack() as stack:
+        message = _read_message(args.input, stack)
+        output = stack.enter_context(
+            options.create_output(args, rate, audio=audio, centre=transmitter.centre)
+        )
+        for burst in transmitter.bursts(message):
+            start = written
+            for chunk in burst:
+                output.write(chunk * gain)
+                written += len(chunk)
+            label = f"{link.waveform} {link.mode}"
+            output.annotate(start, written - start, label, bandwidth=transmitter.bandwidth)
+    options.report(f"{link.waveform} {link.mode}: {written / rate:.1f} s at {rate:g} samples/s")
+    return 0
+
+
+def _read_message(name: str, stack: ExitStack) -> Iterator[bytes]:
+    try:
+        file = (
+            sys.stdin.buffer
+            if is_standard_stream(name)
+            else stack.enter_context(Path(name).open("rb"))  # noqa: SIM115
+        )
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from error
+    size = None if is_standard_stream(name) else os.fstat(file.fileno()).st_size
+    advance = stack.enter_context(options.progress("sending", size or None))
+
+    def chunks() -> Iterator[bytes]:
+        while chunk := file.read(_READ_OCTETS):
+            yield chunk
+            advance(len(chunk))
+
+    return chunks()
