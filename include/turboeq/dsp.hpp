@@ -32,6 +32,10 @@ struct Stretch {
 void filter_at(const Stretch& stretch, const FilterTable& table, const double* positions,
                size_t count, std::complex<float>* out);
 
+/// out = samples * gains.
+void multiply(const std::complex<float>* samples, const std::complex<float>* gains, size_t count,
+              std::complex<float>* out);
+
 /// out = samples * exp(2 pi j turns).
 void rotate(const std::complex<float>* samples, const double* turns, size_t count,
             std::complex<float>* out);

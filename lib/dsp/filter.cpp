@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -17,18 +18,20 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<float, kFilterTapMultiple>;
 
+constexpr size_t kLanes = hn::MaxLanes(Tag());
+constexpr size_t kGroup = 16;
 constexpr float kLargestSample = 1e30F;
 
-// The samples from `first` up to `end` of the stream, with real and imaginary parts apart.
+// Samples with their real and imaginary parts apart.
 struct Planes {
-  int64_t first;
   std::vector<float> real;
   std::vector<float> imag;
 };
 
-Planes split(const Stretch& stretch, int64_t first, int64_t end) {
-  const auto size = static_cast<size_t>(end - first);
-  Planes planes{first, std::vector<float>(size), std::vector<float>(size)};
+// The stream from `first` up to `end`, followed by zeros.
+Planes split(const Stretch& stretch, int64_t first, int64_t end, size_t zeros) {
+  const size_t size = static_cast<size_t>(end - first) + zeros;
+  Planes planes{std::vector<float>(size), std::vector<float>(size)};
   const int64_t from = std::max(first, stretch.origin);
   const int64_t count = std::min(end, stretch.origin + static_cast<int64_t>(stretch.size)) - from;
   if (count <= 0) {
@@ -58,29 +61,110 @@ Planes split(const Stretch& stretch, int64_t first, int64_t end) {
   return planes;
 }
 
-HWY_INLINE std::complex<float> filter_one(const Planes& planes, const FilterTable& table,
-                                          double position) {
-  const double whole = std::floor(position);
-  const double phase = (position - whole) * static_cast<double>(table.phases);
-  const int64_t row = std::min(static_cast<int64_t>(phase), static_cast<int64_t>(table.phases) - 1);
-  const int64_t start =
-      static_cast<int64_t>(whole) + 1 - static_cast<int64_t>(table.taps / 2) - planes.first;
-  const float* before = table.rows + static_cast<size_t>(row) * table.taps;
-  const float* after = before + table.taps;
-  const float* real = planes.real.data() + start;
-  const float* imag = planes.imag.data() + start;
+// Positions from `lowest` to `highest`, which is no range at all if `lowest` is the greater.
+struct Range {
+  double lowest;
+  double highest;
+};
 
-  const Tag tag;
-  const auto weight = hn::Set(tag, static_cast<float>(phase - static_cast<double>(row)));
-  auto real_sum = hn::Zero(tag);
-  auto imag_sum = hn::Zero(tag);
-  for (size_t t = 0; t < table.taps; t += hn::Lanes(tag)) {
-    const auto base = hn::LoadU(tag, before + t);
-    const auto tap = hn::MulAdd(hn::Sub(hn::LoadU(tag, after + t), base), weight, base);
-    real_sum = hn::MulAdd(tap, hn::LoadU(tag, real + t), real_sum);
-    imag_sum = hn::MulAdd(tap, hn::LoadU(tag, imag + t), imag_sum);
+template <class D>
+HWY_INLINE auto holds(D tag, const Range& range, hn::Vec<D> positions) {
+  return hn::And(hn::Ge(positions, hn::Set(tag, range.lowest)),
+                 hn::Le(positions, hn::Set(tag, range.highest)));
+}
+
+// The least range that holds every position within `limits`.
+Range occupied(const Range& limits, const double* positions, size_t count) {
+  const hn::ScalableTag<double> tag;
+  const auto earliest = hn::Set(tag, limits.lowest);
+  const auto latest = hn::Set(tag, limits.highest);
+  auto lowest = latest;
+  auto highest = earliest;
+  size_t i = 0;
+  for (; i + hn::Lanes(tag) <= count; i += hn::Lanes(tag)) {
+    const auto position = hn::LoadU(tag, positions + i);
+    const auto inside = holds(tag, limits, position);
+    lowest = hn::Min(lowest, hn::IfThenElse(inside, position, latest));
+    highest = hn::Max(highest, hn::IfThenElse(inside, position, earliest));
   }
-  return {hn::GetLane(hn::SumOfLanes(tag, real_sum)), hn::GetLane(hn::SumOfLanes(tag, imag_sum))};
+  Range range{hn::GetLane(hn::MinOfLanes(tag, lowest)), hn::GetLane(hn::MaxOfLanes(tag, highest))};
+  for (; i < count; ++i) {
+    if (positions[i] >= limits.lowest && positions[i] <= limits.highest) {
+      range = {std::min(range.lowest, positions[i]), std::max(range.highest, positions[i])};
+    }
+  }
+  return range;
+}
+
+// For each output of a group: where its taps and samples begin, and how far it lies between two
+// rows of taps.
+struct Places {
+  std::array<int64_t, kGroup> tap;
+  std::array<int64_t, kGroup> sample;
+  std::array<float, kGroup> weight;
+};
+
+// A position outside the range is sent to the zeros that follow the range's samples.
+HWY_INLINE void locate(const double* positions, const Range& range, const FilterTable& table,
+                       Places& places) {
+  const hn::CappedTag<double, kGroup> tag;
+  const hn::Rebind<int64_t, decltype(tag)> index;
+  const hn::Rebind<float, decltype(tag)> narrow;
+  const auto phases = static_cast<double>(table.phases);
+  const auto taps = static_cast<double>(table.taps);
+  const auto first = hn::Set(tag, std::floor(range.lowest));
+  const auto beyond = hn::Set(tag, std::floor(range.highest) + taps);
+  for (size_t i = 0; i < kGroup; i += hn::Lanes(tag)) {
+    const auto given = hn::LoadU(tag, positions + i);
+    const auto position = hn::IfThenElse(holds(tag, range, given), given, beyond);
+    const auto whole = hn::Floor(position);
+    const auto phase = hn::Mul(hn::Sub(position, whole), hn::Set(tag, phases));
+    const auto row = hn::Min(hn::Floor(phase), hn::Set(tag, phases - 1));
+    hn::StoreU(hn::ConvertTo(index, hn::Mul(row, hn::Set(tag, taps))), index, &places.tap[i]);
+    hn::StoreU(hn::ConvertTo(index, hn::Sub(whole, first)), index, &places.sample[i]);
+    hn::StoreU(hn::DemoteTo(narrow, hn::Sub(phase, row)), narrow, &places.weight[i]);
+  }
+}
+
+// Stores for each output a vector of partial sums of the real part, and one of the imaginary part.
+HWY_INLINE void accumulate(const Planes& planes, const FilterTable& table, const Places& places,
+                           size_t count, float* sums) {
+  const Tag tag;
+  const size_t taps = table.taps;
+  const float* rows = table.rows;
+  const float* real_plane = planes.real.data();
+  const float* imag_plane = planes.imag.data();
+  for (size_t i = 0; i < count; ++i) {
+    const float* row = rows + places.tap[i];
+    const float* real = real_plane + places.sample[i];
+    const float* imag = imag_plane + places.sample[i];
+    const auto weight = hn::Set(tag, places.weight[i]);
+    auto real_sum = hn::Zero(tag);
+    auto imag_sum = hn::Zero(tag);
+    for (size_t t = 0; t < taps; t += kLanes) {
+      const auto before = hn::LoadU(tag, row + t);
+      const auto tap = hn::MulAdd(hn::Sub(hn::LoadU(tag, row + taps + t), before), weight, before);
+      real_sum = hn::MulAdd(tap, hn::LoadU(tag, real + t), real_sum);
+      imag_sum = hn::MulAdd(tap, hn::LoadU(tag, imag + t), imag_sum);
+    }
+    hn::Store(real_sum, tag, sums + 2 * i * kLanes);
+    hn::Store(imag_sum, tag, sums + (2 * i + 1) * kLanes);
+  }
+}
+
+// Adds neighbours until one number is left of each vector: far fewer shuffles than one at a time.
+HWY_INLINE void sum_each_vector([[maybe_unused]] float* sums) {
+#if HWY_TARGET != HWY_SCALAR
+  const Tag tag;
+  for (size_t size = 2 * kGroup * kLanes; size > 2 * kGroup; size /= 2) {
+    for (size_t i = 0; i < size; i += 2 * kLanes) {
+      const auto low = hn::Load(tag, sums + i);
+      const auto high = hn::Load(tag, sums + i + kLanes);
+      const auto pairs = hn::Add(hn::ConcatEven(tag, high, low), hn::ConcatOdd(tag, high, low));
+      hn::Store(pairs, tag, sums + i / 2);
+    }
+  }
+#endif
 }
 
 }  // namespace
@@ -88,27 +172,26 @@ HWY_INLINE std::complex<float> filter_one(const Planes& planes, const FilterTabl
 void filter_positions(const Stretch& stretch, const FilterTable& table, const double* positions,
                       size_t count, std::complex<float>* out) {
   const auto reach = static_cast<int64_t>(table.taps / 2);
-  const auto earliest = static_cast<double>(stretch.origin - reach);
-  const auto latest =
-      static_cast<double>(stretch.origin + static_cast<int64_t>(stretch.size) + reach);
-  double lowest = latest;
-  double highest = earliest;
-  for (size_t i = 0; i < count; ++i) {
-    if (positions[i] >= earliest && positions[i] <= latest) {
-      lowest = std::min(lowest, positions[i]);
-      highest = std::max(highest, positions[i]);
-    }
-  }
-  if (lowest > highest) {
+  const int64_t end = stretch.origin + static_cast<int64_t>(stretch.size);
+  const Range limits{static_cast<double>(stretch.origin - reach), static_cast<double>(end + reach)};
+  const Range range = occupied(limits, positions, count);
+  if (range.lowest > range.highest) {
     std::fill_n(out, count, std::complex<float>());
     return;
   }
-  const Planes planes = split(stretch, static_cast<int64_t>(std::floor(lowest)) + 1 - reach,
-                              static_cast<int64_t>(std::floor(highest)) + 1 + reach);
-  for (size_t i = 0; i < count; ++i) {
-    const double position = positions[i];
-    const bool inside = position >= lowest && position <= highest;
-    out[i] = inside ? filter_one(planes, table, position) : std::complex<float>();
+  const Planes planes =
+      split(stretch, static_cast<int64_t>(std::floor(range.lowest)) + 1 - reach,
+            static_cast<int64_t>(std::floor(range.highest)) + 1 + reach, table.taps);
+  HWY_ALIGN std::array<float, 2 * kGroup * kLanes> sums{};
+  std::array<double, kGroup> last_positions{};
+  std::copy(positions + count - count % kGroup, positions + count, last_positions.begin());
+  Places places{};
+  for (size_t done = 0; done < count; done += kGroup) {
+    const size_t group = std::min(kGroup, count - done);
+    locate(group == kGroup ? positions + done : last_positions.data(), range, table, places);
+    accumulate(planes, table, places, group, sums.data());
+    sum_each_vector(sums.data());
+    std::copy_n(sums.data(), 2 * group, reinterpret_cast<float*>(out + done));
   }
 }
 

@@ -31,15 +31,16 @@ Samples filter_array(const Samples& samples, int64_t origin, const Array<float>&
   return out;
 }
 
-Samples rotate_array(const Samples& samples, const Array<double>& turns) {
-  require(samples.ndim() == 1 && turns.ndim() == 1 && samples.size() == turns.size(),
-          "samples and turns must be vectors of one length");
+template <typename Factor, auto kKernel>
+Samples mix_array(const Samples& samples, const Array<Factor>& factors) {
+  require(samples.ndim() == 1 && factors.ndim() == 1 && samples.size() == factors.size(),
+          "both arguments must be vectors of one length");
   const auto count = static_cast<size_t>(samples.size());
   Samples out(samples.size());
   auto* first = out.mutable_data();
   {
     const py::gil_scoped_release unlocked;
-    rotate(samples.data(), turns.data(), count, first);
+    kKernel(samples.data(), factors.data(), count, first);
   }
   return out;
 }
@@ -47,7 +48,8 @@ Samples rotate_array(const Samples& samples, const Array<double>& turns) {
 const Registration registration([](py::module_& module) {
   module.attr("FILTER_TAP_MULTIPLE") = kFilterTapMultiple;
   module.def("filter_at", &filter_array);
-  module.def("rotate", &rotate_array);
+  module.def("rotate", &mix_array<double, rotate>);
+  module.def("multiply", &mix_array<std::complex<float>, multiply>);
 });
 
 }  // namespace

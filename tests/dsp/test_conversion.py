@@ -7,14 +7,17 @@ from hypothesis import strategies as st
 from streams import cut_points, middle, power_db, run, tone, white_noise
 from turboeq import InputError
 from turboeq.dsp import Downconverter, PulseShaper, Upconverter
-from turboeq.dsp.conversion import rotate
+from turboeq.dsp.conversion import multiply, rotate
 
 
-def test_rotation_matches_numpy(instruction_set):
+def test_mixing_matches_numpy(instruction_set):
     samples = white_noise(1001)
     turns = np.random.default_rng(1).uniform(-1e9, 1e9, 1001)
     expected = samples * np.exp(2j * np.pi * (turns % 1))
     assert np.allclose(rotate(samples, turns), expected, atol=3e-6)
+    assert np.allclose(multiply(samples, expected), samples * expected, atol=3e-6)
+    with pytest.raises(ValueError, match="one length"):
+        rotate(samples, turns[1:])
 
 
 @pytest.mark.parametrize("rate", [8000, 11025, 48000, 192000])

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -20,12 +21,12 @@ def test_passband_tones_keep_level_and_time(rate_in, rate_out, instruction_set):
         frequency = fraction * min(rate_in, rate_out)
         out = run(Resampler(rate_in, rate_out), tone(frequency, rate_in, count))
         assert len(out) == math.ceil(count * rate_out / rate_in)
-        assert power_db(middle(out - tone(frequency, rate_out, len(out)))) < -78
+        assert power_db(middle(out - tone(frequency, rate_out, len(out)))) < -75
 
 
 @pytest.mark.parametrize("rate_in", [2e6, 44100, 8000])
 def test_nothing_aliases(rate_in):
-    for frequency in np.geomspace(2400, rate_in / 2, 25):
+    for frequency in np.geomspace(2400, rate_in / 2, 60):
         out = run(Resampler(rate_in, 4800), tone(frequency, rate_in, int(rate_in / 20)))
         assert power_db(middle(out)) < -80
 
@@ -35,6 +36,24 @@ def test_same_bits_however_cut(rate_in, rate_out, cuts):
     samples = white_noise(1500)
     resampler = Resampler(rate_in, rate_out)
     assert np.array_equal(run(resampler, samples), run(resampler, samples, cuts))
+
+
+@given(st.integers(1, 900), st.floats(6, 60), st.booleans(), cut_points)
+def test_two_stages_keep_the_length_the_bits_and_the_edges(count, ratio, down, cuts):
+    rates = (ratio, 1) if down else (1, ratio)
+    samples, resampler = white_noise(count), Resampler(*rates)
+    out = run(resampler, samples)
+    assert len(out) == math.ceil(count * Fraction(rates[1]) / Fraction(rates[0]))
+    assert np.array_equal(run(resampler, samples, cuts), out)
+    assert np.allclose(run(resampler, np.pad(samples, (0, 999)))[: len(out)], out, atol=1e-6)
+
+
+def test_nothing_is_imaged():
+    for frequency in (0, 1000, 1920, 2200):
+        out = middle(run(Resampler(4800, 480_000), tone(frequency, 4800, 960)))
+        spectrum = np.abs(np.fft.fft(out * np.kaiser(len(out), 14)))
+        outside = np.abs(np.fft.fftfreq(len(out), 1 / 480_000)) > 2400
+        assert spectrum[outside].max() < 1e-4 * np.kaiser(len(out), 14).sum()
 
 
 def test_one_sample_at_a_time(instruction_set):

@@ -9,6 +9,7 @@ from saved_files import error_db, modem_signal, pcm, pipe_in, read, riff_chunk, 
 from streams import run, tone, white_noise
 from turboeq import InputError
 from turboeq.channel import ChannelEmulator
+from turboeq.dsp import Downconverter, Upconverter
 
 SIGNAL = modem_signal(48000)
 NOISE, OTHER_NOISE = 0.2 * white_noise(2 * len(SIGNAL)).real.reshape(2, -1)
@@ -56,6 +57,12 @@ def test_the_signal_in_both_channels(left, right, tmp_path):
     assert np.array_equal(read(save(tmp_path / "x.wav", left, right))[0], left.astype("f4"))
 
 
+def test_a_pipe_that_starts_with_a_long_silence(tmp_path, monkeypatch):
+    late = np.pad(modem_signal(), (8 * 9600, 0))
+    pipe_in(monkeypatch, save(tmp_path / "x.wav", 0 * late, late, rate=9600).read_bytes())
+    assert np.array_equal(read("-")[0], late)
+
+
 def test_two_signals_need_an_option(tmp_path):
     other = modem_signal(48000, seed=1)
     path = save(tmp_path / "x.wav", SIGNAL, other)
@@ -88,6 +95,15 @@ def test_unmarked_iq_is_recognised_and_its_signal_found(rate, centre, snr_db, tm
     samples, recording = read(save(tmp_path / "x.wav", iq.real, iq.imag, rate=rate))
     assert np.array_equal(samples, iq)
     assert recording.centre == pytest.approx(centre, abs=60)
+
+
+@pytest.mark.parametrize("name", ["msdmt/110a_2400S_54B.s16", "g4guo/4285_600S_200B.wav"])
+def test_other_modems_are_found_within_the_stated_uncertainty(name, shared, tmp_path):
+    audio, source = read(shared / "signals" / name, sample_rate=48000 if "s16" in name else None)
+    baseband = run(Downconverter(source.sample_rate, 4800, 1800, audio=True), audio)
+    iq = run(Upconverter(4800, 12000, -2700, audio=False), baseband)
+    recording = read(save(tmp_path / "x.wav", iq.real, iq.imag, rate=12000))[1]
+    assert abs(recording.centre + 2700) < recording.centre_uncertainty / 2
 
 
 def test_a_kiwisdr_recording_with_time_stamps(tmp_path, monkeypatch):

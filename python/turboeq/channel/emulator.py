@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Complexes, Floats
-from ..dsp.conversion import AUDIO_CARRIER, Mixer, check_centre, rotate
+from ..dsp.conversion import AUDIO_CARRIER, AUDIO_EDGE, Mixer, check_centre, multiply, rotate
 from ..dsp.filters import interpolator, lowpass
 from ..dsp.resampling import StreamFilter, index_pieces
 from ..dsp.samples import History, as_samples, check_rate
@@ -17,9 +17,6 @@ from .offsets import Offsets
 from .profiles import MAX_DELAY, ProfileLike
 
 SNR_BANDWIDTH = 3000.0
-
-# The analytic signal of audio is exact from this many Hz up.
-_HILBERT_EDGE = 100.0
 
 
 class ChannelEmulator:
@@ -173,22 +170,19 @@ class ChannelEmulator:
         times = indices / self.sample_rate
         positions = indices * self.offsets.clock_ratio
         total = np.zeros(len(indices), np.complex64)
-        for delay, gain in zip(multipath.delays, multipath.gains(times).T, strict=True):
+        for path, delay in enumerate(multipath.delays):
             delayed = positions - delay * self.sample_rate
             echo = interpolator().at(history.samples, delayed, history.start)
             if turn := (self.centre - self._middle) * delay:
-                echo = _multiply(echo, np.complex64(np.exp(2j * np.pi * turn)))
-            total += _multiply(echo, gain)
-        turns = self.offsets.turns(times) + positions * (self._middle / self.sample_rate)
+                echo = multiply(echo, np.full_like(echo, np.exp(2j * np.pi * turn)))
+            total += multiply(echo, multipath.path_gain(path, times))
+        turns = self.offsets.turns(times)
+        if self.audio:
+            turns += positions * (self._middle / self.sample_rate)
         return rotate(total, turns)
 
 
 def _half_band(sample_rate: float) -> StreamFilter:
     """Keeps the positive frequencies of audio, once they are shifted to lie about zero."""
-    edge = min(_HILBERT_EDGE / sample_rate, 0.05)
+    edge = min(AUDIO_EDGE / sample_rate, 0.05)
     return StreamFilter(lowpass(0.25 - edge, 0.25 + edge, 2.0), sample_rate, sample_rate)
-
-
-def _multiply(samples: Complexes, gain: Complexes | np.complex64) -> Complexes:
-    # numpy may round a full complex product differently at the end of an array.
-    return samples * gain.real + samples * np.complex64(1j) * gain.imag

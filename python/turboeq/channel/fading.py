@@ -60,9 +60,9 @@ class _RayleighProcess:
 
     def at(self, times: Floats) -> Complexes:
         positions = times * self._rate
-        blocks = np.floor(positions * (1 / _BLOCK))
-        if len(times) and blocks.min() == blocks.max():
-            return self._within(int(blocks[0]), positions)
+        if len(times) and (block := int(positions.min() // _BLOCK)) == positions.max() // _BLOCK:
+            return self._within(block, positions)
+        blocks = np.floor(positions / _BLOCK)
         gains = np.empty(len(times), np.complex64)
         order = np.argsort(blocks, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
@@ -101,10 +101,18 @@ class Multipath:
         when = np.asarray(times, np.float64)
         if not (np.abs(when) <= MAX_TIME).all():
             raise InputError(f"times must be finite, and within {MAX_TIME:g} seconds of zero")
-        gains = np.empty((len(self.delays), when.size), np.complex64)
-        for row, gain, process in zip(gains, self.profile.gains, self._processes, strict=True):
-            row[:] = process.at(when.ravel()) * np.float32(abs(gain)) if process else gain
+        paths = range(len(self.delays))
+        gains = np.array([self.path_gain(path, when.ravel()) for path in paths])
         return gains.T.reshape(*when.shape, len(gains))
+
+    def path_gain(self, path: int, times: Floats) -> Complexes:
+        """One path's column of `gains`, for a vector of times that is known to be in range."""
+        process, gain = self._processes[path], self.profile.gains[path]
+        if process is None:
+            return np.full(len(times), gain, np.complex64)
+        gains = process.at(times)
+        gains.view(np.float32)[:] *= np.float32(abs(gain))
+        return gains
 
     def symbol_taps(self, symbols: int, *, start: float = 0.0, rolloff: float = 0.25) -> Complexes:
         """Symbol-spaced taps for a block of `symbols` that begins at `start` seconds.

@@ -4,6 +4,7 @@
 import argparse
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from ..channel import PROFILES, SNR_BANDWIDTH, ChannelEmulator, Profile, make_pr
 from ..channel.level import active_power
 from ..dsp import Downconverter, Upconverter
 from ..dsp.conversion import AUDIO_CARRIER
+from ..dsp.resampling import flush_chain, process_chain
 from ..errors import InputError, check_integer, check_number
 from ..recordings import FORMATS, Chunk, Format, Recording
 from . import recording_options as options
@@ -23,6 +25,7 @@ _LOWEST_PEAK, _HIGHEST_PEAK = 0.1, 0.98
 # Peak over root mean square of a faded signal in noise, for a stream that cannot be rehearsed.
 _CREST_FACTOR = 10.0
 _AUDIO_RATES = (9600.0, 48000.0)
+_OUTPUT_PIECE = 1 << 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -146,10 +149,10 @@ class _Job:
 
     def _first_branch(self) -> Iterator[NDArray]:
         converters = self._stages(0)[:-1]
-        for chunk in options.with_progress(self._recording, "measuring"):
-            yield _process(converters, np.atleast_2d(chunk.samples)[0])
+        for chunk in self._input("measuring"):
+            yield process_chain(converters, chunk.samples[0])
         if converters:
-            yield _flush(converters)
+            yield flush_chain(converters)
 
     def safe_gain(self) -> float:
         """The gain that makes good use of an integer format, and keeps it from clipping."""
@@ -165,11 +168,20 @@ class _Job:
     def chunks(self, label: str) -> Iterator[Chunk]:
         """The output, with one row for each branch."""
         chains = [self._stages(branch) for branch in range(self.branches)]
+        for chunk in self._input(label):
+            rows = chunk.samples
+            out = [process_chain(chain, rows[n % len(rows)]) for n, chain in enumerate(chains)]
+            yield replace(chunk, samples=np.stack(out))
+        yield Chunk(np.stack([flush_chain(chain) for chain in chains]), 0)
+
+    def _input(self, label: str) -> Iterator[Chunk]:
+        """The recording as rows, in pieces that stay small at the output's rate."""
+        size = math.ceil(_OUTPUT_PIECE * self._recording.sample_rate / self.rate)
         for chunk in options.with_progress(self._recording, label):
             rows = np.atleast_2d(chunk.samples)
-            out = [_process(chain, rows[n % len(rows)]) for n, chain in enumerate(chains)]
-            yield Chunk(np.stack(out), chunk.start, chunk.discontinuity, chunk.missing)
-        yield Chunk(np.stack([_flush(chain) for chain in chains]), 0)
+            yield replace(chunk, samples=rows[:, :size])
+            for start in range(size, rows.shape[1], size):
+                yield Chunk(rows[:, start : start + size], chunk.start + start)
 
     def _stages(self, branch: int) -> list:
         args, recording, audio = self._args, self._recording, self._format.holds_audio
@@ -197,13 +209,3 @@ class _Job:
             Upconverter(inner, self.rate, self.centre, audio=audio),
             emulator,
         ]
-
-
-def _process(stages: list, samples: NDArray) -> NDArray:
-    for stage in stages:
-        samples = stage.process(samples)
-    return samples
-
-
-def _flush(stages: list) -> NDArray:
-    return np.concatenate([_process(stages[n + 1 :], s.flush()) for n, s in enumerate(stages)])

@@ -9,19 +9,24 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _kernels
 from ..arrays import Complexes, Floats
 from ..errors import check_number
-from .filters import lowpass
-from .resampling import PASSBAND, STOPBAND, Resampler, StreamFilter, check_rates, index_pieces
+from .resampling import PASSBAND, STOPBAND, Resampler, check_rates, index_pieces
 from .samples import as_samples
 
 AUDIO_CARRIER = 1800.0
 
 # Audio is flat from this many Hz up. A 2400 Bd signal on 1800 Hz reaches down to 180 Hz.
-_AUDIO_EDGE = 150.0
+AUDIO_EDGE = 150.0
+_ROOT_TWO = np.float32(math.sqrt(2))
 
 
 def rotate(samples: Complexes, turns: Floats) -> Complexes:
     """``samples * exp(2j * pi * turns)``, accurate for any number of turns."""
     return _kernels.rotate(samples, turns)
+
+
+def multiply(samples: Complexes, gains: Complexes) -> Complexes:
+    """``samples * gains``. numpy may round a product differently at the end of an array."""
+    return _kernels.multiply(samples, gains)
 
 
 class Mixer:
@@ -65,9 +70,8 @@ class Downconverter:
             low = max(0.0, centre - STOPBAND * rate_out)
             high = min(rate_in / 2, centre + STOPBAND * rate_out)
             middle, half = (low + high) / 2, (high - low) / 2
-            edge = min(_AUDIO_EDGE, (STOPBAND - PASSBAND) * rate_out, half / 2)
-            response = lowpass((half - edge) / rate_in, half / rate_in, math.sqrt(2))
-            self._filter = StreamFilter(response, rate_in, rate_out)
+            edge = min(AUDIO_EDGE, (STOPBAND - PASSBAND) * rate_out, half / 2)
+            self._filter = Resampler(rate_in, rate_out, band=(half - edge, half))
         else:
             self._filter = Resampler(rate_in, rate_out)
         self._before = Mixer(-middle / rate_in)
@@ -76,13 +80,16 @@ class Downconverter:
     def process(self, chunk: ArrayLike) -> Complexes:
         """Take more input, and return the output that is now complete."""
         shifted = self._before.process(as_samples(chunk, real=self._audio))
-        return self._after.process(self._filter.process(shifted))
+        return self._centre(self._filter.process(shifted))
 
     def flush(self) -> Complexes:
         """Return the rest of the output, and start a new stream."""
-        rest = self._after.process(self._filter.flush())
+        rest = self._centre(self._filter.flush())
         self._before.index = self._after.index = 0
         return rest
+
+    def _centre(self, filtered: Complexes) -> Complexes:
+        return self._after.process(filtered * _ROOT_TWO if self._audio else filtered)
 
 
 class Upconverter:
@@ -108,4 +115,4 @@ class Upconverter:
 
     def _shift(self, baseband: Complexes) -> NDArray:
         shifted = self._mixer.process(baseband)
-        return shifted.real * np.float32(math.sqrt(2)) if self._audio else shifted
+        return shifted.real * _ROOT_TWO if self._audio else shifted

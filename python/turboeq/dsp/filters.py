@@ -16,6 +16,7 @@ from .samples import as_samples
 MAX_TAPS = 1 << 21
 PHASES = 128
 
+_CACHE_LINE = 64
 _REJECTION_DB = 85.0
 # Kaiser's formulas for the window's shape, and for its length times the transition width.
 _KAISER_BETA = 0.1102 * (_REJECTION_DB - 8.7)
@@ -37,12 +38,18 @@ class Filter:
         self.reach = taps // 2
         times = np.linspace(0, 1, phases + 1)[:, None] + (self.reach - 1 - np.arange(taps))
         inside = np.abs(times) <= reach
-        self._rows = np.zeros(times.shape, np.float32)
+        self._rows = _aligned_zeros(times.size).reshape(times.shape)
         self._rows[inside] = response(times[inside])
 
     def at(self, samples: Complexes, positions: Floats, origin: int = 0) -> Complexes:
         """The filtered signal at `positions`, where ``samples[0]`` has the position `origin`."""
         return _kernels.filter_at(samples, origin, self._rows, positions)
+
+
+def _aligned_zeros(count: int) -> Floats:
+    """So that no vector of taps straddles two cache lines."""
+    padded = np.zeros(count + _CACHE_LINE // 4, np.float32)
+    return padded[-padded.ctypes.data % _CACHE_LINE // 4 :][:count]
 
 
 @functools.lru_cache(maxsize=16)

@@ -2,11 +2,12 @@
 """Filtering a stream while changing its sample rate."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Complexes, Floats
 from ..errors import InputError
@@ -17,6 +18,7 @@ MAX_RATIO = 30_000
 PASSBAND = 0.4
 STOPBAND = 0.5
 
+_OVERLAP = 8
 # Work on this many samples stays within the processor's cache.
 _PIECE = 8192
 
@@ -39,10 +41,30 @@ def check_rates(rate_in: object, rate_out: object) -> tuple[float, float]:
     return rates
 
 
+class Stream(Protocol):
+    def process(self, chunk: ArrayLike) -> NDArray: ...
+
+    def flush(self) -> NDArray: ...
+
+
+def process_chain(stages: Sequence[Stream], samples: NDArray) -> NDArray:
+    """Pass samples through each stage in turn."""
+    for stage in stages:
+        samples = stage.process(samples)
+    return samples
+
+
+def flush_chain(stages: Sequence[Stream]) -> NDArray:
+    """Return all that one or more stages hold back."""
+    return np.concatenate(
+        [process_chain(stages[n + 1 :], stage.flush()) for n, stage in enumerate(stages)]
+    )
+
+
 class StreamFilter:
     """Output n is the filtered input at position ``n * rate_in / rate_out - margin``.
 
-    The output covers the input and `margin` input samples either side of it.
+    The output covers the input and `margin` input samples either side of it, which may be negative.
     """
 
     def __init__(self, response: Filter, rate_in: float, rate_out: float, margin: int = 0) -> None:
@@ -73,7 +95,8 @@ class StreamFilter:
         return rest
 
     def _produce(self, end_position: int) -> Complexes:
-        stop = max(self._produced, math.ceil((end_position + self._margin) * self._ratio))
+        span = (end_position + self._margin) * self._ratio.numerator
+        stop = max(self._produced, -(-span // self._ratio.denominator))
         out = np.empty(stop - self._produced, np.complex64)
         for place, positions in index_pieces(self._produced, stop):
             positions *= self._step
@@ -84,16 +107,66 @@ class StreamFilter:
         return out
 
 
-class Resampler(StreamFilter):
+class Resampler:
     """Changes the rate of a complex stream by any ratio. Output n lies at time ``n / rate_out``.
 
     The response is flat to 0.4 of the lower rate either side of zero, and 80 dB down from 0.5.
     N samples in give ``ceil(N * rate_out / rate_in)`` out. Equal rates change nothing.
+    `band` gives a narrower or sharper filter, by its passband and stopband edges in Hz.
     """
 
-    def __init__(self, rate_in: float, rate_out: float) -> None:
+    def __init__(
+        self, rate_in: float, rate_out: float, *, band: tuple[float, float] | None = None
+    ) -> None:
         rate_in, rate_out = check_rates(rate_in, rate_out)
-        lower = min(1.0, rate_out / rate_in)
-        same = rate_in == rate_out
-        response = interpolator() if same else lowpass(PASSBAND * lower, STOPBAND * lower)
-        super().__init__(response, rate_in, rate_out)
+        lower = min(rate_in, rate_out)
+        passband, stopband = band or (PASSBAND * lower, STOPBAND * lower)
+        if not 0 <= passband < stopband <= STOPBAND * lower * (1 + 1e-9):
+            raise InputError(f"the band's edges must rise from 0 to {STOPBAND * lower:g} Hz")
+        if rate_in == rate_out and band is None:
+            self._stages = [StreamFilter(interpolator(), rate_in, rate_out)]
+        else:
+            self._stages = _stages(rate_in, rate_out, passband, stopband)
+        self._ratio = Fraction(rate_out) / Fraction(rate_in)
+        self._taken = self._given = 0
+
+    def process(self, chunk: ArrayLike) -> Complexes:
+        """Take more input, and return the output that is now complete."""
+        samples = as_samples(chunk)
+        out = process_chain(self._stages, samples)
+        self._taken += len(samples)
+        self._given += len(out)
+        return out
+
+    def flush(self) -> Complexes:
+        """Return the rest of the output, and start a new stream."""
+        owed = math.ceil(self._taken * self._ratio) - self._given
+        self._taken = self._given = 0
+        return flush_chain(self._stages)[:owed]
+
+
+def _stages(
+    rate_in: float, rate_out: float, passband: float, stopband: float
+) -> list[StreamFilter]:
+    """One sharp filter, and for a large ratio a short one that does the work at the high rate."""
+
+    def sharp(rate: float) -> Filter:
+        return lowpass(passband / rate, stopband / rate)
+
+    def short(rate: float, middle: float) -> Filter:
+        return lowpass(passband / rate, (middle - 1.2 * stopband) / rate)
+
+    # The first stage starts early and ends late, since the second one looks both ways.
+    if (factor := int(rate_in / (2 * rate_out))) > 2:
+        middle = rate_in / factor
+        return [
+            StreamFilter(short(rate_in, middle), factor, 1, margin=_OVERLAP * factor),
+            StreamFilter(sharp(middle), middle, rate_out, margin=-_OVERLAP),
+        ]
+    if rate_out > 8 * rate_in:
+        middle = 2 * rate_in
+        return [
+            StreamFilter(sharp(rate_in), 1, 2, margin=_OVERLAP // 2),
+            StreamFilter(short(middle, middle), middle, rate_out, margin=-_OVERLAP),
+        ]
+    return [StreamFilter(sharp(rate_in), rate_in, rate_out)]

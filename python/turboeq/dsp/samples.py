@@ -27,8 +27,11 @@ def as_samples(values: ArrayLike, *, real: bool = False) -> NDArray:
         )
     if real and array.dtype.kind == "c":
         raise InputError("audio samples must be real, not complex")
+    wanted = np.float32 if real else np.complex64
+    if array.dtype == wanted:
+        return array
     with np.errstate(over="ignore", invalid="ignore"):
-        return array.astype(np.float32 if real else np.complex64, copy=False)
+        return array.astype(wanted)
 
 
 class History:

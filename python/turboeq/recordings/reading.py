@@ -23,9 +23,12 @@ from .sources import MAX_CHANNELS, Block, Source
 if TYPE_CHECKING:
     from .survey import Survey
 
-# How much is looked at to tell IQ from audio and to find the signal.
-_SURVEY_SECONDS, _SURVEY_SAMPLES = 600.0, 1 << 24
-_PIPE_SURVEY_SECONDS, _PIPE_SURVEY_SAMPLES = 5.0, 1 << 22
+# The seconds, not counting zeros, and the samples that are looked at to tell IQ from audio and to
+# find the signal.
+_FILE_SURVEY = (600.0, 1 << 24)
+_PIPE_SURVEY = (5.0, 1 << 22)
+# Fading and lopsided transmit filters move the middle of a spectrum off its carrier.
+_SEARCH_ERROR = 300.0
 _LARGEST_SAMPLE = 1e15
 # KiwiSDR and SDR# end the names of IQ recordings with _iq, and HDSDR with _RF.
 _IQ_NAME = re.compile(r"[_ .-](iq|rf)$", re.I)
@@ -78,6 +81,8 @@ class Recording:
         self.branches = len(self._columns) // (2 if self._paired else 1)
         #: Where the signal lies, in Hz: the audio carrier, or the offset within IQ.
         self.centre = self._check_centre(self._find_centre() if centre is None else centre)
+        #: How many Hz `centre` may be out, where it was judged from the spectrum.
+        self.centre_uncertainty = _SEARCH_ERROR if centre is None and not self.is_audio else 0.0
 
     @property
     def notes(self) -> list[str]:
@@ -151,7 +156,7 @@ class Recording:
         if len(found) > 1:
             places = ", ".join(f"{each:+.0f}" for each in found[:8])
             raise InputError(f"{self.name} has signals at {places} Hz: choose one with --centre")
-        self._source.notes["centre"] = f"the signal is at {found[0]:+.0f} Hz (or give --centre)"
+        self._source.notes["centre"] = f"found a signal near {found[0]:+.0f} Hz (see --centre)"
         return found[0]
 
     def _check_centre(self, centre: float) -> float:
@@ -168,16 +173,15 @@ class Recording:
 
     def _opening(self) -> Iterator[Block]:
         """The first blocks. Those of a pipe are held back, to be read again."""
-        if self.rereadable:
-            wanted = min(_SURVEY_SECONDS * self.sample_rate, _SURVEY_SAMPLES)
-        else:
-            wanted = min(_PIPE_SURVEY_SECONDS * self.sample_rate, _PIPE_SURVEY_SAMPLES)
+        seconds, samples = _FILE_SURVEY if self.rereadable else _PIPE_SURVEY
         yield self._held[0]
         for block in self._unread:
             if not self.rereadable:
                 self._held.append(block)
             yield block
-            if (wanted := wanted - len(block.frames)) <= 0:
+            samples -= len(block.frames)
+            seconds -= len(block.frames) / self.sample_rate if block.frames.any() else 0
+            if min(seconds, samples) <= 0:
                 return
 
 

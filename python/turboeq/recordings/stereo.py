@@ -16,6 +16,8 @@ _COHERENT = 0.15
 def choose_channel(survey: Survey, carrier: float, marked_iq: bool, name: str) -> int:
     """`IQ`, or the index of the audio channel to use."""
     totals = survey.powers.sum(axis=1)
+    if not totals.any():
+        return IQ if marked_iq else 0
     louder = int(totals.argmax())
     is_copy = abs(survey.cross.real.sum()) >= _SAME * np.sqrt(totals.prod())
     has_signal = [survey.has_signal(power, carrier) for power in survey.powers]

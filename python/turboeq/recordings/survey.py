@@ -15,7 +15,7 @@ _LONGEST_SEGMENT = 1 << 19
 # A signal stands above both guards, which lie just outside the widest pulse's band. All in Hz.
 _PLATEAU = 1050.0
 _GUARD = (1560.0, 1760.0)
-_LEAST_WIDTH, _NOMINAL_WIDTH = 1700.0, 2500.0
+_LEAST_WIDTH, _NOMINAL_WIDTH, _MOST_LOST = 1700.0, 2500.0, 400.0
 _LEAST_RISE_DB = 1.0
 # Spurs this far below the strongest signal are not signals.
 _DYNAMIC_RANGE_DB = 45.0
@@ -104,6 +104,8 @@ class Survey:
 
     def _rise(self, levels: Floats) -> Floats:
         """For each centre, the dB by which both halves of a signal's band top both guards."""
+        if len(levels) * self._step < 2 * _GUARD[1]:
+            return np.zeros(len(levels))
 
         def mean_level(low: float, high: float) -> tuple[Floats, Floats]:
             means = ndimage.uniform_filter1d(levels, self._bins(high - low) | 1, mode="wrap")
@@ -117,6 +119,7 @@ def _snap(edges: Floats) -> float:
     """The middle of a band, or the usual tuning that it cannot be told from."""
     middle = float(edges.mean())
     # A band that is too narrow has lost an edge to a fade.
-    doubt = _CAPTURE_RANGE + max(0.0, _NOMINAL_WIDTH - (edges[1] - edges[0])) / 2
+    lost = np.clip(_NOMINAL_WIDTH - (edges[1] - edges[0]), 0, _MOST_LOST)
+    doubt = _CAPTURE_RANGE + lost / 2
     usual = (0.0, AUDIO_CARRIER, -AUDIO_CARRIER)
     return next((each for each in usual if abs(middle - each) < doubt), float(round(middle)))

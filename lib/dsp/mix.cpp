@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <algorithm>
+#include <array>
+
+#include "turboeq/dsp.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/mix.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+// After highway.h.
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace turboeq::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr size_t kBlock = 64;
+constexpr double kTwoPi = 6.283185307179586;
+
+using Tag = hn::CappedTag<float, kBlock>;
+
+HWY_INLINE void store_product(const std::complex<float>* samples, hn::Vec<Tag> gain_real,
+                              hn::Vec<Tag> gain_imag, std::complex<float>* out) {
+  const Tag tag;
+  auto real = hn::Zero(tag);
+  auto imag = hn::Zero(tag);
+  hn::LoadInterleaved2(tag, reinterpret_cast<const float*>(samples), real, imag);
+  hn::StoreInterleaved2(hn::NegMulAdd(imag, gain_imag, hn::Mul(real, gain_real)),
+                        hn::MulAdd(real, gain_imag, hn::Mul(imag, gain_real)), tag,
+                        reinterpret_cast<float*>(out));
+}
+
+// Never inlined, so that a padded last block runs the very instructions that the others do.
+HWY_NOINLINE void rotate_block(const std::complex<float>* samples, const double* turns,
+                               std::complex<float>* out) {
+  const hn::CappedTag<double, kBlock> wide;
+  const hn::Rebind<float, decltype(wide)> narrow;
+  std::array<float, kBlock> angles;
+  for (size_t i = 0; i < kBlock; i += hn::Lanes(wide)) {
+    const auto total = hn::LoadU(wide, turns + i);
+    const auto part = hn::Sub(total, hn::Round(total));
+    const auto finite = hn::IfThenElseZero(hn::Le(hn::Abs(part), hn::Set(wide, 1.0)), part);
+    hn::StoreU(hn::DemoteTo(narrow, hn::Mul(finite, hn::Set(wide, kTwoPi))), narrow, &angles[i]);
+  }
+  const Tag tag;
+  for (size_t i = 0; i < kBlock; i += hn::Lanes(tag)) {
+    const auto angle = hn::LoadU(tag, &angles[i]);
+    store_product(samples + i, hn::Cos(tag, angle), hn::Sin(tag, angle), out + i);
+  }
+}
+
+HWY_NOINLINE void multiply_block(const std::complex<float>* samples,
+                                 const std::complex<float>* gains, std::complex<float>* out) {
+  const Tag tag;
+  for (size_t i = 0; i < kBlock; i += hn::Lanes(tag)) {
+    auto real = hn::Zero(tag);
+    auto imag = hn::Zero(tag);
+    hn::LoadInterleaved2(tag, reinterpret_cast<const float*>(gains + i), real, imag);
+    store_product(samples + i, real, imag, out + i);
+  }
+}
+
+template <typename Factor, typename Step>
+void by_blocks(Step step, const std::complex<float>* samples, const Factor* factors, size_t count,
+               std::complex<float>* out) {
+  size_t done = 0;
+  for (; done + kBlock <= count; done += kBlock) {
+    step(samples + done, factors + done, out + done);
+  }
+  std::array<std::complex<float>, kBlock> last_samples{};
+  std::array<Factor, kBlock> last_factors{};
+  std::copy(samples + done, samples + count, last_samples.begin());
+  std::copy(factors + done, factors + count, last_factors.begin());
+  step(last_samples.data(), last_factors.data(), last_samples.data());
+  std::copy_n(last_samples.begin(), count - done, out + done);
+}
+
+}  // namespace
+
+void rotate_samples(const std::complex<float>* samples, const double* turns, size_t count,
+                    std::complex<float>* out) {
+  by_blocks(rotate_block, samples, turns, count, out);
+}
+
+void multiply_samples(const std::complex<float>* samples, const std::complex<float>* gains,
+                      size_t count, std::complex<float>* out) {
+  by_blocks(multiply_block, samples, gains, count, out);
+}
+
+}  // namespace turboeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace turboeq {
+HWY_EXPORT(rotate_samples);
+HWY_EXPORT(multiply_samples);
+
+void multiply(const std::complex<float>* samples, const std::complex<float>* gains, size_t count,
+              std::complex<float>* out) {
+  HWY_DYNAMIC_DISPATCH(multiply_samples)(samples, gains, count, out);
+}
+
+void rotate(const std::complex<float>* samples, const double* turns, size_t count,
+            std::complex<float>* out) {
+  HWY_DYNAMIC_DISPATCH(rotate_samples)(samples, turns, count, out);
+}
+
+}  // namespace turboeq
+#endif
