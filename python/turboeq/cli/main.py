@@ -25,6 +25,7 @@ COMMANDS = {
     "exit": "measure transfer curves and trajectories",
     "rates": "find the rates that receivers can reach",
     "gain": "find the gain of decision feedback",
+    "paper": "regenerate the figures of the paper",
     "operations": "count a receiver's operations",
 }
 

@@ -29,6 +29,12 @@ class Point(Tally):
     ebn0: float = 0.0
     snr: float = 0.0
 
+    @classmethod
+    def of(cls, tally: Tally, receiver: str, ebn0: float, snr_minus_ebn0: float) -> "Point":
+        """Say whose a tally is."""
+        snr = round(ebn0 + snr_minus_ebn0, 5) + 0.0
+        return cls(tally.frames, tally.bits, tally.iterations, receiver, ebn0, snr)
+
     @property
     def frame_errors(self) -> int:
         """After the last iteration."""
@@ -92,11 +98,7 @@ class SimulationResults:
 
     def save_csv(self, path: PathLike) -> None:
         """Write a table with one row for each point and iteration."""
-        with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(CSV_COLUMNS)
-            for point in self.points:
-                writer.writerows(_csv_row(point, index) for index in range(len(point.iterations)))
+        save_csv(self.points, path)
 
     def plot(self, path: PathLike) -> None:
         """Draw the error rates, in the format that the file's ending names."""
@@ -130,6 +132,15 @@ class SimulationResults:
             raise InputError(f"the result file {path} lacks the key {error}") from error
         except (TypeError, ValueError) as error:
             raise InputError(f"the result file {path} is damaged: {error}") from error
+
+
+def save_csv(points: Sequence[Point], path: PathLike) -> None:
+    """Write a table with one row for each point and iteration."""
+    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(CSV_COLUMNS)
+        for point in points:
+            writer.writerows(_csv_row(point, index) for index in range(len(point.iterations)))
 
 
 def _rates(point: Point, iteration: int) -> dict[str, Any]:

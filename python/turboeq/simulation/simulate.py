@@ -165,9 +165,8 @@ class _Run:
             raise
 
     def results(self, complete: bool, thresholds: Iterable[Threshold] = ()) -> SimulationResults:
-        offset = self._snr_minus_ebn0
         points = [
-            Point(tally.frames, tally.bits, tally.iterations, name, ebn0, round(ebn0 + offset, 5))
+            Point.of(tally, name, ebn0, self._snr_minus_ebn0)
             for name, tallies in self._tallies.items()
             for ebn0, tally in sorted(tallies.items())
         ]
