@@ -45,7 +45,8 @@ def _bpsk_claims(curves: Mapping[str, Curves], bound: float) -> list[Claim]:
         Claim(
             "BPSK: lead of EP over APP",
             "0.5 dB",
-            f"{decibels(lead[best])} at most (T = {best}), {decibels(lead[-1])} at T = {RSC_ITERATIONS}",
+            f"{decibels(lead[best])} at most (T = {best}), "
+            f"{decibels(lead[-1])} at T = {RSC_ITERATIONS}",
         ),
         Claim(
             f"BPSK: iterations to come within {AT_THE_BOUND_DB} dB of the MFB",

@@ -120,7 +120,7 @@ class Runner:
         for future in self._workers.wait(self._under_way):
             piece = self._under_way[future]
             try:
-                self._finished.record(piece, future.result())
+                self._finished.record(piece, self._workers.result(future))
             except self._workers.lost as error:
                 self._losses[piece] += 1
                 if self._losses[piece] > MAX_LOSSES_OF_A_PIECE:

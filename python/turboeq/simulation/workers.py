@@ -15,7 +15,6 @@ from threadpoolctl import threadpool_limits
 from ..errors import InputError, check_integer
 
 MAX_WORKERS = 4096
-CONNECT_SECONDS = 10
 
 
 class Workers:
@@ -39,6 +38,10 @@ class Workers:
         """The tasks that have ended, after waiting a second at most for one."""
         return futures.wait(tasks, 1.0, futures.FIRST_COMPLETED).done
 
+    def result(self, task: futures.Future[Any]) -> Any:
+        """What an ended task returned."""
+        return task.result()
+
     def close(self) -> None:
         """Abandon what is under way."""
 
@@ -48,7 +51,9 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Work
     if scheduler is not None:
         if count is not None:
             raise InputError("give a number of workers or a scheduler, not both")
-        return _Cluster(scheduler)
+        from .cluster import Cluster
+
+        return Cluster(scheduler)
     count = _cores() if count is None else check_integer(count, "workers", 1, MAX_WORKERS)
     return Workers() if count == 1 else _Processes(count)
 
@@ -105,42 +110,3 @@ def _exit_with_parent() -> None:
     if parent:
         parent.join()
         os._exit(1)
-
-
-class _Cluster(Workers):
-    """The scheduler itself gives the tasks of a dead worker to the others."""
-
-    def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client, KilledWorker
-        except ImportError as error:
-            raise InputError("a scheduler needs Dask: pip install distributed") from error
-        if not address.strip():  # Dask would start a cluster of its own.
-            raise InputError("the scheduler's address is empty")
-        try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError, TypeError) as error:
-            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-        self.lost = (KilledWorker,)
-        self._address = address
-        self._executor = self._client.get_executor(pure=False)
-        self._threads = 0
-        self._count_threads()
-
-    def capacity(self) -> int:
-        return 2 * max(self._threads, 1)
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future[Any]:
-        return self._executor.submit(function, *arguments)
-
-    def wait(self, tasks: Collection[futures.Future[Any]]) -> set[futures.Future[Any]]:
-        ended = super().wait(tasks)
-        self._count_threads()
-        return ended
-
-    def close(self) -> None:
-        self._client.close()
-
-    def _count_threads(self) -> None:
-        """Workers may come and go."""
-        self._threads = sum(self._client.nthreads().values())
