@@ -13,7 +13,7 @@ from .equalization import Equalized, equalize
 from .errors import InputError
 from .modulation import constellation, demap, map_bits, soft_map
 from .reception import BurstReport, Message, MessageReport, Payload, Receiver, receive
-from .simulation.link import Link
+from .simulation.link import IdealLink
 from .simulation.results import SimulationResults
 from .simulation.simulate import find_threshold, simulate
 from .transmitter import Transmitter, transmit
@@ -26,8 +26,8 @@ __all__ = [
     "BurstReport",
     "ChannelEmulator",
     "Equalized",
+    "IdealLink",
     "InputError",
-    "Link",
     "LinkSettings",
     "Message",
     "MessageReport",

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from turboeq import InputError, Link, TurboSettings, simulate
+from turboeq import IdealLink, InputError, TurboSettings, simulate
 from turboeq.cli.main import main
 
 distributed = pytest.importorskip("distributed")
@@ -58,12 +58,14 @@ def killing(process):
 
 def test_a_cluster_gives_the_same_counts_and_survives_deaths(cluster, tmp_path, capsys):
     address, (scheduler, worker, _) = cluster
-    link = Link(modulation="8psk", info_bits=256)
+    link = IdealLink(modulation="8psk", info_bits=256)
     options = {"ebn0": [9, 11, 13], "errors": 200, "max_frames": 640}
     expected = simulate(link, RECEIVER, workers=1, **options)
 
     flags = "--modulation 8psk --info-bits 256 --turbo-iterations 3 --ebn0 9:13:2 --errors 200"
-    assert main(["sim", *flags.split(), "--max-frames", "640", "--json", "--scheduler", address]) == 0
+    assert (
+        main(["sim", *flags.split(), "--max-frames", "640", "--json", "--scheduler", address]) == 0
+    )
     assert json.loads(capsys.readouterr().out) == json.loads(expected.to_json())
 
     options["scheduler"] = address
@@ -79,4 +81,4 @@ def test_a_cluster_gives_the_same_counts_and_survives_deaths(cluster, tmp_path, 
 
 def test_an_empty_address_starts_no_cluster():
     with pytest.raises(InputError, match="empty"):
-        simulate(Link(), ebn0=3, scheduler=" ")
+        simulate(IdealLink(), ebn0=3, scheduler=" ")

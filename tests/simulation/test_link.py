@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.special import erfc
 
-from turboeq import InputError, Link, TurboSettings, decaying_damping, simulate
+from turboeq import IdealLink, InputError, TurboSettings, decaying_damping, simulate
 from turboeq.coding import Decoded
 
 
@@ -22,7 +22,9 @@ class Uncoded:
 
 
 def measure(link, ebn0, frames, seed=1, **receiver):
-    results = simulate(link, TurboSettings(**receiver), ebn0=ebn0, frames=frames, seed=seed, workers=1)
+    results = simulate(
+        link, TurboSettings(**receiver), ebn0=ebn0, frames=frames, seed=seed, workers=1
+    )
     return results.points[0]
 
 
@@ -41,13 +43,13 @@ def q(x):
     ],
 )
 def test_uncoded_error_rate_is_that_of_theory(modulation, channel, equalizer, expected):
-    link = Link(channel=channel, modulation=modulation, code=Uncoded())
+    link = IdealLink(channel=channel, modulation=modulation, code=Uncoded())
     point = measure(link, 5, 320, equalizer=equalizer, turbo_iterations=0)
     assert point.ber() == pytest.approx(expected, rel=0.06)
 
 
 def test_two_fading_paths_give_the_bound_of_twofold_diversity():
-    link = Link(channel="2.5ms/20Hz", code=Uncoded())
+    link = IdealLink(channel="2.5ms/20Hz", code=Uncoded())
     mu = np.sqrt(1 / (1 + 2 / 10**0.6))
     bound = measure(link, 6, 192, equalizer="mfb", turbo_iterations=0).ber()
     assert bound == pytest.approx(((1 - mu) / 2) ** 2 * (2 + mu), rel=0.08)
@@ -55,7 +57,7 @@ def test_two_fading_paths_give_the_bound_of_twofold_diversity():
 
 
 def test_snr_counts_the_noise_in_its_bandwidth():
-    link = Link(modulation="qpsk", code=Uncoded())
+    link = IdealLink(modulation="qpsk", code=Uncoded())
     [point] = simulate(link, snr=10, frames=1, workers=1).points
     assert point.snr == 10
     assert 1 / link.noise_variance(point.ebn0) == pytest.approx(10 * 3000 / 2400)
@@ -71,14 +73,14 @@ def test_snr_counts_the_noise_in_its_bandwidth():
     ],
 )
 def test_ten_percent_threshold_on_proakis_c(modulation, code, receiver, threshold):
-    link = Link(modulation=modulation, code=code)
+    link = IdealLink(modulation=modulation, code=code)
     below, above = (measure(link, threshold + side, 256, **receiver) for side in (-0.5, 0.5))
     assert below.bler() > 0.1 > above.bler()
 
 
 @pytest.mark.parametrize(("code", "ebn0"), [("rsc-7-5", 11), ("ldpc-3-6", 13)])
 def test_early_stop_saves_passes_and_keeps_the_counts(code, ebn0):
-    link = Link(modulation="8psk", code=code, info_bits=512)
+    link = IdealLink(modulation="8psk", code=code, info_bits=512)
     early, full = (measure(link, ebn0, 128, early_stop=stop) for stop in (True, False))
     assert early.iterations[-1].frames_run < 64
     assert full.iterations[-1].frames_run == 128
@@ -87,7 +89,7 @@ def test_early_stop_saves_passes_and_keeps_the_counts(code, ebn0):
 
 
 def test_a_frame_depends_only_on_its_number_and_the_seed():
-    link = Link(channel="ccir-poor", modulation="8psk", info_bits=64)
+    link = IdealLink(channel="ccir-poor", modulation="8psk", info_bits=64)
     whole, part = link.send(0.1, 5, range(8)), link.send(0.4, 5, range(6, 8))
     np.testing.assert_array_equal(whole.symbols[6:], part.symbols)
     np.testing.assert_array_equal(whole.taps[6:], part.taps)
@@ -99,12 +101,12 @@ def test_a_frame_depends_only_on_its_number_and_the_seed():
 def test_a_link_carries_its_files_with_it(tmp_path):
     taps = tmp_path / "taps.txt"
     taps.write_text("1\n0.5i\n")
-    link = Link(channel=taps, code="ldpc-3-6", info_bits=96)
+    link = IdealLink(channel=taps, code="ldpc-3-6", info_bits=96)
     sent = pickle.dumps(link)
     taps.write_text("1\n0.7\n")
     arguments = (TurboSettings(), 2.0, 1, range(16))
     assert pickle.loads(sent).run(*arguments) == link.run(*arguments)
-    assert Link(channel=taps, code="ldpc-3-6", info_bits=96).describe() != link.describe()
+    assert IdealLink(channel=taps, code="ldpc-3-6", info_bits=96).describe() != link.describe()
 
 
 def test_schedules_follow_the_pass_and_keep_their_last_value():
@@ -117,8 +119,10 @@ def test_schedules_follow_the_pass_and_keep_their_last_value():
 
 
 def test_a_schedule_reaches_the_equalizer():
-    link = Link(modulation="8psk", info_bits=256)
-    plain, late = (measure(link, 11, 32, self_iterations=s, turbo_iterations=1) for s in (0, [0, 3]))
+    link = IdealLink(modulation="8psk", info_bits=256)
+    plain, late = (
+        measure(link, 11, 32, self_iterations=s, turbo_iterations=1) for s in (0, [0, 3])
+    )
     assert plain.iterations[0] == late.iterations[0]
     assert plain.iterations[1] != late.iterations[1]
 
@@ -126,17 +130,17 @@ def test_a_schedule_reaches_the_equalizer():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: Link(channel="900ms/1Hz"), "length in symbols"),
-        (lambda: Link(channel="50ms/1Hz", info_bits=4_000_000), "MiB"),
-        (lambda: Link(code=7), "code"),
-        (lambda: Link(code=Uncoded(), info_bits=5), "takes 1200"),
+        (lambda: IdealLink(channel="900ms/1Hz"), "length in symbols"),
+        (lambda: IdealLink(channel="50ms/1Hz", info_bits=4_000_000), "MiB"),
+        (lambda: IdealLink(code=7), "code"),
+        (lambda: IdealLink(code=Uncoded(), info_bits=5), "takes 1200"),
         (lambda: TurboSettings(damping=[]), "damping"),
         (lambda: TurboSettings(damping=[0.1, 7]), "damping"),
         (lambda: TurboSettings(equalizer="dfe-app", self_iterations=[0, 1]), "no EP messages"),
-        (lambda: simulate(Link(), ebn0=[]), "levels"),
-        (lambda: simulate(Link(), ebn0="3"), "finite number"),
-        (lambda: simulate(Link(), "dfe-ep", ebn0=3), "receivers"),
-        (lambda: simulate(Link(), ebn0=3, snr=3), "either"),
+        (lambda: simulate(IdealLink(), ebn0=[]), "levels"),
+        (lambda: simulate(IdealLink(), ebn0="3"), "finite number"),
+        (lambda: simulate(IdealLink(), "dfe-ep", ebn0=3), "receivers"),
+        (lambda: simulate(IdealLink(), ebn0=3, snr=3), "either"),
     ],
 )
 def test_bad_settings_name_their_cause(make, cause):

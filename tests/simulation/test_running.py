@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from turboeq import InputError, Link, TurboSettings, find_threshold, simulate
+from turboeq import IdealLink, InputError, TurboSettings, find_threshold, simulate
 from turboeq.simulation.tally import Counts, Tally
 
 
@@ -45,7 +45,7 @@ class CoinLink:
 
 
 def test_counts_do_not_depend_on_the_workers():
-    link = Link(modulation="qpsk", info_bits=128)
+    link = IdealLink(modulation="qpsk", info_bits=128)
     receivers = {"a": TurboSettings(turbo_iterations=2), "b": TurboSettings(equalizer="le-ic")}
     options = {"ebn0": [6, 9], "errors": 40, "max_frames": 300}
     alone = simulate(link, receivers, workers=1, **options)

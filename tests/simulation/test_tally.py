@@ -30,5 +30,8 @@ def test_bit_interval_covers_the_truth_when_errors_come_in_bursts():
 def test_tallies_add_and_intervals_hold_the_rate(first, second):
     total = Tally() + tally_of(first) + tally_of(second)
     assert total == tally_of(first + second)
-    for rate, (low, high) in (total.ber(), total.ber_interval()), (total.bler(), total.bler_interval()):
+    for rate, (low, high) in (
+        (total.ber(), total.ber_interval()),
+        (total.bler(), total.bler_interval()),
+    ):
         assert 0 <= low <= rate <= high <= 1

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ..coding import Code, ConvolutionalCode, LdpcCode
 from ..errors import InputError, check_integer, check_number, match_name
-from ..simulation.link import Link
+from ..simulation.link import IdealLink
 from ..turbo_settings import MATCHED_FILTER_BOUND, MAX_TURBO_ITERATIONS, TurboSettings
 from . import filter_cost
 from .filter_cost import METHODS, PRODUCT_SUM, Window
@@ -35,7 +35,7 @@ class Operations:
 
 
 def count_operations(
-    link: Link,
+    link: IdealLink,
     receiver: TurboSettings | None = None,
     *,
     method: str = "cholesky",

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..channel import Multipath
-from ..simulation.link import Link
+from ..simulation.link import IdealLink
 from ..simulation.simulate import Receivers, check_levels, named_receivers
 from .channel_rate import can_find_channel_rate, channel_rate
 from .transfer import Bench
@@ -36,7 +36,7 @@ class Rates:
 
 
 def achievable_rates(
-    link: Link,
+    link: IdealLink,
     receivers: Receivers = None,
     *,
     esn0: float | Iterable[float],
@@ -63,7 +63,9 @@ def achievable_rates(
     return Rates(levels, _channel_rates(link, noise_variances, frames, seed), turbo, first_pass)
 
 
-def _channel_rates(link: Link, noise_variances: Floats, frames: int, seed: int) -> Floats | None:
+def _channel_rates(
+    link: IdealLink, noise_variances: Floats, frames: int, seed: int
+) -> Floats | None:
     if not (link.profile.is_static and can_find_channel_rate(link.channel_length, link.points)):
         return None
     taps = Multipath(link.profile, symbol_rate=link.symbol_rate).symbol_taps(1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import check_integer, check_number, match_name
-from ..simulation.link import Link
+from ..simulation.link import IdealLink
 from ..simulation.loop import Frames, turbo_passes
 from ..simulation.simulate import MAX_SEED, Receivers, named_receivers
 from ..simulation.threshold import HIGHEST_DB, LOWEST_DB
@@ -38,7 +38,7 @@ class ExitChart:
 
 
 def exit_chart(
-    link: Link,
+    link: IdealLink,
     receivers: Receivers = None,
     *,
     ebn0: float,
@@ -66,7 +66,7 @@ def exit_chart(
 class Bench:
     """Feeds the parts of a receiver with a link's frames and with made-up priors."""
 
-    def __init__(self, link: Link, noise_variance: float, frames: int, priors: str, seed: int):
+    def __init__(self, link: IdealLink, noise_variance: float, frames: int, priors: str, seed: int):
         self._link = link
         self._noise_variance = noise_variance
         self._frames = check_integer(frames, "the number of frames", 1, MAX_FRAMES)

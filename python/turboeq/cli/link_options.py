@@ -6,7 +6,7 @@ from typing import Any
 
 from ..coding import CODE_NAMES
 from ..modulation import MODULATIONS
-from ..simulation.link import Link
+from ..simulation.link import IdealLink
 
 LINK_OPTIONS = ("channel", "modulation", "code", "info_bits", "symbol_rate", "bandwidth")
 
@@ -55,6 +55,6 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
-def link(args: argparse.Namespace) -> Link:
+def link(args: argparse.Namespace) -> IdealLink:
     """The link that the options describe."""
-    return Link(**given(args, *LINK_OPTIONS))
+    return IdealLink(**given(args, *LINK_OPTIONS))

@@ -8,7 +8,7 @@ import numpy as np
 from ..analysis.filter_cost import Window
 from ..analysis.operations import count_operations, detection
 from ..plotting import new_figure
-from ..simulation.link import Link
+from ..simulation.link import IdealLink
 from ..turbo_settings import TurboSettings
 from .curves import Curves
 from .laboratory import LDPC_CODES, Claim, Drawing, Laboratory
@@ -89,7 +89,7 @@ def rsc_trade_off(lab: Laboratory) -> Drawing:
         ("8psk", "8-PSK", "s--"),
         ("16qam", "16-QAM", "^:"),
     ):
-        link, curves = Link(modulation=modulation), lab.rsc_curves(modulation)
+        link, curves = IdealLink(modulation=modulation), lab.rsc_curves(modulation)
         for name in MAIN_THREE:
             _draw_path(panel, link, receiver(name), curves[name], style, name, f"{name}, {title}")
     _finish(panel, "RSC (1, 5/7), Proakis C; a mark for each turbo iteration")
@@ -101,7 +101,7 @@ def ldpc_trade_off(lab: Laboratory) -> Drawing:
     figure, panels = new_figure(columns=2)
     costs = {}
     for panel, (code, rate) in zip(panels, LDPC_CODES.items(), strict=True):
-        link, curves = Link(modulation="16qam", code=code), lab.ldpc_curves(code)
+        link, curves = IdealLink(modulation="16qam", code=code), lab.ldpc_curves(code)
         for (name, count), each in curves.items():
             settings, style = ldpc_receiver(name, code, count), {0: "o:", 1: "s--", 3: "^-"}[count]
             path = _draw_path(panel, link, settings, each, style, name, f"{name}, S = {count}")
@@ -114,7 +114,7 @@ def ldpc_trade_off(lab: Laboratory) -> Drawing:
 
 def _draw_path(
     panel: Any,
-    link: Link,
+    link: IdealLink,
     settings: TurboSettings,
     curves: Curves,
     style: str,
@@ -126,7 +126,7 @@ def _draw_path(
     return costs
 
 
-def _cost_up_to(link: Link, settings: TurboSettings, curves: Curves, last: int) -> float:
+def _cost_up_to(link: IdealLink, settings: TurboSettings, curves: Curves, last: int) -> float:
     """Every pass is paid for, with the decoder iterations seen just past the threshold."""
     total = 0.0
     for iteration, counts in enumerate(curves.of(last)[-1].iterations[: last + 1]):

@@ -11,12 +11,13 @@ from ..analysis.rates import Rates, achievable_rates
 from ..analysis.transfer import Bench, exit_chart
 from ..arrays import Floats, Mask
 from ..plotting import new_figure
-from ..simulation.link import Link
+from ..simulation.link import IdealLink
 from .laboratory import Claim, Drawing, Laboratory
 from .receivers import MAIN_THREE, receiver
 
 EXIT_EBN0 = 7.0
 FOLLOWING_DB = 0.5
+MAP_FRAMES = 16  # Its trellis has 4096 states.
 COMPARED_RATES = np.arange(0.5, 2.96, 0.05)
 
 
@@ -42,7 +43,9 @@ def exit_curves(lab: Laboratory) -> Drawing:
     names = [*MAIN_THREE, "DFE-IC PAPP", "DFE-IC HAPP", "MAP"]
     receivers = {name: receiver(name) for name in names}
     frames = lab.effort.analysis_frames
-    chart = exit_chart(Link(), receivers, ebn0=EXIT_EBN0, points=26, frames=frames, seed=lab.seed)
+    chart = exit_chart(
+        IdealLink(), receivers, ebn0=EXIT_EBN0, points=26, frames=frames, seed=lab.seed
+    )
     figure, panels = new_figure(columns=3, size=(4.2, 4.2))
     groups = (["LE-IC", "MAP"], ["DFE-IC APP", "DFE-IC EP"], ["DFE-IC PAPP", "DFE-IC HAPP"])
     for panel, group in zip(panels, groups, strict=True):
@@ -59,7 +62,7 @@ def bpsk_rates(lab: Laboratory) -> Drawing:
     receivers = {name: receiver(name) for name in (*MAIN_THREE, "MAP", "Hard DFE")}
     frames = lab.effort.analysis_frames // 2
     rates = achievable_rates(
-        Link(), receivers, esn0=range(-10, 21, 2), frames=frames, seed=lab.seed
+        IdealLink(), receivers, esn0=range(-10, 21, 2), frames=frames, seed=lab.seed
     )
     figure, (left, right) = new_figure(columns=2)
     turbo = {name: curve for name, curve in rates.turbo.items() if name != "Hard DFE"}
@@ -70,7 +73,7 @@ def bpsk_rates(lab: Laboratory) -> Drawing:
 
 def self_iterated_rates(lab: Laboratory) -> Drawing:
     """Achievable rates with 8-PSK and self-iterations."""
-    link = Link(modulation="8psk")
+    link = IdealLink(modulation="8psk")
     receivers = {
         f"{name}, S = {count}": receiver(name, count)
         for name in ("LE-IC", "DFE-IC EP")
@@ -80,7 +83,7 @@ def self_iterated_rates(lab: Laboratory) -> Drawing:
     rates = achievable_rates(link, receivers, esn0=range(-4, 33, 2), frames=frames, seed=lab.seed)
     others = {
         "Hard DFE": _first_pass(link, "Hard DFE", rates.esn0, frames, lab.seed),
-        "MAP": _first_pass(link, "MAP", rates.esn0, frames // 8, lab.seed),
+        "MAP": _first_pass(link, "MAP", rates.esn0, MAP_FRAMES, lab.seed),
     }
     rates = replace(rates, first_pass=rates.first_pass | others)
     figure, (left, right) = new_figure(columns=2)
@@ -89,7 +92,7 @@ def self_iterated_rates(lab: Laboratory) -> Drawing:
     return Drawing(figure, _rate_claims(rates))
 
 
-def _first_pass(link: Link, name: str, esn0: Floats, frames: int, seed: int) -> Floats:
+def _first_pass(link: IdealLink, name: str, esn0: Floats, frames: int, seed: int) -> Floats:
     benches = (Bench(link, 10 ** (-level / 10), frames, "gaussian", seed) for level in esn0)
     outputs = [bench.equalizer_curve(receiver(name), np.zeros(1))[0] for bench in benches]
     return link.bits_per_symbol * np.array(outputs)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 from ..simulation.job import Job
-from ..simulation.link import Link
+from ..simulation.link import IdealLink
 from ..simulation.runner import Runner
 from ..turbo_settings import TurboSettings
 from .curves import Curves, follow_curves
@@ -69,7 +69,7 @@ class Laboratory:
         """By receiver, with the convolutional code."""
         names = BPSK_RECEIVERS if modulation == "bpsk" else MAIN_THREE
         receivers = {name: (name, receiver(name)) for name in names}
-        return self._follow(modulation, Link(modulation=modulation), receivers)
+        return self._follow(modulation, IdealLink(modulation=modulation), receivers)
 
     def ldpc_curves(self, code: str) -> dict[tuple[str, int], Curves]:
         """By receiver and number of self-iterations, with 16-QAM."""
@@ -78,10 +78,10 @@ class Laboratory:
             for name in LDPC_RECEIVERS
             for count in SELF_ITERATIONS
         }
-        return self._follow(code, Link(modulation="16qam", code=code), receivers)
+        return self._follow(code, IdealLink(modulation="16qam", code=code), receivers)
 
     def _follow(
-        self, title: str, link: Link, receivers: Mapping[Key, tuple[str, TurboSettings]]
+        self, title: str, link: IdealLink, receivers: Mapping[Key, tuple[str, TurboSettings]]
     ) -> dict[Key, Curves]:
         start = (_FIRST_EBN0[title], self.seed, self.effort.frames, self.effort.errors)
         labels = [label for label, _ in receivers.values()]

@@ -29,7 +29,7 @@ MAX_FRAME_BYTES = 1 << 30
 BYTES_PER_CODED_BIT = 48
 
 
-class Link:
+class IdealLink:
     """Random bits, a code, a new random interleaver each frame, a constellation and a channel.
 
     Args:

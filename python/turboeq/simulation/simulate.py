@@ -50,7 +50,7 @@ def simulate(
     Every receiver gets the same bits, channels and noise, and the counts depend on the seed alone.
 
     Args:
-        link: A `Link` or a `WaveformLink`.
+        link: A `IdealLink` or a `WaveformLink`.
         receivers: One receiver, or several by name.
         ebn0, snr: The levels in dB. Give one of the two.
         frames: An exact number of frames for each point. Without it, a point ends with the batch

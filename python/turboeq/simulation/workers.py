@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where tasks run: in this process, on this machine's cores, or on a Dask cluster."""
 
+import functools
 import multiprocessing
 import os
 import signal
@@ -10,7 +11,7 @@ from collections.abc import Callable, Collection
 from concurrent import futures
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from ..errors import InputError, check_integer
 
@@ -30,7 +31,7 @@ class Workers:
     def submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future[Any]:
         """Start a task."""
         future: futures.Future[Any] = futures.Future()
-        with threadpool_limits(1):
+        with _thread_pools().limit(limits=1):
             future.set_result(function(*arguments))
         return future
 
@@ -56,6 +57,12 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Work
         return Cluster(scheduler)
     count = _cores() if count is None else check_integer(count, "workers", 1, MAX_WORKERS)
     return Workers() if count == 1 else _Processes(count)
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    """Those of BLAS, whose threads would only get in the workers' way. Finding them is slow."""
+    return ThreadpoolController()
 
 
 def _cores() -> int:
@@ -101,7 +108,7 @@ class _Processes(Workers):
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threadpool_limits(1)
+    _thread_pools().limit(limits=1)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
