@@ -7,12 +7,14 @@ A blanked sample is exactly zero, like one lost in an overflow, and counts as er
 import numpy as np
 from scipy import fft
 
-from ..arrays import Complexes
+from ..arrays import Complexes, Floats
 from ..estimation.model import power
 
 _BLOCK = 1024
 _CELLS = 64
-_BANDS = 32
+_BANDS = 64
+_IN_BAND = np.arange(-_BANDS // 4, _BANDS // 4)
+_NEARBY = (np.arange(_BANDS)[:, None] + np.arange(-3, 4)) % _BANDS
 # Against the typical peak of a band: so neither noise nor the lines of a periodic probe qualify.
 _TONE_RATIO = 10.0
 _SKIRT_RATIO = 2.0
@@ -59,11 +61,9 @@ class Conditioner:
         """The first of two blocks, less its carriers."""
         spectrum = fft.fft(two_blocks * self._taper)
         strengths = power(spectrum)
-        # The signal fills the middle half of the spectrum and a little more.
-        in_band = np.concatenate([strengths[-self._block // 2 :], strengths[: self._block // 2]])
-        typical = np.sort(in_band.reshape(_BANDS, -1).max(axis=1))[_BANDS // 2]
+        typical = _typical_peaks(strengths)
         tones = np.zeros_like(two_blocks)
-        if strengths.max() > _TONE_RATIO * typical:
+        if (strengths > _TONE_RATIO * typical).any():
             peaks = _widened(strengths > _TONE_RATIO * typical, _TONE_HALF_WIDTH)
             skirts = _widened(peaks, 4 * _TONE_HALF_WIDTH) & (strengths > _SKIRT_RATIO * typical)
             tones = fft.ifft(spectrum * (peaks | skirts))
@@ -80,6 +80,17 @@ class Conditioner:
         block, self._held, self._levels = self._held, following, (self._levels[1], level)
         crashes = _cell_powers(block) > _CRASH_RATIO * reference
         return block * (~crashes).repeat(self._block // _CELLS) if crashes.any() else block
+
+
+def _typical_peaks(strengths: Floats) -> Floats:
+    """For each bin, how high the signal's own peaks reach: in its band, or nearby if that is more.
+
+    Multipath can gather most of the power into a part of the band, which is no carrier.
+    """
+    peaks = strengths.reshape(_BANDS, -1).max(axis=1)
+    overall = np.sort(peaks[_IN_BAND])[len(_IN_BAND) // 2]
+    nearby = np.sort(peaks[_NEARBY])[:, _NEARBY.shape[1] // 2]
+    return np.maximum(nearby, overall).repeat(len(strengths) // _BANDS)
 
 
 def _cell_powers(block: Complexes) -> np.ndarray:
