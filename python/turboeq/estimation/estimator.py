@@ -20,6 +20,8 @@ _PROGRESS = 0.7
 _SNAPSHOTS_PER_SPREAD = 4
 _MIN_SNAPSHOTS = 8
 _MIN_STRETCH = 32
+_COARSE_SPREAD_STEP = 2.0
+_FINE_SPREAD_STEP = 1.25
 
 
 def first_estimate(
@@ -62,13 +64,14 @@ def _fit(
         observation, symbols.mean, residual, noise.weights, stretch, previous
     )
     if observation.true_gains is not None:
-        responses = responses_of_gains(snapshots, observation.true_gains)
-        fading = exact_gains(observation.true_gains, spread)
+        fading = previous.fading if previous else exact_gains(observation.true_gains)
+        responses = responses_of_gains(snapshots, fading.gains)
     else:
         responses = principal_responses(snapshots)
         seen = symbols.mean[observation.reach(snapshots.taps)]
         filtered = _kernels.filter_symbols(responses, seen)
-        fading = smooth_gains(filtered, observation.samples, noise.weights, spread)
+        step = _FINE_SPREAD_STEP if previous else _COARSE_SPREAD_STEP
+        fading = smooth_gains(filtered, observation.samples, noise.weights, spread, step)
     return ChannelEstimate(observation, snapshots.taps, responses, fading, noise)
 
 

@@ -8,28 +8,39 @@ import numpy as np
 
 from .. import _kernels
 from ..arrays import Complexes, Floats
-from .model import Fading, in_blocks
+from .model import Fading, in_blocks, power
 
 # In cycles a symbol: 0.01 to 48 Hz at 2400 Bd.
 MIN_SPREAD = 4e-6
 MAX_SPREAD = 0.02
 
 _BLOCKS_PER_SPREAD = 32
-_SPREAD_STEP = 1.5
-_MAX_STEPS = 4
+_MAX_STEPS = 5
+_WEAKEST_MIX = 1e-5
 
 
-def smooth_gains(filtered: Complexes, samples: Complexes, weights: Floats, spread: float) -> Fading:
-    """Find the gains by which the rows of `filtered` add up to `samples`, from a guessed spread."""
+def smooth_gains(
+    filtered: Complexes, samples: Complexes, weights: Floats, spread: float, step: float
+) -> Fading:
+    """Find the gains by which the rows of `filtered` add up to `samples`.
+
+    The search for the spread starts at `spread`, and moves by factors of `step`.
+    """
     block = int(np.clip(1 / (_BLOCKS_PER_SPREAD * spread), 4, 128))
     evidence = (*_block_evidence(filtered, samples, weights, block), len(weights))
-    spread = _likeliest_spread(evidence, spread)
+    spread = _likeliest_spread(evidence, spread, step)
     gains, shifts, variances, left_out = _kernels.smooth_gains(*evidence, spread)
     return Fading(gains, spread, block, variances, shifts, left_out)
 
 
-def exact_gains(gains: Complexes, spread: float) -> Fading:
-    """Gains that are known, and so have no error."""
+def exact_gains(paths: Complexes) -> Fading:
+    """Known gains, mixed so that they are orthogonal and of unit power over the frame."""
+    powers, mixes = np.linalg.eigh((paths @ paths.conj().T).astype(complex) / paths.shape[1])
+    kept = powers >= _WEAKEST_MIX * powers.max()
+    unmix = (mixes[:, kept] / np.sqrt(powers[kept] + 1e-30)).conj().T
+    gains = unmix.astype(np.complex64) @ paths
+    change = power(np.diff(paths)).mean() / (power(paths).mean() + 1e-30)
+    spread = max(math.sqrt(change) / math.pi, MIN_SPREAD)
     none = np.zeros((1, len(gains)), np.float32)
     return Fading(gains, spread, gains.shape[1], none, none.astype(np.complex64), none)
 
@@ -56,9 +67,11 @@ def _block_evidence(
     return information, scores, times.astype(np.float32)
 
 
-def _likeliest_spread(evidence: tuple[Complexes, Complexes, Floats, int], guess: float) -> float:
+def _likeliest_spread(
+    evidence: tuple[Complexes, Complexes, Floats, int], guess: float, step: float
+) -> float:
     def spread_at(steps: float) -> float:
-        return min(max(guess * _SPREAD_STEP**steps, MIN_SPREAD), MAX_SPREAD)
+        return min(max(guess * step**steps, MIN_SPREAD), MAX_SPREAD)
 
     @functools.cache
     def score(steps: int) -> float:

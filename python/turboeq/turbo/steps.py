@@ -114,10 +114,12 @@ def run_passes(frame: Frame, settings: TurboSettings) -> Iterator[Pass]:
 
 def _estimate_channels(state: Pass) -> tuple[ChannelEstimate, ...]:
     frame = state.frame
-    if state.llrs is None or state.priors is None:
+    if state.priors is None:
         symbols, spread = frame.soft_symbols(None), _GUESSED_SPREAD_HZ / frame.symbol_rate
         return tuple(first_estimate(seen, symbols, spread) for seen in frame.observations)
-    symbols = frame.soft_symbols(state.priors + state.llrs)
+    # The decoder's extrinsic view only. With the equalizer's added, wrong symbols explain the
+    # noise away, and each pass is more sure of them than the last.
+    symbols = frame.soft_symbols(state.priors)
     return tuple(next_estimate(channel, symbols) for channel in state.channels)
 
 
