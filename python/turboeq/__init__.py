@@ -16,6 +16,7 @@ from .reception import BurstReport, Message, MessageReport, Payload, Receiver, r
 from .simulation.link import IdealLink
 from .simulation.results import SimulationResults
 from .simulation.simulate import find_threshold, simulate
+from .simulation.waveform_link import WaveformLink
 from .transmitter import Transmitter, transmit
 from .turbo_settings import TurboSettings, decaying_damping
 from .waveforms import LinkSettings
@@ -36,6 +37,7 @@ __all__ = [
     "SimulationResults",
     "Transmitter",
     "TurboSettings",
+    "WaveformLink",
     "achievable_rates",
     "constellation",
     "count_operations",

@@ -22,6 +22,7 @@ class CoinLink:
     fatal_frame: int | None = None
     deaths: int = 1
     batch_frames = 50
+    default_max_frames = 1000
     snr_minus_ebn0 = 2.0
 
     def describe(self):

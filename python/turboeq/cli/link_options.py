@@ -17,12 +17,14 @@ def add_channel(group: Any) -> None:
         "--channel",
         "--profile",
         metavar="NAME",
-        help="a profile such as proakis-c (the ideal link's default), awgn or ccir-poor; "
+        help="a profile such as proakis-c (the default), awgn or ccir-poor; "
         "2ms/1Hz; taps such as 1,0.5j; or a tap file",
     )
 
 
-def add_link(parser: argparse.ArgumentParser, *, with_code: bool = True) -> None:
+def add_link(
+    parser: argparse.ArgumentParser, *, with_code: bool = True, with_rate: bool = True
+) -> None:
     """Add the options of `link`."""
     group = parser.add_argument_group("link")
     add_channel(group)
@@ -36,7 +38,8 @@ def add_link(parser: argparse.ArgumentParser, *, with_code: bool = True) -> None
             help=f"{', '.join(CODE_NAMES)}, or an alist or .qc file (default rsc-7-5)",
         )
         group.add_argument("--info-bits", type=int, metavar="N", help="in a frame (default 2048)")
-    group.add_argument("--symbol-rate", type=float, metavar="BD", help="(default 2400)")
+    if with_rate:
+        group.add_argument("--symbol-rate", type=float, metavar="BD", help="(default 2400)")
 
 
 def add_seed(group: Any) -> None:

@@ -16,7 +16,7 @@ from ..simulation.job import SimulatedLink
 from ..simulation.results import SimulationResults
 from ..simulation.simulate import find_threshold, simulate
 from ..terminal import printable
-from . import equalizer_options, link_options
+from . import equalizer_options, link_options, sim_links
 from .link_options import given
 from .outputs import check_outputs
 from .sim_report import LiveReport, show_results
@@ -25,7 +25,7 @@ from .values import allow_negative_lists, levels
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     allow_negative_lists(parser)
-    link_options.add_link(parser)
+    sim_links.add_arguments(parser)
     equalizer_options.add_arguments(parser, several=True)
     _add_measurement(parser.add_argument_group("measurement"))
     running = parser.add_argument_group("running")
@@ -45,7 +45,9 @@ def _add_measurement(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--errors", type=int, metavar="N", help="else stop at this many wrong frames (default 100)"
     )
-    group.add_argument("--max-frames", type=int, metavar="N", help="or this many (default 10000)")
+    group.add_argument(
+        "--max-frames", type=int, metavar="N", help="or this many (default 10000; 100 messages)"
+    )
     group.add_argument(
         "--threshold",
         type=float,
@@ -76,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
         _report(SimulationResults.load(args.load), args)
         return 0
     _check_measurement(args)
-    link = link_options.link(args)
+    link = sim_links.link(args)
     with _checkpoint(args) as checkpoint:
         _report(_measure(link, checkpoint, args), args)
     return 0

@@ -60,9 +60,9 @@ class Cluster(Workers):
     def _ask(self, call: Callable[..., Any], *arguments: Any) -> Any:
         try:
             return call(*arguments)
-        except (InputError, *self.lost):
-            raise
         except Exception as error:  # Dask raises many kinds, and passes on those of its workers.
+            if isinstance(error, (InputError, *self.lost)):
+                raise
             cause = f"{type(error).__name__}: {error}".strip().splitlines()[0]
             raise InputError(
                 f"the cluster at {self._address} failed ({cause}); its scheduler and workers must "

@@ -22,6 +22,10 @@ class SimulatedLink(Protocol):
         """How many frames are best run together."""
 
     @property
+    def default_max_frames(self) -> int:
+        """Where a point that finds few errors ends."""
+
+    @property
     def snr_minus_ebn0(self) -> float:
         """The SNR in dB at an Eb/N0 of 0 dB."""
 

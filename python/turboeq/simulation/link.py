@@ -42,6 +42,8 @@ class IdealLink:
         bandwidth: In which the SNR counts the noise, in Hz.
     """
 
+    default_max_frames = 10_000
+
     def __init__(
         self,
         *,

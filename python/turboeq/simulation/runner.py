@@ -101,11 +101,10 @@ class Runner:
 
     def _hand_out(self, cursors: list[_Cursor]) -> None:
         """Every job gets one piece before any gets a second, which may prove needless."""
-        queues = [
-            (cursor.job, cursor.job.pieces_from(cursor.tally.frames))
-            for cursor in cursors
-            if cursor.job
-        ]
+        # The receivers at one level keep in step, so that a link can make their signal once.
+        waiting = [(cursor.job, cursor.tally.frames) for cursor in cursors if cursor.job]
+        waiting.sort(key=lambda pair: (pair[0].ebn0, pair[1]))
+        queues = [(job, job.pieces_from(first)) for job, first in waiting]
         started = set(self._under_way.values())
         while queues and len(started) < self._workers.capacity():
             job, pieces = queues.pop(0)

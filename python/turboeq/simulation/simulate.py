@@ -18,7 +18,6 @@ from .tally import Tally
 from .threshold import HIGHEST_DB, LOWEST_DB, Crossing, search_threshold
 
 DEFAULT_ERRORS = 100
-DEFAULT_MAX_FRAMES = 10_000
 DEFAULT_START_DB = 10.0
 MAX_FRAMES = 10**12
 MAX_LEVELS = 1000
@@ -50,11 +49,11 @@ def simulate(
     Every receiver gets the same bits, channels and noise, and the counts depend on the seed alone.
 
     Args:
-        link: A `IdealLink` or a `WaveformLink`.
+        link: An `IdealLink` or a `WaveformLink`.
         receivers: One receiver, or several by name.
         ebn0, snr: The levels in dB. Give one of the two.
         frames: An exact number of frames for each point. Without it, a point ends with the batch
-            that brings `errors` (100) wrong frames, or after `max_frames` (10000).
+            that brings `errors` (100) wrong frames, or after `max_frames` (10000; 100 messages).
         workers: The number of processes. By default, one for each core.
         scheduler: The address of a Dask scheduler, to run there instead.
         checkpoint: A file that keeps all finished work. Nothing in it is run again.
@@ -66,7 +65,7 @@ def simulate(
         errors = check_integer(
             DEFAULT_ERRORS if errors is None else errors, "errors", 1, MAX_FRAMES
         )
-        frames = DEFAULT_MAX_FRAMES if max_frames is None else max_frames
+        frames = link.default_max_frames if max_frames is None else max_frames
     frames = check_integer(frames, "the number of frames", 1, MAX_FRAMES)
     axis, levels = _levels(link, ebn0, snr)
     stop = {"frames": frames} if errors is None else {"errors": errors, "max_frames": frames}

@@ -22,6 +22,7 @@ class Counts(NamedTuple):
     squared_bit_errors: int  # Tells how bursty the errors are.
     frames_run: int  # The others had converged, and kept their decisions.
     decoder_iterations: int
+    missing_bits: int = 0  # The bit errors that lie in octets never delivered.
 
     @classmethod
     def of(cls, bit_errors: Integers, frames_run: int, decoder_iterations: int = 0) -> "Counts":
@@ -68,8 +69,7 @@ class Tally:
         """
         counts = self.iterations[iteration]
         if not counts.bit_errors:
-            # The size of a burst is unknown; guessing gets half of a frame wrong.
-            return 0.0, self.bler_interval(iteration)[1] / 2
+            return self.bler_interval(iteration)  # For all we know, a frame is lost whole.
         if self.frames == 1:
             return 0.0, 1.0
         rate = self.ber(iteration)

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options by which ``sim`` chooses between the ideal link and a whole waveform."""
+
+import argparse
+
+from ..errors import InputError
+from ..simulation.job import SimulatedLink
+from ..simulation.waveform_link import TOLD, WaveformLink
+from . import link_options, waveform_options
+from .link_options import given
+
+IDEAL_ONLY = ("modulation", "code", "info_bits")
+FRAMING = ("interleaver", "word_length", "word_spacing")
+OFFSETS = {
+    "frequency_offset": ("HZ", "of the carrier"),
+    "drift": ("HZ/S", "of that offset"),
+    "sweep": ("HZ", "turn the drift round at this offset, either way"),
+    "clock_ppm": ("PPM", "by which the sender's clock is fast"),
+}
+MODEM = ("message_octets", "tell", "known_channel", "antennas", *OFFSETS)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of both kinds of link."""
+    link_options.add_link(parser, with_rate=False)
+    waveform_options.add_arguments(parser)
+    group = parser.add_argument_group(
+        "whole waveforms",
+        "With --waveform or --mode, a frame is a message that goes as audio to the real receiver, "
+        "and the default channel is ccir-poor.",
+    )
+    group.add_argument("--message-octets", type=int, metavar="N", help="(default: 30 s of them)")
+    group.add_argument(
+        "--tell", metavar="WHAT", help=f"the receiver: {', '.join(TOLD)} (default waveform)"
+    )
+    group.add_argument(
+        "--known-channel", action="store_true", default=None, help="give it the true channel"
+    )
+    group.add_argument("--antennas", type=int, metavar="N", help="that fade apart (default 1)")
+    for name, (unit, meaning) in OFFSETS.items():
+        group.add_argument(_flag(name), type=float, metavar=unit, help=meaning)
+
+
+def link(args: argparse.Namespace) -> SimulatedLink:
+    """The link that the options describe."""
+    if not given(args, "waveform", "mode"):
+        needless = [name for name in given(args, *FRAMING, *MODEM) if name != "known_channel"]
+        if needless:
+            raise InputError(f"{_flag(needless[0])} needs a --waveform")
+        return link_options.link(args)
+    if fixed := list(given(args, *IDEAL_ONLY)):
+        raise InputError(f"{_flag(fixed[0])} is for the ideal link; a waveform has its --mode")
+    options = given(args, "channel", "bandwidth", *MODEM)
+    return WaveformLink(waveform_options.settings(args), **options)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
