@@ -19,9 +19,19 @@ struct ChannelShape {
   [[nodiscard]] std::size_t symbols() const { return length + span - 1; }
 };
 
-/// filtered[r][2n + p]: the symbols through each response, without the gains.
-void filter_symbols(const ChannelShape& shape, const std::complex<float>* responses,
-                    const std::complex<float>* symbols, std::complex<float>* filtered);
+/// What is left of the samples once the symbols, through the channel, are taken away.
+void channel_residual(const ChannelShape& shape, const std::complex<float>* responses,
+                      const std::complex<float>* gains, const std::complex<float>* symbols,
+                      const std::complex<float>* samples, std::complex<float>* residual);
+
+constexpr std::size_t kMaxEvidenceBlock = 128;
+
+/// What each `block` of pairs says of the gains: see GainEvidence. The block divides
+/// kMaxEvidenceBlock. Its time is where its evidence lies, which need not be its middle.
+void gather_evidence(const ChannelShape& shape, const std::complex<float>* responses,
+                     const std::complex<float>* symbols, const std::complex<float>* samples,
+                     const float* weights, std::size_t block, std::complex<float>* information,
+                     std::complex<float>* scores, float* times);
 
 /// The power that uncertain symbols put into each sample. Here a response has one tap a symbol.
 void interference_power(const ChannelShape& shape, const std::complex<float>* responses,

@@ -11,61 +11,14 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "estimation/planar-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
 namespace {
-namespace hn = hwy::HWY_NAMESPACE;
+using namespace planar;
 
-using Complex = std::complex<float>;
-using Tag = hn::ScalableTag<float>;
-using Vector = hn::Vec<Tag>;
-constexpr Tag kTag;
-constexpr size_t kLanes = hn::MaxLanes(kTag);
 constexpr size_t kTile = 128;
-
-struct Complexes {
-  Vector re;
-  Vector im;
-
-  HWY_INLINE static Complexes zero() { return {hn::Zero(kTag), hn::Zero(kTag)}; }
-
-  HWY_INLINE void add_product(Complex a, const Complexes& b) {
-    const Vector a_re = hn::Set(kTag, a.real()), a_im = hn::Set(kTag, a.imag());
-    re = hn::NegMulAdd(a_im, b.im, hn::MulAdd(a_re, b.re, re));
-    im = hn::MulAdd(a_im, b.re, hn::MulAdd(a_re, b.im, im));
-  }
-  HWY_INLINE void add_conjugate_product(const Complexes& a, const Complexes& b) {
-    re = hn::MulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, re));
-    im = hn::NegMulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, im));
-  }
-};
-
-/// Rows of complex values with the real and imaginary parts apart, and room to read past the end.
-class Planar {
- public:
-  Planar(size_t rows, size_t columns) : pitch_(columns + kLanes), values_(2 * rows * pitch_) {}
-
-  void set(size_t row, size_t column, Complex value) {
-    values_[2 * row * pitch_ + column] = value.real();
-    values_[(2 * row + 1) * pitch_ + column] = value.imag();
-  }
-  [[nodiscard]] Complex get(size_t row, size_t column) const {
-    return {values_[2 * row * pitch_ + column], values_[(2 * row + 1) * pitch_ + column]};
-  }
-  [[nodiscard]] HWY_INLINE Complexes load(size_t row, size_t column) const {
-    const float* start = &values_[2 * row * pitch_ + column];
-    return {hn::LoadU(kTag, start), hn::LoadU(kTag, start + pitch_)};
-  }
-  HWY_INLINE void store(size_t row, size_t column, const Complexes& value) {
-    float* start = &values_[2 * row * pitch_ + column];
-    hn::StoreU(value.re, kTag, start);
-    hn::StoreU(value.im, kTag, start + pitch_);
-  }
-
- private:
-  size_t pitch_;
-  std::vector<float> values_;
-};
 
 HWY_INLINE Complexes tap_at(const Complex* tap, size_t response_pitch, size_t components,
                             const Planar& gains, size_t column) {
@@ -130,33 +83,116 @@ class WeightedTile {
   Planar taps_;
 };
 
-}  // namespace
+/// The symbols of a tile through each response: row 2r + p is phase p of response r.
+class FilteredTile {
+ public:
+  explicit FilteredTile(const ChannelShape& shape)
+      : shape_(shape), symbols_(1, kTile + shape.span), rows_(2 * shape.components, kTile) {}
 
-void filter_symbols(const ChannelShape& shape, const Complex* responses, const Complex* symbols,
-                    Complex* filtered) {
-  Planar input(1, kTile + shape.span), output(2, kTile);
-  for (size_t first = 0; first < shape.length; first += kTile) {
-    const size_t count = std::min(kTile, shape.length - first);
-    for (size_t k = 0; k < count + shape.span - 1; ++k) {
-      input.set(0, k, symbols[first + k]);
-    }
-    for (size_t r = 0; r < shape.components; ++r) {
-      const Complex* response = responses + 2 * r * shape.span;
-      for (size_t n = 0; n < count; n += kLanes) {
+  const Planar& fill(size_t first, size_t count, const Complex* responses, const Complex* symbols) {
+    symbols_.assign(0, symbols + first, count + shape_.span - 1);
+    for (size_t r = 0; r < shape_.components; ++r) {
+      const Complex* response = responses + 2 * r * shape_.span;
+      for (size_t n = 0; n < kTile; n += kLanes) {
         auto even = Complexes::zero(), odd = Complexes::zero();
-        for (size_t l = 0; l < shape.span; ++l) {
-          const Complexes symbol = input.load(0, n + shape.span - 1 - l);
+        for (size_t l = 0; l < shape_.span; ++l) {
+          const Complexes symbol = symbols_.load(0, n + shape_.span - 1 - l);
           even.add_product(response[2 * l], symbol);
           odd.add_product(response[2 * l + 1], symbol);
         }
-        output.store(0, n, even);
-        output.store(1, n, odd);
+        rows_.store(2 * r, n, even);
+        rows_.store(2 * r + 1, n, odd);
       }
-      Complex* pairs = filtered + 2 * (r * shape.length + first);
-      for (size_t n = 0; n < count; ++n) {
-        pairs[2 * n] = output.get(0, n);
-        pairs[2 * n + 1] = output.get(1, n);
+    }
+    return rows_;
+  }
+
+ private:
+  ChannelShape shape_;
+  Planar symbols_;
+  Planar rows_;
+};
+
+/// Row 0 of `products` becomes the sum over both phases of weights * conj(left) * right.
+HWY_INLINE void weighted_products(const Planar& left, size_t left_row, const Planar& right,
+                                  size_t right_row, const float* weights, Planar& products) {
+  for (size_t n = 0; n < kTile; n += kLanes) {
+    auto sum = Complexes::zero();
+    sum.add_conjugate_product(left.load(left_row, n), right.load(right_row, n));
+    sum.add_conjugate_product(left.load(left_row + 1, n), right.load(right_row + 1, n));
+    products.store(0, n, sum.scaled(hn::LoadU(kTag, weights + n)));
+  }
+}
+
+}  // namespace
+
+void channel_residual(const ChannelShape& shape, const Complex* responses, const Complex* gains,
+                      const Complex* symbols, const Complex* samples, Complex* residual) {
+  FilteredTile tile(shape);
+  Planar tile_gains(shape.components, kTile), expected(2, kTile);
+  for (size_t first = 0; first < shape.length; first += kTile) {
+    const size_t count = std::min(kTile, shape.length - first);
+    const Planar& filtered = tile.fill(first, count, responses, symbols);
+    for (size_t r = 0; r < shape.components; ++r) {
+      tile_gains.assign(r, gains + r * shape.length + first, count);
+    }
+    for (size_t phase = 0; phase < 2; ++phase) {
+      for (size_t n = 0; n < count; n += kLanes) {
+        auto sum = Complexes::zero();
+        for (size_t r = 0; r < shape.components; ++r) {
+          const Complexes gain = tile_gains.load(r, n);
+          sum.add_conjugate_product({gain.re, hn::Neg(gain.im)}, filtered.load(2 * r + phase, n));
+        }
+        expected.store(phase, n, sum);
       }
+    }
+    for (size_t n = 0; n < count; ++n) {
+      residual[2 * (first + n)] = samples[2 * (first + n)] - expected.get(0, n);
+      residual[2 * (first + n) + 1] = samples[2 * (first + n) + 1] - expected.get(1, n);
+    }
+  }
+}
+
+void gather_evidence(const ChannelShape& shape, const Complex* responses, const Complex* symbols,
+                     const Complex* samples, const float* weights, size_t block,
+                     Complex* information, Complex* scores, float* times) {
+  static_assert(kTile % kMaxEvidenceBlock == 0);
+  const size_t size = shape.components;
+  FilteredTile tile(shape);
+  Planar pairs(2, kTile), products(1, kTile);
+  std::vector<float> tile_weights(kTile);
+  for (size_t first = 0; first < shape.length; first += kTile) {
+    const size_t count = std::min(kTile, shape.length - first);
+    const Planar& filtered = tile.fill(first, count, responses, symbols);
+    std::fill(std::copy_n(weights + first, count, tile_weights.begin()), tile_weights.end(), 0.0F);
+    for (size_t n = 0; n < count; ++n) {
+      pairs.set(0, n, samples[2 * (first + n)]);
+      pairs.set(1, n, samples[2 * (first + n) + 1]);
+    }
+    for (size_t r = size; r-- > 0;) {
+      weighted_products(filtered, 2 * r, pairs, 0, tile_weights.data(), products);
+      for (size_t n = 0; n < count; n += block) {
+        scores[(first + n) / block * size + r] = products.sum(0, n, block);
+      }
+      for (size_t s = size; s-- > r;) {
+        weighted_products(filtered, 2 * r, filtered, 2 * s, tile_weights.data(), products);
+        for (size_t n = 0; n < count; n += block) {
+          Complex* matrix = information + (first + n) / block * size * size;
+          const Complex sum = products.sum(0, n, block);
+          matrix[r * size + s] = r == s ? sum.real() : sum;
+          matrix[s * size + r] = std::conj(matrix[r * size + s]);
+        }
+      }
+    }
+    // The last products were the weighted power of the first, strongest response.
+    for (size_t n = 0; n < count; ++n) {
+      products.set(0, n, Complex(1, static_cast<float>(n)) * products.get(0, n).real());
+    }
+    for (size_t n = 0; n < count; n += block) {
+      const Complex sum = products.sum(0, n, block);
+      times[(first + n) / block] =
+          static_cast<float>(first) +
+          (sum.real() > 0 ? sum.imag() / sum.real() : static_cast<float>(n));
     }
   }
 }
@@ -169,9 +205,7 @@ void interference_power(const ChannelShape& shape, const Complex* responses, con
     const size_t count = std::min(kTile, shape.length - first);
     std::copy_n(variances + first, count + shape.span - 1, tile_variances.begin());
     for (size_t r = 0; r < shape.components; ++r) {
-      for (size_t n = 0; n < count; ++n) {
-        tile_gains.set(r, n, gains[r * shape.length + first + n]);
-      }
+      tile_gains.assign(r, gains + r * shape.length + first, count);
     }
     for (size_t n = 0; n < count; n += kLanes) {
       Vector sum = hn::Zero(kTag);
@@ -223,13 +257,23 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace turboeq {
-HWY_EXPORT(filter_symbols);
+HWY_EXPORT(channel_residual);
+HWY_EXPORT(gather_evidence);
 HWY_EXPORT(interference_power);
 HWY_EXPORT(normal_equations);
 
-void filter_symbols(const ChannelShape& shape, const std::complex<float>* responses,
-                    const std::complex<float>* symbols, std::complex<float>* filtered) {
-  HWY_DYNAMIC_DISPATCH(filter_symbols)(shape, responses, symbols, filtered);
+void channel_residual(const ChannelShape& shape, const std::complex<float>* responses,
+                      const std::complex<float>* gains, const std::complex<float>* symbols,
+                      const std::complex<float>* samples, std::complex<float>* residual) {
+  HWY_DYNAMIC_DISPATCH(channel_residual)(shape, responses, gains, symbols, samples, residual);
+}
+
+void gather_evidence(const ChannelShape& shape, const std::complex<float>* responses,
+                     const std::complex<float>* symbols, const std::complex<float>* samples,
+                     const float* weights, std::size_t block, std::complex<float>* information,
+                     std::complex<float>* scores, float* times) {
+  auto* const kernel = HWY_DYNAMIC_DISPATCH(gather_evidence);
+  kernel(shape, responses, symbols, samples, weights, block, information, scores, times);
 }
 
 void interference_power(const ChannelShape& shape, const std::complex<float>* responses,

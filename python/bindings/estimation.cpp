@@ -5,6 +5,7 @@
 #include "turboeq/channel_model.hpp"
 #include "turboeq/correlation.hpp"
 #include "turboeq/gain_smoother.hpp"
+#include "turboeq/noise_level.hpp"
 
 namespace turboeq::bindings {
 namespace {
@@ -33,15 +34,58 @@ ChannelShape channel_shape(const Complexes& responses, std::size_t taps_per_symb
   return {components, span, symbols - span + 1};
 }
 
-Complexes bound_filter_symbols(const Complexes& responses, const Complexes& symbols) {
+Complexes bound_channel_residual(const Complexes& responses, const Complexes& gains,
+                                 const Complexes& symbols, const Complexes& samples) {
   const ChannelShape shape = channel_shape(responses, 2, symbols);
-  Complexes filtered(Shape{shape.components, 2 * shape.length});
-  auto* const output = filtered.mutable_data();
+  require(
+      has_shape(gains, {shape.components, shape.length}) && has_shape(samples, {2 * shape.length}),
+      "gains and samples do not fit the symbols");
+  Complexes residual(Shape{2 * shape.length});
+  auto* const output = residual.mutable_data();
   {
     const py::gil_scoped_release released;
-    filter_symbols(shape, responses.data(), symbols.data(), output);
+    channel_residual(shape, responses.data(), gains.data(), symbols.data(), samples.data(), output);
   }
-  return filtered;
+  return residual;
+}
+
+py::tuple bound_gather_evidence(const Complexes& responses, const Complexes& symbols,
+                                const Complexes& samples, const Floats& weights,
+                                std::size_t block) {
+  const ChannelShape shape = channel_shape(responses, 2, symbols);
+  require(has_shape(samples, {2 * shape.length}) && has_shape(weights, {shape.length}),
+          "samples and weights do not fit the symbols");
+  require(block >= 1 && kMaxEvidenceBlock % block == 0, "the block must divide 128");
+  const std::size_t blocks = (shape.length + block - 1) / block;
+  Complexes information(Shape{blocks, shape.components, shape.components});
+  Complexes scores(Shape{blocks, shape.components});
+  Floats times(Shape{blocks});
+  auto *const information_output = information.mutable_data(), *const score_output =
+                                                                   scores.mutable_data();
+  auto* const time_output = times.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    gather_evidence(shape, responses.data(), symbols.data(), samples.data(), weights.data(), block,
+                    information_output, score_output, time_output);
+  }
+  return py::make_tuple(information, scores, times);
+}
+
+py::tuple bound_measure_noise(const Complexes& residual, const Floats& uncertain,
+                              const Floats& valid, float guess, float floor) {
+  const std::size_t length = uncertain.size();
+  require(length > 0 && has_shape(uncertain, {length}) && has_shape(residual, {2 * length}) &&
+              has_shape(valid, {length}),
+          "the residual, its uncertainty and its validity do not fit each other");
+  Floats local(Shape{length}), weights(Shape{length});
+  auto *const local_output = local.mutable_data(), *const weight_output = weights.mutable_data();
+  float level = 0;
+  {
+    const py::gil_scoped_release released;
+    level = measure_noise({length, residual.data(), uncertain.data(), valid.data()}, guess, floor,
+                          local_output, weight_output);
+  }
+  return py::make_tuple(level, local, weights);
 }
 
 Floats bound_interference_power(const Complexes& responses, const Complexes& gains,
@@ -130,7 +174,9 @@ py::tuple smooth_gains(const Complexes& information, const Complexes& scores, co
 }
 
 const Registration registration([](py::module_& module) {
-  module.def("filter_symbols", &bound_filter_symbols);
+  module.def("channel_residual", &bound_channel_residual);
+  module.def("gather_evidence", &bound_gather_evidence);
+  module.def("measure_noise", &bound_measure_noise);
   module.def("interference_power", &bound_interference_power);
   module.def("normal_equations", &bound_normal_equations);
   module.def("correlate_blocks", &bound_correlate_blocks);

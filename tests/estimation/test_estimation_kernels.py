@@ -32,8 +32,8 @@ def test_channel_sums_equal_the_dense_ones(instruction_set, components, span, le
     rotations = symbols / abs(symbols)
     matrix = channel_matrix(responses, gains, 2)
 
-    filtered = _kernels.filter_symbols(responses, symbols)
-    assert_allclose((filtered * gains.repeat(2, axis=1)).sum(0), matrix @ symbols, atol=1e-4)
+    residual = _kernels.channel_residual(responses, gains, symbols, samples)
+    assert_allclose(residual, samples - matrix @ symbols, atol=1e-4)
 
     power = _kernels.interference_power(responses[:, ::2], gains, variances)
     assert_allclose(power, abs(matrix[::2]) ** 2 @ variances, rtol=1e-4)
@@ -44,6 +44,41 @@ def test_channel_sums_equal_the_dense_ones(instruction_set, components, span, le
     for distance in range(span):
         expected = np.diagonal(adjoint @ (matrix * rotations), -distance)
         assert_allclose(gram[distance:, distance], expected, atol=2e-4)
+
+
+@pytest.mark.parametrize("block", [4, 32, 128])
+@pytest.mark.parametrize(("components", "span", "length"), SHAPES)
+def test_evidence_equals_the_dense_sums(instruction_set, components, span, length, block):
+    rng = np.random.default_rng(4)
+    responses, symbols = gaussian(rng, components, 2 * span), gaussian(rng, length + span - 1)
+    samples, weights = gaussian(rng, 2 * length), rng.random(length)
+    steady = np.ones((1, length))
+    columns = np.array([channel_matrix(one[None], steady, 2) @ symbols for one in responses]).T
+    evidence = _kernels.gather_evidence(responses, symbols, samples, weights, block)
+    assert len(evidence[0]) == -(-length // block)
+    for index, (information, score, time) in enumerate(zip(*evidence, strict=True)):
+        rows = slice(2 * index * block, 2 * (index + 1) * block)
+        adjoint = columns[rows].conj().T * weights.repeat(2)[rows]
+        assert_allclose(information, adjoint @ columns[rows], rtol=1e-4, atol=1e-3)
+        assert_allclose(score, adjoint @ samples[rows], atol=1e-3)
+        density = (adjoint[0] * columns[rows, 0]).real
+        pairs = np.arange(length).repeat(2)[rows]
+        assert time == pytest.approx(np.average(pairs, weights=density), abs=1e-2)
+
+
+def test_noise_is_measured_between_the_data_and_around_a_crash(instruction_set):
+    rng = np.random.default_rng(5)
+    data = 30.0 * (np.arange(20003) % 100 < 70)
+    residual = gaussian(rng, 2 * len(data)) * np.sqrt(0.5 + data).repeat(2)
+    uncertain = (np.roll(data, 1) + 5 * data) / 6  # behind the filter (1, 2, 1)
+    residual[10000:10400] *= 100
+    valid = np.arange(len(uncertain)) < 18000
+    residual[36000:] = 0
+    level, local, weights = _kernels.measure_noise(residual, uncertain, valid, 3.0, 1e-6)
+    assert level == pytest.approx(0.5, rel=0.08)
+    assert local[5000:5200].min() > 1000 * level
+    assert np.mean(local[:4900] == level) > 0.9
+    assert_allclose(weights, valid / (local + uncertain), rtol=1e-4)
 
 
 @pytest.mark.parametrize(("block", "stride", "lags"), [(1, 1, 1), (8, 2, 37), (700, 1, 16)])

@@ -69,9 +69,8 @@ def _fit(
     else:
         responses = principal_responses(snapshots)
         seen = symbols.mean[observation.reach(snapshots.taps)]
-        filtered = _kernels.filter_symbols(responses, seen)
         step = _FINE_SPREAD_STEP if previous else _COARSE_SPREAD_STEP
-        fading = smooth_gains(filtered, observation.samples, noise.weights, spread, step)
+        fading = smooth_gains(responses, seen, observation.samples, noise.weights, spread, step)
     return ChannelEstimate(observation, snapshots.taps, responses, fading, noise)
 
 
@@ -81,10 +80,9 @@ def _remeasured(
     """The estimate with its noise measured anew, and what it leaves of the samples."""
     observation, gains = estimate.observation, estimate.fading.gains
     seen = observation.reach(estimate.taps)
-    residual = observation.samples.copy()
-    filtered = _kernels.filter_symbols(estimate.responses, symbols.mean[seen])
-    for gain, part in zip(gains, filtered, strict=True):
-        residual -= gain.repeat(2) * part
+    residual = _kernels.channel_residual(
+        estimate.responses, gains, symbols.mean[seen], observation.samples
+    )
     uncertain = interference(estimate.responses, gains, symbols.variance[seen])
     noise = measure_noise(residual, uncertain, observation.valid, estimate.noise.level)
     return replace(estimate, noise=noise), residual

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _kernels
 from ..arrays import Complexes, Floats
-from .model import Fading, in_blocks, power
+from .model import Fading, power
 
 # In cycles a symbol: 0.01 to 48 Hz at 2400 Bd.
 MIN_SPREAD = 4e-6
@@ -20,14 +20,22 @@ _WEAKEST_MIX = 1e-5
 
 
 def smooth_gains(
-    filtered: Complexes, samples: Complexes, weights: Floats, spread: float, step: float
+    responses: Complexes,
+    symbols: Complexes,
+    samples: Complexes,
+    weights: Floats,
+    spread: float,
+    step: float,
 ) -> Fading:
-    """Find the gains by which the rows of `filtered` add up to `samples`.
+    """Find the gains by which the symbols, through the responses, add up to the samples.
 
     The search for the spread starts at `spread`, and moves by factors of `step`.
     """
-    block = int(np.clip(1 / (_BLOCKS_PER_SPREAD * spread), 4, 128))
-    evidence = (*_block_evidence(filtered, samples, weights, block), len(weights))
+    block = 1 << min(max(round(-math.log2(_BLOCKS_PER_SPREAD * spread)), 2), 7)
+    evidence = (
+        *_kernels.gather_evidence(responses, symbols, samples, weights, block),
+        len(weights),
+    )
     spread = _likeliest_spread(evidence, spread, step)
     gains, shifts, variances, left_out = _kernels.smooth_gains(*evidence, spread)
     return Fading(gains, spread, block, variances, shifts, left_out)
@@ -51,20 +59,6 @@ def mean_frequency(fading: Fading, powers: Floats) -> float:
     gains = fading.gains[:, ::lag]
     turn = powers @ np.sum(gains[:, 1:] * gains[:, :-1].conj(), axis=1)
     return float(np.angle(turn)) / (2 * np.pi * lag)
-
-
-def _block_evidence(
-    filtered: Complexes, samples: Complexes, weights: Floats, block: int
-) -> tuple[Complexes, Complexes, Floats]:
-    regressors = in_blocks(filtered, 2 * block).transpose(1, 0, 2)
-    weighted = (regressors * in_blocks(weights.repeat(2), 2 * block)[:, None]).conj()
-    information = weighted @ regressors.transpose(0, 2, 1)
-    scores = (weighted @ in_blocks(samples, 2 * block)[..., None])[..., 0]
-    # A block speaks for the moment where its known symbols lie, not for its middle.
-    density = (weighted[:, 0] * regressors[:, 0]).real
-    offsets = density @ (np.arange(2 * block, dtype=np.float32) // 2)
-    times = block * np.arange(len(scores)) + offsets / np.maximum(density.sum(axis=1), 1e-30)
-    return information, scores, times.astype(np.float32)
 
 
 def _likeliest_spread(

@@ -13,10 +13,7 @@ from .model import Noise, Observation, block_means, power
 
 # Frames are scaled to unit power. Pulse tails and rounding set in below this.
 _FLOOR = 3e-5
-_BLOCK = 16
-# Gaussian noise passes this ratio in about one block of 1e5.
-_OUTLIER_RATIO = 2.0
-_ROUNDS = 3
+_BLIND_BLOCK = 64
 
 
 def _in_band(pairs: Complexes) -> Complexes:
@@ -29,9 +26,9 @@ def blind_noise(observation: Observation) -> Noise:
     """Before the channel is known, everything counts as noise."""
     measured = power(_in_band(observation.samples))
     valid = observation.valid
-    blocks = block_means(measured, 4 * _BLOCK)
+    blocks = block_means(measured, _BLIND_BLOCK)
     level = max(float(np.median(blocks[blocks > 0])) if blocks.any() else 1.0, _FLOOR)
-    local = np.maximum(blocks, np.float32(level)).repeat(4 * _BLOCK)[: len(valid)]
+    local = np.maximum(blocks, np.float32(level)).repeat(_BLIND_BLOCK)[: len(valid)]
     return Noise(level, local, valid / local)
 
 
@@ -42,24 +39,4 @@ def interference(responses: Complexes, gains: Complexes, variances: Floats) -> F
 
 def measure_noise(residual: Complexes, uncertain: Floats, valid: Mask, guess: float) -> Noise:
     """The likeliest noise level, given what the model leaves over and what `uncertain` explains."""
-    measured = power(_in_band(residual)) * valid
-    excess = measured - uncertain
-    level = guess
-    for _ in range(_ROUNDS):
-        expected = uncertain + np.float32(level)
-        inflation = _inflation(measured / expected)
-        trust = (valid & (inflation == 1)) / expected**2
-        total = float(trust.sum())
-        if total > 0:
-            # A level below its own standard error has not been measured.
-            level = max(float(trust @ excess) / total, total**-0.5, _FLOOR)
-    expected = uncertain + np.float32(level)
-    variance = expected * _inflation(measured / expected)
-    return Noise(level, variance - expected + np.float32(level), valid / variance)
-
-
-def _inflation(ratio: Floats) -> Floats:
-    blocks = np.pad(block_means(ratio, _BLOCK), 1, mode="edge")
-    smooth = (blocks[:-2] + 2 * blocks[1:-1] + blocks[2:]) / 4
-    raised = np.where(smooth > _OUTLIER_RATIO, np.maximum(smooth, blocks[1:-1]), np.float32(1))
-    return raised.repeat(_BLOCK)[: len(ratio)]
+    return Noise(*_kernels.measure_noise(residual, uncertain, valid, guess, _FLOOR))

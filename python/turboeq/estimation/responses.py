@@ -13,7 +13,7 @@ from scipy import linalg, special
 
 from .. import _kernels
 from ..arrays import Complexes, Floats
-from .model import ChannelEstimate, Observation, block_means, power
+from .model import ChannelEstimate, Observation, power
 
 MAX_RESPONSES = 12
 
@@ -23,8 +23,9 @@ _PULSE_REACH = 3
 # A tap this far below the noise is not worth equalizing.
 _NEGLIGIBLE = 0.004
 _FALSE_TAP_RATE = 1e-4
+_AVERAGED_AT = (np.arange(4) + 0.5) / 4
 _RIDGE = 1e-3
-_MAX_GRAM_SAMPLES = 16384
+_GRAM_SAMPLES_PER_TAP = 200
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,8 @@ class Snapshots:
 
     def averaged(self, gains: Complexes) -> Complexes:
         """Gains as these snapshots would show them: one row a stretch."""
-        length = len(self.shares) * self.stretch
-        padded = np.pad(gains, ((0, 0), (self.delay, 0)), mode="edge")[:, :length]
-        means = block_means(padded, self.stretch)
-        means = np.pad(means, ((0, 0), (0, len(self.shares) - means.shape[1])), mode="edge")
+        places = (np.arange(len(self.shares))[:, None] + _AVERAGED_AT) * self.stretch - self.delay
+        means = np.take(gains, places.astype(np.intp), axis=1, mode="clip").mean(axis=2)
         return (means * np.sqrt(self.shares)).T
 
     def whiten(self, rows: Complexes) -> Complexes:
@@ -68,8 +67,12 @@ def take_snapshots(
 ) -> Snapshots:
     """Correct the previous estimate, stretch by stretch, with the `residual` that it leaves."""
     window = observation.window
-    padded_weights = np.pad(weights, window - 1)
-    weighted = np.pad(residual, 2 * (window - 1)) * padded_weights.repeat(2)
+    inner = slice(window - 1, window - 1 + len(weights))
+    padded_weights = np.zeros(len(weights) + 2 * (window - 1), np.complex64)
+    padded_weights[inner] = weights
+    weighted = np.zeros(2 * len(padded_weights), np.complex64)
+    for phase in (0, 1):
+        np.multiply(residual[phase::2], padded_weights[inner], out=weighted[phase::2][inner])
     scores = _kernels.correlate_blocks(symbols, weighted, stretch, 2, 2 * window)
     scores = scores.reshape(-1, window, 2)
     energy = _kernels.correlate_blocks(power(symbols), padded_weights, stretch, 1, window).real
@@ -135,7 +138,7 @@ def _gram(symbols: Complexes, weights: Floats, span: int) -> Complexes:
     Probes that repeat make it far from diagonal. It only steers the correction, so a part of a
     long frame is enough.
     """
-    count = min(len(weights), _MAX_GRAM_SAMPLES)
+    count = min(len(weights), _GRAM_SAMPLES_PER_TAP * span)
     totals = np.cumsum(weights, dtype=np.float64)
     first = int(np.argmax(totals[count - 1 :] - totals[: len(weights) - count + 1]))
     weights, symbols = weights[first : first + count], symbols[first : first + count + span - 1]
