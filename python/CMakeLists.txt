@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 2.10 CONFIG REQUIRED)
-
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cpp)
 pybind11_add_module(_kernels NO_EXTRAS ${binding_sources})
 target_link_libraries(_kernels PRIVATE turboeq_kernels)
 # The bindings hold no hot loop, and compile twice as fast like this.
 target_compile_options(_kernels PRIVATE -Wall -Wextra -O1)
+# Finds a Highway library outside the system's folders after installation too.
+set_target_properties(_kernels PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
 if(TURBOEQ_IN_PLACE)
   set_target_properties(_kernels PROPERTIES

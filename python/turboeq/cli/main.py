@@ -27,6 +27,8 @@ COMMANDS = {
     "gain": "find the gain of decision feedback",
     "paper": "regenerate the figures of the paper",
     "operations": "count a receiver's operations",
+    "grc": "open GNU Radio Companion with the blocks in it",
+    "doctor": "check the installation and name the cure for each fault",
 }
 
 EXIT_UNUSABLE = 2

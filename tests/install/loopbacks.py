@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Uses an installed gr-turboeq from an empty folder: loopbacks.py TURBOEQ_COMMAND CHECK...
+
+ctest and tools/check-install run this. It needs no pytest, which users may not have.
+"""
+
+import importlib.util
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+SKIPPED = 77
+MESSAGE = bytes(range(256)) * 2
+CHECKOUT = Path(__file__).resolve().parents[2]
+
+
+def run(*words):
+    done = subprocess.run(words, stdout=subprocess.PIPE, text=True, timeout=250)
+    if done.returncode:
+        sys.exit(f"{done.stdout}\nexit status {done.returncode} from {words}")
+    return done.stdout
+
+
+def library(command):
+    import turboeq
+
+    assert CHECKOUT / "python" not in Path(turboeq.__file__).resolve().parents, "not installed"
+    channel = turboeq.ChannelEmulator(9600, "ccir-poor", snr_db=25, audio=True, seed=1)
+    sent = turboeq.transmit(MESSAGE, sample_rate=9600, audio=True)
+    heard = [*channel.process([0] * 4800 + list(sent) + [0] * 4800), *channel.flush()]
+    assert [message.data for message in turboeq.receive(heard, 9600)] == [MESSAGE]
+
+
+def commands(command):
+    Path("sent").write_bytes(MESSAGE)
+    run(command, "tx", "sent", "-o", "sent.wav")
+    run(command, "channel", "sent.wav", "-o", "heard.flac", "--profile=ccir-poor", "--snr=25")
+    run(command, "rx", "heard.flac", "-o", "received")
+    assert Path("received").read_bytes() == MESSAGE
+    run(command, "tx", "sent", "-o", "sent.sigmf-meta")
+    run(command, "rx", "sent.sigmf-meta", "-o", "from-iq")
+    assert Path("from-iq").read_bytes() == MESSAGE
+
+
+def sim(command):
+    link = ["--channel=proakis-c", "--modulation=8psk", "--code=rsc-7-5", "--turbo-iterations=10"]
+    runs = ["--ebn0=4,14", "--frames=16", "--workers=2", "--json", "--plot=curve.png"]
+    points = json.loads(run(command, "sim", *link, *runs))["points"]
+    assert [point["frame_errors"] for point in points] == [16, 0], points
+    assert Path("curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+def need_gnuradio():
+    # Without GNU Radio, our own gnuradio/ folder is still found, as a package with no origin.
+    if not getattr(importlib.util.find_spec("gnuradio"), "origin", None):
+        print("GNU Radio is not installed")
+        sys.exit(SKIPPED)
+
+
+def flowgraph(command):
+    need_gnuradio()
+    from gnuradio import turboeq  # noqa: F401
+
+
+def grc(command):
+    need_gnuradio()
+
+
+if __name__ == "__main__":
+    checks = {check.__name__: check for check in (library, commands, sim, flowgraph, grc)}
+    command = Path(sys.argv[1]).absolute()
+    for name in sys.argv[2:]:
+        with tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+            os.environ["HOME"] = folder  # GNU Radio writes its caches there.
+            checks[name](command)
+        print(f"{name}: passed", flush=True)
