@@ -13,6 +13,7 @@ POWER_SUM = 4  # A squared magnitude, added to a sum.
 SCALING = 2  # A complex number times a real one.
 ROTATION = 20  # A plane rotation of two complex numbers.
 ROTATION_SETUP = 9
+HALF_ROTATION_SAVING = 12
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,10 @@ def _new_column(window: Window) -> int:
 
 
 def _rank_one(window: Window, first_column: int) -> int:
-    return sum(ROTATION_SETUP + ROTATION * rows for rows in window.below_diagonal(first_column))
+    columns = window.below_diagonal(first_column)
+    # At the band's edge the vector is still zero.
+    edges = columns.count(window.taps - 1) if window.taps > 1 else 0
+    return sum(ROTATION_SETUP + ROTATION * rows for rows in columns) - edges * HALF_ROTATION_SAVING
 
 
 def _substitutions(window: Window) -> int:
