@@ -127,6 +127,16 @@ def test_unusable_files_name_the_cause(name, content, cause, tmp_path):
         read(tmp_path / name)
 
 
+def test_a_pipe_is_copied_only_up_to_a_limit_and_only_if_it_is_a_recording(monkeypatch):
+    monkeypatch.setattr("turboeq.recordings.containers.MAX_COPY_BYTES", 5000)
+    pipe_in(monkeypatch, DATA)
+    with pytest.raises(InputError, match="limit of 5000 bytes"):
+        read("-", format="s16", sample_rate=9600, rereadable=True)
+    pipe_in(monkeypatch, DATA)
+    with pytest.raises(InputError, match="give --format"):
+        read("-", rereadable=True)
+
+
 def test_missing_files_and_folders(tmp_path):
     for path in (tmp_path, tmp_path / "absent.wav", tmp_path / ("long" * 99)):
         with pytest.raises(InputError, match="cannot read"):

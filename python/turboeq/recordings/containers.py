@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tells what a file is by its content, and only failing that by its name."""
 
+import shutil
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -11,6 +12,8 @@ from ..files import PathLike
 from . import compressed, sigmf_reader, wav
 from .formats import RAW_NAMES, Format, is_standard_stream, named_format
 from .sources import ByteStream, Source, raw_source
+
+MAX_COPY_BYTES = 8 << 30
 
 
 def display_name(path: PathLike) -> str:
@@ -34,7 +37,8 @@ def open_source(path: PathLike, format: str | None, rereadable: bool, stack: Exi
         place = Path(path) if stream.size else None
     if not stream.peek(1):
         raise InputError(f"{name} is empty")
-    if rereadable and not stream.size:
+    is_streamed = stream.peek(4) in wav.MAGICS or (stated is not None and stated.is_raw)
+    if rereadable and is_streamed and not stream.size:
         place = _spool(stream, stack)
         stream = ByteStream(stack.enter_context(place.open("rb")), name)
     return _by_content(stream, place, stated, stack)
@@ -78,9 +82,16 @@ def _by_content(
 
 def _spool(stream: ByteStream, stack: ExitStack) -> Path:
     copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="turboeq-"))) / "input"
+    # An endless stream must not fill the disk.
+    limit = min(MAX_COPY_BYTES, shutil.disk_usage(copy.parent).free // 2)
     try:
         with copy.open("wb") as file:
-            file.writelines(stream.pieces())
+            file.writelines(stream.pieces(limit))
     except OSError as error:
         raise InputError(f"cannot copy {stream.name} to {copy}: {error.strerror}") from error
+    if stream.peek(1):
+        raise InputError(
+            f"{stream.name} has to be copied before it is read, and is longer than the limit of "
+            f"{limit} bytes: name a file instead"
+        )
     return copy
