@@ -19,6 +19,8 @@ constexpr size_t kBlock = 16;
 constexpr int kRounds = 3;
 // Averaged over three blocks, Gaussian noise passes this ratio about once in 1e5.
 constexpr float kOutlierRatio = 2;
+// Multipath can leave the symbols so narrow a band that their power swings much further.
+constexpr float kOutlierRatioOfSymbols = 4;
 
 class NoiseMeter {
  public:
@@ -27,7 +29,8 @@ class NoiseMeter {
         measured_(blocks_ * kBlock),
         uncertain_(measured_.size()),
         valid_(measured_.size()),
-        ratios_(blocks_ + 2) {
+        ratios_(blocks_ + 2),
+        limits_(blocks_) {
     std::copy_n(residual.uncertain, residual.length, uncertain_.begin());
     std::copy_n(residual.valid, residual.length, valid_.begin());
     const auto* parts = reinterpret_cast<const float*>(residual.samples);
@@ -42,12 +45,17 @@ class NoiseMeter {
   /// Sets each block's power against what this level leads one to expect.
   void compare(float level) {
     for (size_t block = 0; block < blocks_; ++block) {
-      auto sum = hn::Zero(tag_);
+      auto sum = hn::Zero(tag_), noise = hn::Zero(tag_);
       for (size_t n = block * kBlock; n < (block + 1) * kBlock; n += hn::Lanes(tag_)) {
         const auto expected = hn::Add(hn::LoadU(tag_, &uncertain_[n]), hn::Set(tag_, level));
-        sum = hn::Add(sum, hn::Div(hn::LoadU(tag_, &measured_[n]), expected));
+        const auto scale = hn::Div(hn::Set(tag_, 1.0F / kBlock), expected);
+        sum = hn::MulAdd(hn::LoadU(tag_, &measured_[n]), scale, sum);
+        noise = hn::Add(noise, scale);
       }
-      ratios_[block + 1] = hn::GetLane(hn::SumOfLanes(tag_, sum)) / kBlock;
+      ratios_[block + 1] = hn::GetLane(hn::SumOfLanes(tag_, sum));
+      const float noise_share = level * hn::GetLane(hn::SumOfLanes(tag_, noise));
+      limits_[block] =
+          kOutlierRatioOfSymbols + noise_share * (kOutlierRatio - kOutlierRatioOfSymbols);
     }
     ratios_.front() = ratios_[1];
     ratios_.back() = ratios_[blocks_];
@@ -55,7 +63,7 @@ class NoiseMeter {
 
   [[nodiscard]] float inflation(size_t block) const {
     const float smooth = (ratios_[block] + 2 * ratios_[block + 1] + ratios_[block + 2]) / 4;
-    return smooth > kOutlierRatio ? std::max(smooth, ratios_[block + 1]) : 1;
+    return smooth > limits_[block] ? std::max(smooth, ratios_[block + 1]) : 1;
   }
 
   /// One step of Fisher scoring, without the outliers.
@@ -86,6 +94,7 @@ class NoiseMeter {
   std::vector<float> uncertain_;
   std::vector<float> valid_;
   std::vector<float> ratios_;
+  std::vector<float> limits_;
 };
 
 }  // namespace

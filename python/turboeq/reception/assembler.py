@@ -79,7 +79,10 @@ class Assembler:
             if isinstance(piece, Octets):
                 message.skip_to(piece.offset)
                 message.length += len(piece.data)
-                events.append(Payload(message=message.number, offset=piece.offset, data=piece.data))
+                if piece.data:
+                    events.append(
+                        Payload(message=message.number, offset=piece.offset, data=piece.data)
+                    )
             else:
                 message.skip_to(piece.length)
                 self._message = None

@@ -2,6 +2,7 @@
 """The whole receiver: synchronizer, turbo loop and assembler in a row."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,7 +99,8 @@ class Message:
 
 def receive(samples: ArrayLike, sample_rate: float, **options: Any) -> list[Message]:
     """Every message in a signal. Real samples are audio; the options are those of `Receiver`."""
-    options.setdefault("audio", not np.iscomplexobj(samples))
+    with suppress(ValueError):  # A ragged list gets the receiver's own message.
+        options.setdefault("audio", not np.iscomplexobj(samples))
     receiver = Receiver(sample_rate, **options)
     messages, stream, data, bursts = [], OctetStream(), bytearray(), []
     for event in receiver.process(samples) + receiver.flush():

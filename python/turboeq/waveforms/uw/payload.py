@@ -92,4 +92,5 @@ class BlockDeframer(Deframer):
 
     def finish(self) -> list[Octets | MessageEnd]:
         header = self._geometry.header
-        return [MessageEnd(self._offset + header.length)] if header.last else []
+        stop = self._offset + header.length
+        return [MessageEnd(stop) if header.last else Octets(stop, b"")]
