@@ -101,3 +101,12 @@ def propagate(matrix, llrs, iterations, rule, schedule="layered"):
             beliefs[:, check] += new - last
             last[:] = new
     return beliefs
+
+
+def block_error_rate(code, ebn0_db, frames, **options):
+    """With BPSK in white noise, from a fixed seed."""
+    rng = np.random.default_rng(1)
+    bits = rng.integers(0, 2, (frames, code.info_bits), np.uint8)
+    esn0_db = ebn0_db + 10 * np.log10(code.info_bits / code.coded_bits)
+    decoded = code.decode(noisy_llrs(code.encode(bits), esn0_db, rng), **options)
+    return (decoded.bits != bits).any(axis=1).mean()

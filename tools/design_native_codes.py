@@ -27,6 +27,7 @@ class Design:
     punctured: int  # Columns.
     core: int  # Rows.
     iterations: int  # Of the EXIT analysis. Fewer give a steeper waterfall on short codes.
+    min_degree: int  # Of information columns; one less for the core's parity columns.
     max_degree: int
     seed: int = 1
 
@@ -41,21 +42,21 @@ class Design:
 
 
 DESIGNS = (
-    Design("1/4", 4608, 128, 1, 5, 50, 24),
-    Design("1/3", 4608, 128, 2, 6, 50, 20),
-    Design("1/2", 4608, 128, 2, 8, 50, 16),
-    Design("2/3", 4608, 128, 1, 8, 50, 14),
-    Design("3/4", 4608, 128, 1, 8, 50, 14),
-    Design("1/4", 1152, 32, 1, 5, 30, 24),
-    Design("1/3", 1152, 32, 2, 6, 30, 20),
-    Design("1/2", 1152, 32, 2, 8, 30, 14),
-    Design("2/3", 1152, 32, 1, 8, 30, 12),
-    Design("3/4", 1152, 32, 1, 8, 30, 12),
-    Design("1/4", 384, 16, 1, 4, 25, 16),
-    Design("1/2", 384, 16, 1, 6, 25, 12),
+    Design("1/4", 4608, 128, 1, 6, 50, 6, 24),
+    Design("1/3", 4608, 128, 2, 6, 50, 5, 20),
+    Design("1/2", 4608, 128, 2, 8, 50, 4, 16),
+    Design("2/3", 4608, 128, 1, 8, 50, 3, 14),
+    Design("3/4", 4608, 128, 1, 8, 50, 3, 14),
+    Design("1/4", 1152, 32, 1, 6, 30, 6, 24),
+    Design("1/3", 1152, 32, 2, 6, 30, 5, 20),
+    Design("1/2", 1152, 32, 2, 8, 30, 4, 14),
+    Design("2/3", 1152, 32, 1, 8, 30, 3, 12),
+    Design("3/4", 1152, 32, 1, 8, 30, 3, 12),
+    Design("1/4", 384, 16, 1, 5, 25, 6, 16),
+    Design("1/2", 384, 16, 1, 6, 25, 4, 12),
 )
 
-GENERATIONS = 300
+GENERATIONS = 400
 MUTANTS = 24
 SHIFT_SWEEPS = 5
 CONVERGED = 120.0  # The variance of the LLRs at which a bit is wrong once in 5e7.
@@ -113,15 +114,17 @@ def skeleton(design: Design) -> tuple[np.ndarray, np.ndarray]:
     return shifts, free
 
 
+def least_degrees(design: Design) -> np.ndarray:
+    return np.repeat([design.min_degree, design.min_degree - 1], [design.info, design.core])
+
+
 def is_sound(design: Design, base: np.ndarray) -> bool:
     """Whether the degrees rule out the lightest code words."""
     degrees = base.sum(axis=0)
-    in_core = base[: design.core, : design.info].sum(axis=0)
-    support = (in_core + degrees[: design.info]) / 2
     return bool(
         degrees.max() <= design.max_degree
-        and in_core.min() >= 2
-        and support.min() >= 3
+        and (degrees[: design.info + design.core] >= least_degrees(design)).all()
+        and base[: design.core, : design.info].sum(axis=0).min() >= 3
         and base.sum(axis=1).min() >= 3
     )
 
@@ -151,6 +154,9 @@ def first_base(design: Design, rng: np.random.Generator) -> np.ndarray:
         for row in range(design.core, design.shape[0]):
             base[row, rng.choice(design.info + design.core, 2, replace=False)] = True
             base[row, row % max(design.punctured, 1)] |= rng.random() < 0.7
+        for column, least in enumerate(least_degrees(design)):
+            while base[:, column].sum() < least:
+                base[rng.integers(design.core, design.shape[0]), column] = True
         if is_sound(design, base):
             return base
 
@@ -172,7 +178,7 @@ def anneal_base(design: Design, rng: np.random.Generator) -> np.ndarray:
 
 
 def cycle_costs(design: Design, shifts: np.ndarray, row: int, column: int) -> np.ndarray:
-    """For each shift of one entry, a weighted count of the cycles up to length 10 it closes."""
+    """For each shift of one entry, a weighted count of the cycles up to length 12 it closes."""
     size = design.lifting
     present = shifts >= 0
     support = present[: design.core].sum(axis=0) + 0.5 * present[design.core :].sum(axis=0)
@@ -187,7 +193,7 @@ def cycle_costs(design: Design, shifts: np.ndarray, row: int, column: int) -> np
     to_checks = np.zeros((rows.size, size))
     to_checks[columns == column, 0] = 1
     costs = np.zeros(size)
-    for length in (2, 4, 6, 8, 10):
+    for length in range(2, 14, 2):
         arrived = np.take_along_axis(to_checks, onwards, axis=1)
         at_checks = in_row @ arrived
         costs += at_checks[row, -np.arange(size)] * (1e4 if length == 4 else 1)

@@ -65,10 +65,10 @@ class AcrossFrames {
   /// Takes the weight of every pattern of coded bits, tile by tile.
   void set_weights(const float* tiles, size_t /*steps*/, size_t /*patterns*/) { weights_ = tiles; }
 
+  /// One step of a recursion, given the weight of each pattern at that step.
   template <class Domain>
-  HWY_INLINE void advance(const uint32_t* patterns, size_t states, size_t pattern_count,
-                          size_t step, const float* from, float* to) const {
-    const float* weights = weights_ + step * pattern_count * kLanes;
+  static HWY_INLINE void advance(const uint32_t* patterns, size_t states, const float* weights,
+                                 const float* from, float* to) {
     for (size_t pair = 0; pair < states; pair += 2) {
       const V even = load(from + pair * kLanes);
       const V odd = load(from + (pair + 1) * kLanes);
@@ -80,6 +80,7 @@ class AcrossFrames {
     }
   }
 
+  const float* weights() const { return weights_; }
   const uint32_t* forward() const { return trellis_.forward.data(); }
   const uint32_t* backward() const { return trellis_.backward.data(); }
   static const float* rows_as_tile(const float* rows, size_t /*states*/, float* /*scratch*/) {
@@ -151,9 +152,9 @@ class AcrossStates {
   }
 
   template <class Domain>
-  HWY_INLINE void advance(const int32_t* patterns, size_t states, size_t pattern_count, size_t step,
-                          const float* from, float* to) const {
-    const V weights = load(weights_.at(step * pattern_count));
+  static HWY_INLINE void advance(const int32_t* patterns, size_t states, const float* table,
+                                 const float* from, float* to) {
+    const V weights = load(table);
     for (size_t pair = 0; pair < states; pair += 2 * kLanes) {
       const V lower = load(from + pair);
       const V upper = load(from + pair + kLanes);
@@ -167,6 +168,7 @@ class AcrossStates {
     }
   }
 
+  const float* weights() const { return weights_.at(0); }
   const int32_t* forward() const { return forward_.at(0); }
   const int32_t* backward() const { return backward_.at(0); }
   static const float* rows_as_tile(const float* rows, size_t states, float* scratch) {

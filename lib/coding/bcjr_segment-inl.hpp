@@ -46,19 +46,21 @@ class Segment {
   /// latency. Without `rescale`, rows of different runs can be compared.
   template <bool kForward, bool kBackward>
   void recurse(bool rescale = true) {
-    const size_t steps = steps_;
-    for (size_t ahead = 0; ahead < steps; ++ahead) {
-      const bool due = rescale && ahead % Domain::kStepsPerRescale == 0;
-      const size_t back = steps - 1 - ahead;
+    // Copies, because the compiler must assume that any vector store changes a member.
+    const size_t steps = steps_, size = states(), count = patterns(), pitch = row_size();
+    const float* weights = layout_.weights();
+    const auto *forward = layout_.forward(), *backward = layout_.backward();
+    float *ahead = alpha(0), *back = beta(steps);
+    for (size_t step = 0; step < steps; ++step, ahead += pitch, back -= pitch) {
+      const bool due = rescale && step % Domain::kStepsPerRescale == 0;
       if constexpr (kForward) {
-        layout_.template advance<Domain>(layout_.forward(), states(), patterns(), ahead,
-                                         due ? rescaled(alpha(ahead)) : alpha(ahead),
-                                         alpha(ahead + 1));
+        Layout::template advance<Domain>(forward, size, weights + step * count * Layout::kFrames,
+                                         due ? rescaled(ahead) : ahead, ahead + pitch);
       }
       if constexpr (kBackward) {
-        layout_.template advance<Domain>(layout_.backward(), states(), patterns(), back,
-                                         due ? rescaled(beta(back + 1)) : beta(back + 1),
-                                         beta(back));
+        Layout::template advance<Domain>(backward, size,
+                                         weights + (steps - 1 - step) * count * Layout::kFrames,
+                                         due ? rescaled(back) : back, back - pitch);
       }
     }
   }
@@ -143,15 +145,11 @@ class Segment {
     V info[2] = {zero, zero};
     for (size_t pattern = 0; pattern < patterns(); ++pattern) {
       const V weight = load(pattern_weights_.at((tile * patterns() + pattern) * kLanes));
-      V by_bit[2] = {zero, zero};
-      for (size_t bit = 0; bit < 2; ++bit) {
-        for (const auto& branch : trellis_.branches[2 * pattern + bit]) {
-          by_bit[bit] = Domain::times_plus(load(alphas + branch.from * kLanes),
-                                           load(betas + branch.to * kLanes), by_bit[bit]);
-        }
-        info[bit] = Domain::times_plus(by_bit[bit], weight, info[bit]);
-      }
-      by_pattern[pattern] = Domain::plus(by_bit[0], by_bit[1]);
+      const V with_zero = sum_branches(trellis_.branches[2 * pattern], alphas, betas);
+      const V with_one = sum_branches(trellis_.branches[2 * pattern + 1], alphas, betas);
+      info[0] = Domain::times_plus(with_zero, weight, info[0]);
+      info[1] = Domain::times_plus(with_one, weight, info[1]);
+      by_pattern[pattern] = Domain::plus(with_zero, with_one);
     }
     for (size_t output = 0; output <= outputs(); ++output) {
       for (size_t bit = 0; bit < 2; ++bit) {
@@ -161,6 +159,27 @@ class Segment {
       }
     }
     return Domain::size(info[0], info[1]);
+  }
+
+  static HWY_INLINE V sum_branches(const std::vector<Trellis::Branch>& branches,
+                                   const float* alphas, const float* betas) {
+    const auto include = [&](size_t i, V total) HWY_ATTR {
+      return Domain::times_plus(load(alphas + branches[i].from * kLanes),
+                                load(betas + branches[i].to * kLanes), total);
+    };
+    V total = splat(Domain::kZero);
+    if (branches.size() % 2 == 1 || branches.size() < 4) {
+      for (size_t i = 0; i < branches.size(); ++i) {
+        total = include(i, total);
+      }
+      return total;
+    }
+    V other = total;  // Two chains of additions run side by side.
+    for (size_t i = 0; i < branches.size(); i += 2) {
+      total = include(i, total);
+      other = include(i + 1, other);
+    }
+    return Domain::plus(total, other);
   }
 
   HWY_INLINE V sum_others(size_t tile, const V* by_pattern, size_t output, size_t bit) const {
