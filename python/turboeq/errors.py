@@ -5,6 +5,7 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from os.path import commonprefix
 
 
 class InputError(ValueError):
@@ -17,9 +18,15 @@ def match_name(name: object, known: Iterable[str], what: str) -> str:
     key = _name_key(str(name))
     if key in by_key:
         return by_key[key]
-    near = difflib.get_close_matches(key, by_key, n=1)
+    near = difflib.get_close_matches(key, by_key, n=5)
+    # Of names that are equally near, the one that starts alike was meant.
+    near.sort(key=lambda other: (-_likeness(key, other), -len(commonprefix([key, other]))))
     hint = f"did you mean {by_key[near[0]]}? " if near else ""
     raise InputError(f"unknown {what} {name!r}; {hint}choose from: {', '.join(by_key.values())}")
+
+
+def _likeness(one: str, other: str) -> float:
+    return difflib.SequenceMatcher(None, other, one).ratio()
 
 
 def _name_key(name: str) -> str:

@@ -6,9 +6,14 @@ import dataclasses
 import json
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..errors import InputError
+from ..plotting import check_plot_path
 from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
 from ..reception.octet_stream import OctetStream
+from ..reception.report_plot import draw_reception
+from ..reception.survey import Survey
 from ..reception.wording import describe_burst, describe_message
 from ..recordings import Recording
 from ..recordings.formats import is_standard_stream
@@ -16,6 +21,7 @@ from ..turbo import RECEIVER_DEFAULTS, check_settings
 from ..waveforms import WAVEFORMS
 from . import equalizer_options
 from . import recording_options as options
+from .outputs import check_outputs
 from .payload_output import payload_output
 
 REPORT_VERSION = 1
@@ -28,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, metavar="OUT", help="the payload; - for standard output"
     )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument("--plot", metavar="PICTURE", help="draw a report of the reception")
     signal = parser.add_argument_group("what to listen for (default: anything)")
     signal.add_argument("--waveform", help=", ".join(WAVEFORMS))
     signal.add_argument("--mode", help="needed only where the signal does not say")
@@ -41,7 +48,10 @@ def run(args: argparse.Namespace) -> int:
     if args.json and is_standard_stream(args.output):
         raise InputError("--json and -o - both need standard output: give -o a file")
     settings = check_settings(equalizer_options.settings(args, RECEIVER_DEFAULTS))
-    options.refuse_overwriting_input(args.input, args.output)
+    options.refuse_overwriting_input(args.input, args.output, args.plot)
+    if args.plot:
+        check_plot_path(args.plot)
+        check_outputs([args.output, args.plot])
     bursts: list[BurstReport] = []
     messages: list[MessageReport] = []
     with options.open_input(args) as recording:
@@ -56,9 +66,10 @@ def run(args: argparse.Namespace) -> int:
             branches=recording.branches,
             settings=settings,
         )
+        survey = _survey(receiver, recording) if args.plot else None
         with payload_output(args.output) as output:
             stream = OctetStream()
-            for event in _events(receiver, recording):
+            for event in _events(receiver, recording, survey):
                 if isinstance(event, Payload):
                     output.write(stream.add(event))
                 elif isinstance(event, BurstReport):
@@ -68,6 +79,8 @@ def run(args: argparse.Namespace) -> int:
                     messages.append(event)
                     output.keep |= event.whole
                     options.report(describe_message(event))
+    if survey:
+        draw_reception(survey, bursts, args.plot)
     if not messages:
         options.report("no message was received" if bursts else "no transmission was found")
     whole = bool(messages) and all(message.whole for message in messages)
@@ -76,10 +89,18 @@ def run(args: argparse.Namespace) -> int:
     return 0 if whole else EXIT_INCOMPLETE
 
 
-def _events(receiver: Receiver, recording: Recording) -> Iterator[Event]:
+def _survey(receiver: Receiver, recording: Recording) -> Survey:
+    survey = Survey(recording.sample_rate, recording.is_audio, recording.centre)
+    receiver._observer = survey.add_pass
+    return survey
+
+
+def _events(receiver: Receiver, recording: Recording, survey: Survey | None) -> Iterator[Event]:
     for chunk in options.with_progress(recording, "decoding"):
         if chunk.discontinuity:
             yield from receiver.skip(chunk.missing) if chunk.missing else receiver.flush()
+        if survey:
+            survey.add_samples(np.atleast_2d(chunk.samples)[0], chunk.missing)
         yield from receiver.process(chunk.samples.T)
     yield from receiver.flush()
 

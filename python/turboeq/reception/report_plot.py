@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A picture of a reception: spectrogram, channel, constellation and convergence."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Complexes
+from ..files import PathLike
+from ..plotting import literal, new_figure, save_figure
+from .events import BurstReport
+from .survey import Survey, TimeImage
+
+_RANGE_DB = 35
+
+
+def draw_reception(survey: Survey, bursts: Sequence[BurstReport], path: PathLike) -> None:
+    """Write the picture, with empty panels for what was not received."""
+    survey.finish_frame()
+    figure, panels = new_figure(3, 2, (4.4, 3.7))
+    spectrum, channel, summary, first, last, convergence = panels
+    half = survey.view_rate / 2
+    _image(spectrum, survey.spectrogram, survey.centre - half, survey.centre + half)
+    spectrum.set(title="Spectrogram", xlabel="time, s", ylabel="frequency, Hz")
+    if survey.channel is not None:
+        _image(channel, survey.channel, -500 * survey.delay_span, 500 * survey.delay_span)
+        channel.set_xlim(spectrum.get_xlim())
+    channel.set(title="Estimated channel", xlabel="time, s", ylabel="delay, ms")
+
+    if course := survey.hardest:
+        _constellation(first, course.first_symbols, course.points, "Hardest frame, first pass")
+        passes = len(course.information)
+        _constellation(last, course.last_symbols, course.points, f"The same, pass {passes}")
+    for frame in survey.frames:
+        numbers = np.arange(len(frame.information)) + 1
+        convergence.plot(numbers, frame.information, "o-", color="C0", alpha=0.5, markersize=3)
+    convergence.set(title="Convergence of each frame", xlabel="pass", ylabel="information, bit/bit")
+    convergence.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    summary.axis("off")
+    summary.text(0, 1, _summary(bursts), va="top", family="monospace", fontsize=9)
+    save_figure(figure, path)
+
+
+def _image(panel: Any, image: TimeImage, bottom: float, top: float) -> None:
+    levels, end = image.decibels()
+    options = {"aspect": "auto", "origin": "lower", "vmin": -_RANGE_DB, "vmax": 0}
+    shown = panel.imshow(levels, extent=(0, end, bottom, top), **options)
+    panel.figure.colorbar(shown, ax=panel, label="dB")
+    panel.grid(False)
+
+
+def _constellation(panel: Any, symbols: Complexes, points: Complexes, title: str) -> None:
+    limit = 2 * float(np.abs(points).max())
+    panel.plot(symbols.real, symbols.imag, ".", markersize=2, alpha=0.4)
+    panel.plot(points.real, points.imag, "+", color="C3")
+    panel.set(title=title, xlim=(-limit, limit), ylim=(-limit, limit), aspect="equal")
+
+
+def _summary(bursts: Sequence[BurstReport]) -> str:
+    lines = [f"{len(bursts)} transmission(s)"]
+    for burst in bursts[:4]:
+        lines += ["", f"{max(burst.start, 0):.1f} s: {burst.waveform} {burst.mode}"]
+        if burst.snr_db is not None:
+            lines.append(f"  SNR {burst.snr_db:.1f} dB, offset {burst.frequency_offset:+.1f} Hz")
+            lines.append(f"  spreads {burst.delay_spread_ms:.1f} ms, {burst.doppler_spread:.1f} Hz")
+        if burst.blocks:
+            lines.append(f"  {burst.lost_blocks} of {burst.blocks} blocks lost")
+    return "\n".join(map(literal, lines))

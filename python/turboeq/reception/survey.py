@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a picture of a reception needs, kept in bounded memory however long the signal is."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ..arrays import Complexes, Floats
+from ..dsp import Downconverter
+from ..estimation.model import power
+from ..sync import FrameJob
+from ..turbo import Pass
+
+_COLUMNS = 1024
+_SPECTRUM_BINS = 256
+_WIDEST_VIEW = 48000.0
+_SYMBOLS_SHOWN = 3000
+_FRAMES_SHOWN = 200
+_SNAPSHOT_SECONDS = 0.02
+
+
+class TimeImage:
+    """Mean values against time. Columns merge in pairs whenever time runs past the last one."""
+
+    def __init__(self, rows: int, column_seconds: float) -> None:
+        self._sums = np.zeros((_COLUMNS, rows))
+        self._counts = np.zeros(_COLUMNS)
+        self._column_seconds = column_seconds
+
+    def add(self, times: Floats, values: Floats) -> None:
+        while len(times) and times.max() >= _COLUMNS * self._column_seconds:
+            self._sums, self._counts = _halved(self._sums), _halved(self._counts)
+            self._column_seconds *= 2
+        columns = np.maximum(times / self._column_seconds, 0).astype(int)
+        np.add.at(self._sums, columns, values)
+        np.add.at(self._counts, columns, 1)
+
+    def decibels(self) -> tuple[Floats, float]:
+        """Levels [row, column] below the strongest, NaN where nothing was added; and its end."""
+        used = int(np.flatnonzero(self._counts).max(initial=0)) + 1
+        means = self._sums[:used].T / np.where(self._counts[:used] > 0, self._counts[:used], np.nan)
+        strongest = np.nan_to_num(means).max() + 1e-300
+        return 10 * np.log10(means / strongest + 1e-12), used * self._column_seconds
+
+
+@dataclass
+class FrameCourse:
+    """One frame over its passes."""
+
+    first_symbols: Complexes
+    last_symbols: Complexes
+    points: Complexes
+    information: list[float] = field(default_factory=list)
+    """Of the demapper's LLRs, judged by their magnitudes, in bits a coded bit."""
+
+
+class Survey:
+    """Watches the samples that go into a receiver, and its passes."""
+
+    def __init__(self, sample_rate: float, audio: bool, centre: float) -> None:
+        self.centre = centre
+        self._sample_rate = sample_rate
+        self.view_rate = min(max(4800.0, 0 if audio else sample_rate), _WIDEST_VIEW)
+        self._converter = Downconverter(sample_rate, self.view_rate, self.centre, audio=audio)
+        self._pending = np.zeros(0, np.complex64)
+        self._time = 0.0
+        self.spectrogram = TimeImage(_SPECTRUM_BINS, _SPECTRUM_BINS / self.view_rate)
+        self.channel: TimeImage | None = None
+        self.delay_span = 0.0
+        """The delays that `channel` covers, in seconds."""
+        self.frames: list[FrameCourse] = []
+        self.hardest: FrameCourse | None = None
+        self._latest: tuple[FrameJob, Pass, FrameCourse] | None = None
+
+    def add_samples(self, samples: NDArray, missing: int) -> None:
+        """Take the samples that follow a gap of `missing` others."""
+        self._time += missing / self._sample_rate
+        pending = np.append(self._pending, self._converter.process(samples))
+        whole = len(pending) // _SPECTRUM_BINS
+        segments = pending[: whole * _SPECTRUM_BINS].reshape(whole, _SPECTRUM_BINS)
+        self._pending = pending[whole * _SPECTRUM_BINS :]
+        spectra = np.fft.fft(
+            np.nan_to_num(segments, posinf=0, neginf=0) * np.hanning(_SPECTRUM_BINS)
+        )
+        times = self._time + (0.5 + np.arange(whole)) * _SPECTRUM_BINS / self.view_rate
+        self.spectrogram.add(times, np.fft.fftshift(power(spectra), axes=1))
+        self._time += whole * _SPECTRUM_BINS / self.view_rate
+
+    def add_pass(self, job: FrameJob, state: Pass) -> None:
+        assert state.mean is not None and state.llrs is not None
+        symbols = state.mean[:: len(state.mean) // _SYMBOLS_SHOWN + 1].copy()
+        if self._latest and self._latest[0] is job:
+            course = self._latest[2]
+        else:
+            self.finish_frame()
+            course = FrameCourse(symbols, symbols, state.frame.code.points)
+        course.last_symbols = symbols
+        doubt = special.expit(-np.abs(state.llrs))
+        entropy = np.mean(special.entr(doubt) + special.entr(1 - doubt)) / np.log(2)
+        course.information.append(1 - float(entropy))
+        self._latest = job, state, course
+
+    def finish_frame(self) -> None:
+        """The latest frame has had its last pass."""
+        if self._latest is None:
+            return
+        (job, last, course), self._latest = self._latest, None
+        if len(self.frames) < _FRAMES_SHOWN:
+            self.frames.append(course)
+        if self.hardest is None or len(course.information) > len(self.hardest.information):
+            self.hardest = course
+
+        estimate, rate = last.channels[0], job.lock.symbol_rate
+        window = estimate.observation.window
+        if self.channel is None:
+            self.channel, self.delay_span = TimeImage(2 * window, _SNAPSHOT_SECONDS), window / rate
+        pairs = np.arange(0, estimate.fading.gains.shape[1], round(_SNAPSHOT_SECONDS * rate / 2))
+        taps = np.zeros((len(pairs), 2 * window))
+        found = power(estimate.fading.gains[:, pairs].T @ estimate.responses)
+        taps[:, 2 * estimate.taps.start : 2 * estimate.taps.stop] = found / estimate.noise.level
+        if self.delay_span == window / rate:
+            self.channel.add(job.start + pairs / rate, taps)
+
+
+def _halved(values: NDArray) -> NDArray:
+    return np.concatenate([values[::2] + values[1::2], np.zeros_like(values[::2])])
