@@ -3,7 +3,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -102,12 +102,18 @@ def receive(samples: ArrayLike, sample_rate: float, **options: Any) -> list[Mess
     with suppress(ValueError):  # A ragged list gets the receiver's own message.
         options.setdefault("audio", not np.iscomplexobj(samples))
     receiver = Receiver(sample_rate, **options)
-    messages, stream, data, bursts = [], OctetStream(), bytearray(), []
+    messages: list[Message] = []
+    stream, data, bursts = OctetStream(), bytearray(), []
     for event in receiver.process(samples) + receiver.flush():
         if isinstance(event, Payload):
             data += stream.add(event)
         elif isinstance(event, BurstReport):
-            bursts.append(event)
+            # A standard's message may end before its transmission does.
+            ended = [index for index, message in enumerate(messages) if not message.bursts]
+            for index in ended:
+                messages[index] = replace(messages[index], bursts=(event,))
+            if data or not ended:
+                bursts.append(event)
         else:
             messages.append(Message(data=bytes(data), report=event, bursts=tuple(bursts)))
             data, bursts = bytearray(), []

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Cuts frames out of the stream."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from ..arrays import Complexes, Floats
 from ..dsp.filters import interpolator
 from ..estimation import Observation
 from ..estimation.model import power
-from ..turbo import RECEIVER_DEFAULTS, Frame, run_passes
-from ..waveforms.description import UNKNOWN, Decoding, FrameCode, Layout
+from ..turbo import Frame
+from ..waveforms.description import UNKNOWN, FrameCode, Layout
 from .buffer import SampleBuffer
 from .grid import Grid
 from .track import KnownChannel, Track, resample
@@ -51,13 +51,6 @@ class FrameCutter:
             rotations[window:-window] = np.where(np.isnan(layout.known), layout.rotations, 1)
         place = slice(coded.start - start + window, coded.stop - start + window)
         return Frame(observations, known, rotations, place, code, self.grid.symbol_rate)
-
-    def look(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
-        """Decode on trial, with the default receiver: see `waveforms.description.Look`."""
-        frame = self.cut(start, layout, range(start, start + len(layout.known)), code)
-        *_, last = run_passes(frame, replace(RECEIVER_DEFAULTS, turbo_iterations=passes - 1))
-        assert last.decoding is not None
-        return last.decoding
 
     def _course(self, times: range) -> tuple[Floats, Floats, Complexes | None]:
         """Where to sample, the carrier's phase there, and the true gains if they are known."""

@@ -18,6 +18,7 @@ from .buffer import SampleBuffer
 from .conditioning import Conditioner
 from .grid import Grid
 from .jobs import Job
+from .stream import Stream
 from .track import KnownChannel
 
 MAX_BRANCHES = 8
@@ -34,10 +35,11 @@ class _Lane:
         self, waveforms: Sequence[Waveform], converters: list[Downconverter], parent: "Synchronizer"
     ) -> None:
         self._converters = converters
-        multiple = Grid(waveforms[0].symbol_rate).multiple
-        self._conditioners = [Conditioner(multiple) for _ in converters]
+        grid = Grid(waveforms[0].symbol_rate)
+        self._conditioners = [Conditioner(grid.multiple) for _ in converters]
         self._buffer = SampleBuffer(len(converters))
-        self.acquisition = Acquisition(waveforms, self._buffer, parent.known_channel, parent.time)
+        stream = Stream(self._buffer, grid, parent.known_channel, parent.time)
+        self.acquisition = Acquisition(waveforms, stream)
         self._jobs = self.acquisition.run()
 
     def process(self, branches: NDArray) -> Iterator[Job]:

@@ -16,6 +16,7 @@ from .carrier import CarrierTracker
 from .clock import ClockTracker
 from .detector import Sighting
 from .grid import CELLS_PER_HOP, Grid, matched_filter
+from .path_memory import PathMemory
 from .track import Track, resample
 
 # A group is summed coherently: 20 ms, which Doppler spreads up to 20 Hz allow.
@@ -41,13 +42,31 @@ class Tracker:
         """The symbols before this one have been looked at."""
         self.heard_until = self.assessed
         """Where the known symbols were last heard."""
-        self.present = True
-        """Whether they were heard in the last hop."""
+        self._present = True
+        self._memory = PathMemory(grid.window)
         self._clock = ClockTracker(2 * grid.window, grid.hop / grid.multiple)
         self._carrier = CarrierTracker(grid, self.assessed, sighting.frequency / grid.symbol_rate)
         self._paths = np.array([grid.window])
         self._path_shares = np.zeros(1)
         self._doubt = 0.0
+
+    @property
+    def steady(self) -> bool:
+        """Whether the last hop sounded like those before it, so that no search is needed."""
+        return self._present and self._memory.familiar
+
+    @property
+    def has_jumped(self) -> bool:
+        """Whether the known symbols have just moved to other delays, all at once."""
+        return self._memory.has_jumped
+
+    @property
+    def frequency(self) -> float:
+        """The latest, in cycles a symbol."""
+        return self._carrier.expected()
+
+    def symbol(self, position: float) -> int:
+        return self._line.symbol(position)
 
     def position(self, symbol: float) -> float:
         return self._line.position(symbol)
@@ -73,7 +92,7 @@ class Tracker:
         floor = max(float(np.partition(profile, grid.window)[grid.window]), 1.0)
         threshold = self._presence_threshold(energies)
         confidence = float(np.clip((profile.max() / floor - 1) / (threshold - 1), 0, 2))
-        self.present = confidence > 1
+        self._present = confidence > 1
 
         strongest = np.argpartition(profile, -_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
         excess = np.maximum(profile[strongest] - floor, 0)
@@ -81,9 +100,11 @@ class Tracker:
         paths = paths.transpose(0, 2, 1).reshape(-1, CELLS_PER_HOP)
         self._carrier.add(paths, frequency, max(confidence - 0.5, 0) / 1.5)
 
-        if self.present:
+        if self._present:
             self._paths, self._doubt = strongest, 0.0
             self._path_shares = excess * energies.sum() / (energies**2).sum()
+            shares = np.maximum(profile - floor, 0) * energies.sum() / (energies**2).sum()
+            self._memory.add(shares, self._slip(hop.start), profile.max() / floor / threshold)
         self._locate_end(hop, strengths / floor, energies)
         self._follow_clock(hop, strengths, energies)
         self.assessed = hop.stop
@@ -125,17 +146,21 @@ class Tracker:
         seen = strengths[:, self._paths] / np.maximum(energies, 1)[:, None]
         evidence = np.cumsum((seen * ratios / (1 + ratios) - np.log1p(ratios)).sum(axis=1))
         best = int(np.argmax(evidence))
-        if self.present or evidence[best] > self._doubt:
+        if self._present or evidence[best] > self._doubt:
             group = _CELLS_PER_GROUP * self._grid.cell
             self.heard_until = min(hop.start + (best + 1) * group, hop.stop)
             self._doubt = float(evidence[best])
         self._doubt -= float(evidence[-1])
 
+    def _slip(self, symbol: float) -> float:
+        """How many samples later than nominal the watched delays now lie."""
+        return self.position(symbol) - self._origin - 2 * symbol
+
     def _follow_clock(self, hop: range, strengths: Floats, energies: Floats) -> None:
         parts = self._grid.multiple
         for part, groups in enumerate(np.array_split(np.arange(_GROUPS), parts)):
             middle = hop.start + self._grid.hop * (part + 0.5) / parts
-            slip = self.position(middle) - self._origin - 2 * middle
+            slip = self._slip(middle)
             profile = strengths[groups].sum(axis=0) / max(energies[groups].sum(), 1)
             self._clock.add(profile, slip)
         slip, stretch = self._clock.estimate(slip)

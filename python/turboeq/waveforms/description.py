@@ -48,7 +48,8 @@ class Decoding:
 class FrameCode(Protocol):
     """All that lies between the data symbols of one frame and its message bits."""
 
-    points: Complexes
+    @property
+    def points(self) -> Complexes: ...
 
     def decode(self, llrs: Floats, previous: Decoding | None, settings: TurboSettings) -> Decoding:
         """Descramble, deinterleave and decode. Changes neither itself nor `previous`."""
@@ -87,9 +88,17 @@ class Deframer(ABC):
 
 
 class Look(Protocol):
-    """Decodes some symbols on trial, to read a header or to find a mode."""
+    """Examines some symbols on trial, to read a header or to find a mode."""
 
-    def __call__(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding: ...
+    def __call__(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
+        """Decode them."""
+
+    def echoes(self, start: int, words: Complexes, block: int) -> Complexes:
+        """Correlate them with each row of `words`, `block` symbols at a time: [word, block, lag].
+
+        The lags are half symbols, for one antenna after the other. Noise and other symbols give
+        unit variance, so n symbols that arrive alone and by one path give a power of n.
+        """
 
 
 class Transmission(ABC):
@@ -103,6 +112,10 @@ class Transmission(ABC):
     """One past its last symbol, if it says so. Otherwise it lasts while its probes are heard."""
     fault: str | None = None
     """Why it cannot be decoded, for the user."""
+    silent_from: int | None = None
+    """Set by the synchronizer, where `end` is unknown: nothing is heard from this symbol on."""
+    may_return = True
+    """Whether the synchronizer still waits for the signal to come back from that silence."""
 
     @abstractmethod
     def layout(self, start: int, stop: int) -> Layout:
@@ -117,9 +130,9 @@ class Transmission(ABC):
 
     @abstractmethod
     def frame_code(self, index: int, span: range, look: Look) -> FrameCode | None:
-        """The code of a frame, once its samples are in. None gives the transmission up.
+        """The code of a frame, once its samples are in. None if there is nothing to decode.
 
-        `span` is the frame's own, but stops at `nearest_end` if the signal ended inside it.
+        `span` is the frame's own, but stops at `silent_from` if that lies inside it.
         """
 
     @abstractmethod
@@ -129,6 +142,11 @@ class Transmission(ABC):
     def nearest_end(self, symbol: int) -> int:
         """Where it ends, given that its probes were last heard at about `symbol`."""
         return symbol
+
+    def pauses_in(self, span: range) -> bool:
+        """Whether this frame runs up to a silence that may be a fade. If it is one, the frame is
+        decoded again under the same index."""
+        return self.may_return and self.silent_from is not None and span.stop >= self.silent_from
 
     def continues(self, earlier: "Transmission") -> bool:
         """Whether it goes on with the message that `earlier` left open."""
@@ -144,6 +162,10 @@ class SyncWord:
     """Correlated in pieces of this length, whose powers add: short enough for the fading."""
     header: int
     """How many symbols from its start `Waveform.identify` looks at."""
+    spacing: int | None = None
+    """From the start of one piece to that of the next, if there are only zeros between them."""
+    opens: bool = False
+    """It only ever starts a transmission, but in step with one that it follows closely."""
 
 
 class Waveform(ABC):

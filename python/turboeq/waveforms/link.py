@@ -5,9 +5,15 @@ from dataclasses import dataclass
 
 from ..errors import InputError, match_name
 from .description import BASE_SYMBOL_RATE, Waveform
+from .mil110a import Mil110aWaveform
+from .stanag4285 import Stanag4285Waveform
+from .stanag4539 import Stanag4539Waveform
 from .uw import UniqueWordWaveform
 
-WAVEFORMS: dict[str, type[Waveform]] = {kind.name: kind for kind in (UniqueWordWaveform,)}
+WAVEFORMS: dict[str, type[Waveform]] = {
+    kind.name: kind
+    for kind in (UniqueWordWaveform, Mil110aWaveform, Stanag4285Waveform, Stanag4539Waveform)
+}
 
 _OPTIONS = ("interleaver", "word_length", "word_spacing")
 

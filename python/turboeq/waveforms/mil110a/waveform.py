@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sending, and recognising a transmission by its preamble."""
+
+from collections.abc import Iterable, Iterator
+
+from ...arrays import Complexes
+from ..description import Look, SyncWord, Transmission, Waveform
+from ..serial.coding import StreamEncoder
+from ..serial.markers import framed
+from ..serial.symbols import fill
+from .blocks import block_layout, walsh_chips
+from .modes import MODES, UNCODED_RATE, WALSH_RATE
+from .preamble import SYNC_WORD, preamble, read_preamble
+from .transmission import FLUSH_BITS, Mil110aTransmission
+
+
+class Mil110aWaveform(Waveform):
+    name = "mil110a"
+    modes = tuple(MODES)
+    default_mode = "2400L"
+
+    def bursts(self, message: Iterable[bytes]) -> Iterator[Iterator[Complexes]]:
+        yield self._symbols(message)
+
+    def sync_words(self) -> list[SyncWord]:
+        return [SYNC_WORD]
+
+    def identify(self, word: SyncWord, look: Look) -> Transmission | None:
+        reading = read_preamble(look)
+        agreed = None if self.given_mode is None else MODES[self.given_mode]
+        return None if reading is None else Mil110aTransmission(reading, agreed)
+
+    def _symbols(self, message: Iterable[bytes]) -> Iterator[Complexes]:
+        mode, encoder = MODES[self.mode], StreamEncoder()
+        yield preamble(mode).copy()
+        for bits in framed(message, mode.info_bits, FLUSH_BITS, marked=False):
+            coded = bits if mode.rate == UNCODED_RATE else encoder.encode(bits)
+            for block in coded.reshape(-1, mode.coded_bits)[:, mode.order]:
+                sent = walsh_chips(block) if mode.rate == WALSH_RATE else block
+                yield fill(block_layout(mode), sent, mode.points)

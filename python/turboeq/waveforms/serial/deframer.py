@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Joins the frames of a transmission into one stream of bits, and that into messages."""
+
+import copy
+
+import numpy as np
+
+from ...arrays import Floats
+from ..description import Decoding, Deframer, MessageEnd
+from .coding import Stretch, open_code
+from .messages import Framing, MessageReader, Pieces
+
+# A decision is as good as it will get once the decoder has seen this many bits on either side.
+_REACH = 96
+
+
+class _Stream:
+    """Decodes again across the seams between frames, where each of them was weak."""
+
+    def __init__(self, reader: MessageReader) -> None:
+        self.reader = reader
+        self._coded: Floats = np.zeros(0, np.float32)
+        self._start = self._given = 0
+
+    def add(self, stretch: Stretch | None, *, final: bool) -> Pieces:
+        if stretch is not None:
+            width = 2 if stretch.needs_decoding else 1
+            # A frame that the caller dropped leaves erasures.
+            lost = width * (stretch.start - self._start) - len(self._coded)
+            llrs = np.pad(stretch.llrs, (max(lost, 0), 0))
+            if not stretch.needs_decoding:
+                start, self._start = self._start, self._start + len(llrs)
+                return self.reader.add(start, llrs, final=final)
+            self._coded = np.concatenate([self._coded, llrs])
+        bits = len(self._coded) // 2
+        info = open_code(bits).decode(self._coded).info_llrs if bits else self._coded
+        first, stop = self._given - self._start, bits if final else max(bits - _REACH, 0)
+        pieces = self.reader.add(self._given, info[first:stop], final=final)
+        self._given = self._start + max(first, stop)
+        done = max(stop - _REACH, 0)
+        self._coded, self._start = self._coded[2 * done :], self._start + done
+        return pieces
+
+
+class StreamDeframer(Deframer):
+    """Takes the decodings of `SerialCode`."""
+
+    def __init__(self, framing: Framing, *, joined: bool = False) -> None:
+        self._stream = _Stream(MessageReader(framing, joined=joined))
+        self._provisional: Stretch | None = None
+
+    def add(self, index: int, decoding: Decoding) -> Pieces:
+        stretch, self._provisional = decoding.state, None
+        if not stretch.provisional:
+            return self._stream.add(stretch, final=False)
+        # A silence may be a fade, unless the message has ended before it.
+        self._provisional, trial = stretch, copy.deepcopy(self._stream)
+        pieces = trial.add(stretch, final=True)
+        if not pieces or trial.reader.marked_end is None:
+            return []
+        trial.reader.rewind()
+        self._stream.reader = trial.reader
+        return pieces
+
+    def finish(self) -> Pieces:
+        return self._stream.add(self._provisional, final=True)
+
+
+class NothingToDeframe(Deframer):
+    """For a transmission that was followed but could not be read."""
+
+    def __init__(self, fault: str | None) -> None:
+        self._fault = fault
+
+    def add(self, index: int, decoding: Decoding) -> Pieces:
+        return []
+
+    def finish(self) -> Pieces:
+        return [MessageEnd(0, self._fault)]

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The markers around a message: sending them, and weighing decoded bits against them."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ...arrays import Bits, Floats
+from ..octets import parts, signs, to_bits
+from .symbols import bits_of
+
+MARKER_BITS = 32
+START_OF_MESSAGE = bits_of(0x03873C3C, MARKER_BITS)
+END_OF_MESSAGE = bits_of(0x4B65A5B2, MARKER_BITS)
+
+# A decoder can be sure and wrong, so one bit counts no more than this against a pattern.
+_WORST_BIT = -3.0
+_READ_OCTETS = 256
+
+
+def framed(message: Iterable[bytes], block: int, flush: int, *, marked: bool) -> Iterator[Bits]:
+    """A message in whole blocks: the start marker if `marked`, its bits, the end marker, zeros."""
+    pending = START_OF_MESSAGE if marked else START_OF_MESSAGE[:0]
+    for octets, last in parts(message, _READ_OCTETS):
+        pending = np.concatenate([pending, to_bits(octets)])
+        if last:
+            pending = np.concatenate([pending, END_OF_MESSAGE, np.zeros(flush, np.uint8)])
+            pending = np.pad(pending, (0, -len(pending) % block))
+        whole = len(pending) - len(pending) % block
+        if whole:
+            yield pending[:whole]
+        pending = pending[whole:]
+
+
+def support(llrs: Floats) -> Floats:
+    """For each bit, the evidence in nats that it is a fixed zero and not a random bit."""
+    return np.log(2) - np.log1p(np.exp(-np.maximum(llrs, _WORST_BIT - np.log(2))))
+
+
+def marker_scores(llrs: Floats, marker: Bits) -> Floats:
+    """The evidence in nats for the marker at each place: 22 where it is surely there."""
+    if len(llrs) < len(marker):
+        return np.zeros(0)
+    zero, one = support(llrs), support(-llrs)
+    ones = marker.astype(np.float32)
+    return np.correlate(zero, 1 - ones) + np.correlate(one, ones)
+
+
+def is_exact(llrs: Floats, place: int, marker: Bits) -> bool:
+    return bool((llrs[place : place + len(marker)] * signs(marker) > 0).all())

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the mode, which nothing in the signal announces, by trial decoding."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ..description import Look
+from ..serial.markers import START_OF_MESSAGE, marker_scores
+from ..serial.trial import CONVINCING, code_evidence, first_pass_llrs
+from .frames import FRAME, layout
+from .modes import MODES, Mode
+
+STEP = 32
+"""The frames that each trial adds."""
+STEPS_KEPT = 7
+
+_CONSTELLATIONS = {len(mode.points): mode.points for mode in MODES.values()}
+# All of a start marker's bits have to be fairly sure, as nothing else vouches for an uncoded mode.
+_EXACT_MARKER = 20.0
+
+
+class ModeSearch:
+    """Keeps the recent LLRs for each constellation, since a long interleaver outlasts a step."""
+
+    def __init__(self) -> None:
+        self._steps: dict[int, tuple[int, dict[int, Floats]]] = {}
+
+    def add(self, step: int, span: range, look: Look) -> Mode | None:
+        """Take the frames of one more step, or of the last one again. Returns the mode if found."""
+        symbols = layout(span.start, span.stop)
+        self._steps.pop(step - STEPS_KEPT, None)
+        self._steps[step] = (
+            len(span) // FRAME,
+            {
+                size: first_pass_llrs(look, span.start, symbols, points)
+                for size, points in _CONSTELLATIONS.items()
+            },
+        )
+        evidence = {mode: self._evidence(mode) for mode in MODES.values()}
+        best = max(evidence, key=evidence.__getitem__)
+        return best if evidence[best] >= CONVINCING else None
+
+    def _evidence(self, mode: Mode) -> float:
+        steps = list(self._steps.values())[-2 - mode.delay // STEP :]
+        llrs = np.concatenate([by_size[len(mode.points)] for _, by_size in steps])
+        if not mode.coded:
+            found = marker_scores(llrs, START_OF_MESSAGE).max(initial=0) > _EXACT_MARKER
+            return CONVINCING * found
+        return code_evidence(mode.window_code(sum(frames for frames, _ in steps)).gather(llrs))

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One transmission or broadcast, decoded in a window that slides over the interleaver."""
+
+from ..description import Deframer, FrameCode, Layout, Look, Transmission
+from ..serial.deframer import NothingToDeframe, StreamDeframer
+from ..serial.messages import Framing
+from .frames import FRAME, layout
+from .mode_search import STEP, STEPS_KEPT, ModeSearch
+from .modes import LONG_DELAY, Mode
+
+FLUSH_BITS = 102
+"""The zeros that follow the end marker, besides those that empty the interleaver."""
+
+_NO_MODE = "no coded mode fits: it is idle, too weak, or uncoded and needs its mode named"
+# In frames. A window is this much longer than the interleaver, and the next starts this much later.
+_SHORT_SLIDE = 32
+_LONG_SLIDE = 144
+_IDLE_SECONDS = 3
+_CHECKED_ZEROS = 64
+
+
+class Stanag4285Transmission(Transmission):
+    """Without a mode, the first frames are trials. The one that succeeds is the first window."""
+
+    waveform = "stanag4285"
+
+    def __init__(self, first_frame: int, mode: Mode | None) -> None:
+        self.start = first_frame * FRAME
+        self.mode, self.fault = "unknown", _NO_MODE
+        self._mode: Mode | None = None
+        self._search = ModeSearch()
+        self._first_index, self._first_window = 0, range(0)
+        if mode is not None:
+            self._settle(mode, 0, range(mode.delay + _slide(mode)))
+
+    def layout(self, start: int, stop: int) -> Layout:
+        return layout(start, stop)
+
+    def frame_span(self, index: int) -> range:
+        window = self._window(index)
+        return range(self.start + window.start * FRAME, self.start + window.stop * FRAME)
+
+    def frame_code(self, index: int, span: range, look: Look) -> FrameCode | None:
+        window = self._window(index)
+        if self._mode is None:
+            newest = range(self.start + index * STEP * FRAME, span.stop)
+            if not newest or (found := self._search.add(index, newest, look)) is None:
+                return None
+            self._settle(found, index, window)
+        mode, frames = self._mode, len(span) // FRAME
+        assert mode is not None
+        # Bits are counted from the oldest of which the first window holds a part.
+        offset = window.start - self._first_window.start
+        first = 0 if index == self._first_index else self._window(index - 1).stop - window.start
+        last = self.silent_from is not None and span.stop >= self.silent_from
+        stop = frames + mode.delay if last else frames
+        own = range(first * mode.info_bits, stop * mode.info_bits)
+        return mode.window_code(frames, offset * mode.info_bits, own, self.pauses_in(span))
+
+    def deframer(self) -> Deframer:
+        if (mode := self._mode) is None:
+            return NothingToDeframe(self.fault)
+        lead = mode.delay * mode.info_bits + mode.rate // 2 * mode.coded
+        return StreamDeframer(
+            Framing(
+                flush=_CHECKED_ZEROS,
+                slack=mode.rate // 2,
+                lead=lead,
+                idle=_IDLE_SECONDS * mode.rate,
+            )
+        )
+
+    def nearest_end(self, symbol: int) -> int:
+        return max((symbol + FRAME // 2) // FRAME * FRAME, self.start)
+
+    def _settle(self, mode: Mode, index: int, window: range) -> None:
+        self._mode, self.mode, self.fault = mode, mode.name, None
+        self._first_index, self._first_window = index, window
+
+    def _window(self, index: int) -> range:
+        """In frames from the start."""
+        if self._mode is None:
+            return range(max(index + 1 - STEPS_KEPT, 0) * STEP, (index + 1) * STEP)
+        if index == self._first_index:
+            return self._first_window
+        slide = _slide(self._mode)
+        stop = self._first_window.stop + (index - self._first_index) * slide
+        return range(max(stop - slide - self._mode.delay, self._first_window.start), stop)
+
+
+def _slide(mode: Mode) -> int:
+    return _LONG_SLIDE if mode.delay == LONG_DELAY else _SHORT_SLIDE
