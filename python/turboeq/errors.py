@@ -5,7 +5,6 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
-from os.path import commonprefix
 
 
 class InputError(ValueError):
@@ -20,7 +19,12 @@ def match_name(name: object, known: Iterable[str], what: str) -> str:
         return by_key[key]
     near = difflib.get_close_matches(key, by_key, n=5)
     # Of names that are equally near, the one that starts alike was meant.
-    near.sort(key=lambda other: (-_likeness(key, other), -len(commonprefix([key, other]))))
+    near.sort(
+        key=lambda other: (
+            -_likeness(key, other),
+            [a != b for a, b in zip(key, other, strict=False)],
+        )
+    )
     hint = f"did you mean {by_key[near[0]]}? " if near else ""
     raise InputError(f"unknown {what} {name!r}; {hint}choose from: {', '.join(by_key.values())}")
 
