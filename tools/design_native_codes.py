@@ -10,6 +10,7 @@ A base matrix has a core of checks with a dual-diagonal parity part, and further
 add one parity bit of degree 1. Its first information columns may be punctured. Annealing places
 the entries for the lowest protograph EXIT threshold within a number of iterations. Each shift is
 then chosen to close the fewest short cycles, weighted by how little help they get from outside.
+Of several sets of shifts, the one wins in which the decoder finds the fewest light code words.
 """
 
 import textwrap
@@ -17,6 +18,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+
+from turboeq.coding import LdpcCode
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Design:
     iterations: int  # Of the EXIT analysis. Fewer give a steeper waterfall on short codes.
     min_degree: int  # Of information columns; one less for the core's parity columns.
     max_degree: int
-    seed: int = 1
+    candidates: int  # Sets of shifts to choose from.
 
     @property
     def info(self) -> int:
@@ -42,20 +45,22 @@ class Design:
 
 
 DESIGNS = (
-    Design("1/4", 4608, 128, 1, 6, 50, 6, 24),
-    Design("1/3", 4608, 128, 2, 6, 50, 5, 20),
-    Design("1/2", 4608, 128, 2, 8, 50, 4, 16),
-    Design("2/3", 4608, 128, 1, 8, 50, 3, 14),
-    Design("3/4", 4608, 128, 1, 8, 50, 3, 14),
-    Design("1/4", 1152, 32, 1, 6, 30, 6, 24),
-    Design("1/3", 1152, 32, 2, 6, 30, 5, 20),
-    Design("1/2", 1152, 32, 2, 8, 30, 4, 14),
-    Design("2/3", 1152, 32, 1, 8, 30, 3, 12),
-    Design("3/4", 1152, 32, 1, 8, 30, 3, 12),
-    Design("1/4", 384, 16, 1, 5, 25, 6, 16),
-    Design("1/2", 384, 16, 1, 6, 25, 4, 12),
+    Design("1/4", 4608, 128, 1, 6, 50, 6, 24, 1),
+    Design("1/3", 4608, 128, 2, 6, 50, 5, 20, 1),
+    Design("1/2", 4608, 128, 2, 8, 50, 4, 16, 1),
+    Design("2/3", 4608, 128, 1, 8, 50, 3, 14, 1),
+    Design("3/4", 4608, 128, 1, 8, 50, 3, 14, 1),
+    Design("1/4", 1152, 32, 1, 6, 30, 6, 24, 8),
+    Design("1/3", 1152, 32, 2, 6, 30, 5, 20, 8),
+    Design("1/2", 1152, 32, 2, 8, 30, 4, 14, 8),
+    Design("2/3", 1152, 32, 1, 8, 30, 3, 12, 8),
+    Design("3/4", 1152, 32, 1, 8, 30, 3, 12, 8),
+    Design("1/4", 384, 16, 1, 5, 25, 6, 16, 8),
+    Design("1/2", 384, 16, 1, 6, 25, 4, 12, 8),
 )
 
+SEED = 1
+PROBES = 3000
 GENERATIONS = 400
 MUTANTS = 24
 SHIFT_SWEEPS = 5
@@ -214,9 +219,23 @@ def choose_shifts(design: Design, base: np.ndarray, rng: np.random.Generator) ->
     return shifts
 
 
+def lightest_words(design: Design, shifts: np.ndarray) -> list[int]:
+    """The lowest weights of the code words to which one certain, wrong bit drives the decoder."""
+    code = LdpcCode.from_base_matrix(shifts, design.lifting, punctured=range(design.punctured))
+    rng = np.random.default_rng(SEED)
+    rate = code.info_bits / code.coded_bits
+    mean = 4 * rate * 10 ** (0.4 * rate + 0.03)  # A little above the waterfall.
+    llrs = rng.normal(mean, np.sqrt(2 * mean), (PROBES, code.coded_bits))
+    llrs[np.arange(PROBES), rng.integers(code.coded_bits, size=PROBES)] = -np.inf
+    weights = code.encode(code.decode(llrs, iterations=30).bits).sum(axis=1)
+    return np.unique(weights[weights > 0]).tolist()
+
+
 def design_shifts(design: Design) -> np.ndarray:
-    rng = np.random.default_rng(design.seed)
-    return choose_shifts(design, anneal_base(design, rng), rng)
+    rng = np.random.default_rng(SEED)
+    base = anneal_base(design, rng)
+    candidates = [choose_shifts(design, base, rng) for _ in range(design.candidates)]
+    return max(candidates, key=lambda shifts: lightest_words(design, shifts))
 
 
 def table(design: Design, shifts: np.ndarray) -> str:

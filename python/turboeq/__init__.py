@@ -9,6 +9,7 @@ from .analysis.operations import count_operations
 from .analysis.rates import achievable_rates
 from .analysis.transfer import exit_chart
 from .channel import ChannelEmulator, watterson
+from .coding import ConvolutionalCode, Decoded, LdpcCode, make_code
 from .equalization import Equalized, equalize
 from .errors import InputError
 from .modulation import constellation, demap, map_bits, soft_map
@@ -26,9 +27,12 @@ __version__ = "0.1.0"
 __all__ = [
     "BurstReport",
     "ChannelEmulator",
+    "ConvolutionalCode",
+    "Decoded",
     "Equalized",
     "IdealLink",
     "InputError",
+    "LdpcCode",
     "LinkSettings",
     "Message",
     "MessageReport",
@@ -47,6 +51,7 @@ __all__ = [
     "exit_chart",
     "feedback_gain",
     "find_threshold",
+    "make_code",
     "map_bits",
     "receive",
     "simulate",
