@@ -2,6 +2,7 @@
 #include "turboeq/correlation.hpp"
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 #undef HWY_TARGET_INCLUDE
@@ -13,60 +14,119 @@ HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-struct Term {
-  float real;
-  float imag;
-  const float* signal;
+namespace {
+
+using Complex = std::complex<float>;
+
+/// Adds up conj(factor) * signal[start], signal[start + 1], ... over many terms.
+///
+/// The signal stays interleaved: it is scaled by each part of a factor, and the two sums are
+/// combined once for many terms.
+class TermSum {
+ public:
+  TermSum(const Complex* signal, size_t length, size_t lags)
+      : signal_(length + kSlack), by_real_(2 * (lags + kSlack)), by_imag_(by_real_.size()) {
+    std::copy_n(signal, length, signal_.begin());
+  }
+
+  void begin(Complex* sums, size_t lags) {
+    sums_ = sums;
+    lags_ = lags;
+    std::fill_n(sums, lags, 0.0F);
+  }
+
+  HWY_INLINE void add(Complex factor, size_t start) {
+    terms_[count_] = {factor.real(), factor.imag(),
+                      reinterpret_cast<const float*>(&signal_[start])};
+    if (++count_ == terms_.size()) {
+      finish();
+    }
+  }
+
+  void finish() {
+    if (count_ == 0) {
+      return;
+    }
+    const hn::ScalableTag<float> d;
+    const size_t lanes = hn::Lanes(d);
+    for (size_t i = 0; i < 2 * lags_; i += 2 * lanes) {
+      auto real0 = hn::Zero(d), imag0 = hn::Zero(d), real1 = hn::Zero(d), imag1 = hn::Zero(d);
+      for (size_t t = 0; t < count_; ++t) {
+        const Term& term = terms_[t];
+        const auto first = hn::LoadU(d, term.signal + i);
+        const auto second = hn::LoadU(d, term.signal + i + lanes);
+        real0 = hn::MulAdd(hn::Set(d, term.real), first, real0);
+        imag0 = hn::MulAdd(hn::Set(d, term.imag), first, imag0);
+        real1 = hn::MulAdd(hn::Set(d, term.real), second, real1);
+        imag1 = hn::MulAdd(hn::Set(d, term.imag), second, imag1);
+      }
+      hn::StoreU(real0, d, &by_real_[i]);
+      hn::StoreU(imag0, d, &by_imag_[i]);
+      hn::StoreU(real1, d, &by_real_[i + lanes]);
+      hn::StoreU(imag1, d, &by_imag_[i + lanes]);
+    }
+    for (size_t l = 0; l < lags_; ++l) {
+      sums_[l] +=
+          Complex(by_real_[2 * l] + by_imag_[2 * l + 1], by_real_[2 * l + 1] - by_imag_[2 * l]);
+    }
+    count_ = 0;
+  }
+
+ private:
+  static constexpr size_t kSlack = hn::MaxLanes(hn::ScalableTag<float>());
+  struct Term {
+    float real;
+    float imag;
+    const float* signal;
+  };
+
+  std::vector<Complex> signal_;
+  std::vector<float> by_real_;
+  std::vector<float> by_imag_;
+  std::array<Term, 256> terms_{};
+  size_t count_ = 0;
+  Complex* sums_ = nullptr;
+  size_t lags_ = 0;
 };
 
-// The signal stays interleaved: it is scaled by each part of the reference, and the two sums are
-// combined once a block.
-void sum_terms(const Term* terms, size_t count, size_t floats, float* by_real, float* by_imag) {
-  const hn::ScalableTag<float> d;
-  const size_t lanes = hn::Lanes(d);
-  for (size_t i = 0; i < floats; i += 2 * lanes) {
-    auto real0 = hn::Zero(d), imag0 = hn::Zero(d), real1 = hn::Zero(d), imag1 = hn::Zero(d);
-    for (const Term* term = terms; term != terms + count; ++term) {
-      const auto first = hn::LoadU(d, term->signal + i);
-      const auto second = hn::LoadU(d, term->signal + i + lanes);
-      real0 = hn::MulAdd(hn::Set(d, term->real), first, real0);
-      imag0 = hn::MulAdd(hn::Set(d, term->imag), first, imag0);
-      real1 = hn::MulAdd(hn::Set(d, term->real), second, real1);
-      imag1 = hn::MulAdd(hn::Set(d, term->imag), second, imag1);
+}  // namespace
+
+void correlate_blocks(const CorrelationShape& shape, const Complex* reference,
+                      const Complex* signal, Complex* sums) {
+  TermSum sum(signal, shape.signal_length(), shape.lags);
+  for (size_t j = 0; j < shape.blocks(); ++j) {
+    sum.begin(sums + j * shape.lags, shape.lags);
+    for (size_t n = j * shape.block; n < std::min(shape.length, (j + 1) * shape.block); ++n) {
+      if (reference[n] != 0.0F) {
+        sum.add(reference[n], n * shape.stride);
+      }
     }
-    hn::StoreU(real0, d, by_real + i);
-    hn::StoreU(imag0, d, by_imag + i);
-    hn::StoreU(real1, d, by_real + i + lanes);
-    hn::StoreU(imag1, d, by_imag + i + lanes);
+    sum.finish();
   }
 }
 
-void correlate_blocks(const CorrelationShape& shape, const std::complex<float>* reference,
-                      const std::complex<float>* signal, std::complex<float>* sums) {
-  constexpr size_t kTermsAtOnce = 256;
-  const size_t slack = hn::Lanes(hn::ScalableTag<float>());
-  std::vector<std::complex<float>> padded(shape.signal_length() + slack);
-  std::copy_n(signal, shape.signal_length(), padded.begin());
-  std::vector<float> by_real(2 * (shape.lags + slack)), by_imag(by_real.size());
-  Term terms[kTermsAtOnce];
-
-  std::fill_n(sums, shape.blocks() * shape.lags, 0.0F);
+void weighted_grams(const CorrelationShape& shape, const float* weights, const Complex* symbols,
+                    Complex* grams) {
+  TermSum sum(symbols, shape.signal_length(), shape.lags);
+  std::vector<size_t> places;
   for (size_t j = 0; j < shape.blocks(); ++j) {
-    const size_t stop = std::min(shape.length, (j + 1) * shape.block);
-    for (size_t n = j * shape.block; n < stop;) {
-      size_t count = 0;
-      for (; n < stop && count < kTermsAtOnce; ++n) {
-        terms[count] = {reference[n].real(), reference[n].imag(),
-                        reinterpret_cast<const float*>(&padded[n * shape.stride])};
-        count += reference[n] != 0.0F ? 1 : 0;
+    const size_t start = j * shape.block, stop = std::min(shape.length, start + shape.block);
+    places.clear();
+    for (size_t k = start; k + 1 < stop + shape.lags; ++k) {
+      if (symbols[k] != 0.0F) {
+        places.push_back(k);
       }
-      if (count == 0) {
-        continue;
+    }
+    Complex* gram = grams + j * shape.lags * shape.lags;
+    for (size_t l = 0; l < shape.lags; ++l) {
+      sum.begin(gram + l * shape.lags + l, shape.lags - l);
+      const auto last = std::lower_bound(places.begin(), places.end(), stop + l);
+      for (auto k = std::lower_bound(places.begin(), last, start + l); k != last; ++k) {
+        sum.add(weights[*k - l] * symbols[*k], *k);
       }
-      sum_terms(terms, count, 2 * shape.lags, by_real.data(), by_imag.data());
-      for (size_t l = 0; l < shape.lags; ++l) {
-        sums[j * shape.lags + l] += std::complex<float>(by_real[2 * l] + by_imag[2 * l + 1],
-                                                        by_real[2 * l + 1] - by_imag[2 * l]);
+      sum.finish();
+      for (size_t m = 0; m < l; ++m) {
+        gram[l * shape.lags + m] = std::conj(gram[m * shape.lags + l]);
       }
     }
   }
@@ -78,6 +138,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace turboeq {
 HWY_EXPORT(correlate_blocks);
+HWY_EXPORT(weighted_grams);
+
+void weighted_grams(const CorrelationShape& shape, const float* weights,
+                    const std::complex<float>* symbols, std::complex<float>* grams) {
+  HWY_DYNAMIC_DISPATCH(weighted_grams)(shape, weights, symbols, grams);
+}
 
 void correlate_blocks(const CorrelationShape& shape, const std::complex<float>* reference,
                       const std::complex<float>* signal, std::complex<float>* sums) {

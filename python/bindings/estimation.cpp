@@ -137,6 +137,22 @@ Complexes bound_correlate_blocks(const Complexes& reference, const Complexes& si
   return sums;
 }
 
+Complexes bound_weighted_grams(const Floats& weights, const Complexes& symbols, std::size_t block) {
+  require(weights.ndim() == 1 && symbols.ndim() == 1 && weights.size() > 0 &&
+              symbols.size() >= weights.size(),
+          "weights and symbols must be vectors, with no fewer symbols");
+  const std::size_t length = weights.size(), lags = symbols.size() - length + 1;
+  require(block >= 1 && block <= kMaxDuration && lags <= kMaxSpan, "block or lags is out of range");
+  const CorrelationShape shape{length, block, 1, lags};
+  Complexes grams(Shape{shape.blocks(), lags, lags});
+  auto* const output = grams.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    weighted_grams(shape, weights.data(), symbols.data(), output);
+  }
+  return grams;
+}
+
 GainEvidence gain_evidence(const Complexes& information, const Complexes& scores,
                            const Floats& times, std::size_t duration, double spread) {
   require(scores.ndim() == 2 && scores.size() > 0, "scores must be a matrix");
@@ -180,6 +196,7 @@ const Registration registration([](py::module_& module) {
   module.def("interference_power", &bound_interference_power);
   module.def("normal_equations", &bound_normal_equations);
   module.def("correlate_blocks", &bound_correlate_blocks);
+  module.def("weighted_grams", &bound_weighted_grams);
   module.def("log_evidence_of_spread", &log_evidence_of_spread);
   module.def("smooth_gains", &smooth_gains);
 });

@@ -92,6 +92,19 @@ def test_block_correlations(instruction_set, block, stride, lags):
     assert_allclose(sums, expected, atol=1e-4)
 
 
+@pytest.mark.parametrize(("block", "lags"), [(1, 1), (33, 21), (700, 5)])
+def test_weighted_grams(instruction_set, block, lags):
+    rng = np.random.default_rng(6)
+    weights, symbols = (
+        rng.random(1001),
+        gaussian(rng, 1000 + lags) * (rng.random(1000 + lags) < 0.6),
+    )
+    rows = np.lib.stride_tricks.sliding_window_view(symbols, lags)
+    products = np.einsum("n,nl,nm->nlm", weights, rows.conj(), rows)
+    expected = np.add.reduceat(products, np.arange(0, 1001, block))
+    assert_allclose(_kernels.weighted_grams(weights, symbols, block), expected, atol=1e-3)
+
+
 def exact_posterior(information, scores, times, spread):
     blocks, size = scores.shape
     correlation = np.exp(-((np.pi * spread * (times[:, None] - times)) ** 2) / 2)

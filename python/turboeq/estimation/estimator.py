@@ -12,6 +12,7 @@ from .fading import exact_gains, mean_frequency, smooth_gains
 from .model import ChannelEstimate, Noise, Observation, SoftSymbols
 from .noise import blind_noise, interference, measure_noise
 from .responses import principal_responses, responses_of_gains, take_snapshots
+from .support import choose_taps
 
 _FIRST_ROUNDS = 3
 _MAX_FIRST_ROUNDS = 6
@@ -60,18 +61,21 @@ def _fit(
 ) -> ChannelEstimate:
     longest = min(1 / (_SNAPSHOTS_PER_SPREAD * spread), len(symbols.mean) / _MIN_SNAPSHOTS)
     stretch = max(int(longest), _MIN_STRETCH)
-    snapshots = take_snapshots(
-        observation, symbols.mean, residual, noise.weights, stretch, previous
-    )
+    weighted = np.empty_like(residual)
+    for phase in (0, 1):
+        np.multiply(residual[phase::2], noise.weights, out=weighted[phase::2])
+    clues = weighted, noise.weights, stretch, previous
+    taps = choose_taps(observation.window, symbols.mean, *clues)
+    seen = symbols.mean[observation.reach(taps)]
+    snapshots = take_snapshots(taps, seen, *clues)
     if observation.true_gains is not None:
         fading = previous.fading if previous else exact_gains(observation.true_gains)
         responses = responses_of_gains(snapshots, fading.gains)
     else:
         responses = principal_responses(snapshots)
-        seen = symbols.mean[observation.reach(snapshots.taps)]
         step = _FINE_SPREAD_STEP if previous else _COARSE_SPREAD_STEP
         fading = smooth_gains(responses, seen, observation.samples, noise.weights, spread, step)
-    return ChannelEstimate(observation, snapshots.taps, responses, fading, noise)
+    return ChannelEstimate(observation, taps, responses, snapshots.tap_errors, fading, noise)
 
 
 def _remeasured(

@@ -68,6 +68,7 @@ class ChannelEstimate:
     taps: range
     """The part of the window that the responses cover."""
     responses: Complexes
+    tap_errors: Floats
     fading: Fading
     noise: Noise
     frequency: float = 0.0
@@ -82,6 +83,12 @@ class ChannelEstimate:
     def profile(self) -> Floats:
         """The mean energy at each tap."""
         return np.sum(np.abs(self.responses) ** 2, axis=0).reshape(-1, 2).sum(axis=1)
+
+    def responses_over(self, taps: range) -> Complexes:
+        """The responses on other taps of the window, cut off or filled up with zeros."""
+        whole = np.zeros((len(self.responses), 2 * self.observation.window), np.complex64)
+        whole[:, 2 * self.taps.start : 2 * self.taps.stop] = self.responses
+        return whole[:, 2 * taps.start : 2 * taps.stop]
 
     def normal_equations(
         self, rotations: Complexes, symbols: slice, *, leave_out: bool

@@ -117,11 +117,9 @@ class Survey:
         if self.channel is None:
             self.channel, self.delay_span = TimeImage(2 * window, _SNAPSHOT_SECONDS), window / rate
         pairs = np.arange(0, estimate.fading.gains.shape[1], round(_SNAPSHOT_SECONDS * rate / 2))
-        taps = np.zeros((len(pairs), 2 * window))
-        found = power(estimate.fading.gains[:, pairs].T @ estimate.responses)
-        taps[:, 2 * estimate.taps.start : 2 * estimate.taps.stop] = found / estimate.noise.level
+        taps = estimate.fading.gains[:, pairs].T @ estimate.responses_over(range(window))
         if self.delay_span == window / rate:
-            self.channel.add(job.start + pairs / rate, taps)
+            self.channel.add(job.start + pairs / rate, power(taps) / estimate.noise.level)
 
 
 def _halved(values: NDArray) -> NDArray:
