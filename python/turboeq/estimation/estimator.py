@@ -11,8 +11,8 @@ from ..dsp.conversion import rotate
 from .fading import exact_gains, mean_frequency, smooth_gains
 from .model import ChannelEstimate, Noise, Observation, SoftSymbols
 from .noise import blind_noise, interference, measure_noise
-from .responses import principal_responses, responses_of_gains, take_snapshots
-from .support import choose_taps
+from .responses import orthogonal, principal_responses, responses_of_gains, take_snapshots
+from .support import choose_taps, shrink, trim
 
 _FIRST_ROUNDS = 3
 _MAX_FIRST_ROUNDS = 6
@@ -66,16 +66,18 @@ def _fit(
         np.multiply(residual[phase::2], noise.weights, out=weighted[phase::2])
     clues = weighted, noise.weights, stretch, previous
     taps = choose_taps(observation.window, symbols.mean, *clues)
-    seen = symbols.mean[observation.reach(taps)]
-    snapshots = take_snapshots(taps, seen, *clues)
+    snapshots = take_snapshots(taps, symbols.mean[observation.reach(taps)], *clues)
+
     if observation.true_gains is not None:
         fading = previous.fading if previous else exact_gains(observation.true_gains)
-        responses = responses_of_gains(snapshots, fading.gains)
-    else:
-        responses = principal_responses(snapshots)
-        step = _FINE_SPREAD_STEP if previous else _COARSE_SPREAD_STEP
-        fading = smooth_gains(responses, seen, observation.samples, noise.weights, spread, step)
-    return ChannelEstimate(observation, taps, responses, snapshots.tap_errors, fading, noise)
+        responses = shrink(responses_of_gains(snapshots, fading.gains), snapshots.information)
+        return ChannelEstimate(observation, *trim(taps, responses, noise.level), fading, noise)
+    responses = orthogonal(shrink(principal_responses(snapshots), snapshots.information))
+    taps, responses = trim(taps, responses, noise.level)
+    seen = symbols.mean[observation.reach(taps)]
+    step = _FINE_SPREAD_STEP if previous else _COARSE_SPREAD_STEP
+    fading = smooth_gains(responses, seen, observation.samples, noise.weights, spread, step)
+    return ChannelEstimate(observation, taps, responses, fading, noise)
 
 
 def _remeasured(

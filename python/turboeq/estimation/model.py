@@ -68,7 +68,6 @@ class ChannelEstimate:
     taps: range
     """The part of the window that the responses cover."""
     responses: Complexes
-    tap_errors: Floats
     fading: Fading
     noise: Noise
     frequency: float = 0.0
@@ -78,11 +77,6 @@ class ChannelEstimate:
     def powers(self) -> Floats:
         """The energy of a symbol through each response."""
         return np.sum(np.abs(self.responses) ** 2, axis=1)
-
-    @property
-    def profile(self) -> Floats:
-        """The mean energy at each tap."""
-        return np.sum(np.abs(self.responses) ** 2, axis=0).reshape(-1, 2).sum(axis=1)
 
     def responses_over(self, taps: range) -> Complexes:
         """The responses on other taps of the window, cut off or filled up with zeros."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _kernels
 from ..arrays import Complexes, Floats
-from .model import ChannelEstimate, power
+from .model import ChannelEstimate
 
 MAX_RESPONSES = 12
 
@@ -39,9 +39,9 @@ class Snapshots:
     stretch: int
 
     @property
-    def tap_errors(self) -> Floats:
-        """The energy that noise adds to each tap of a response."""
-        return 2 * power(self.unwhitener).sum(axis=1) / self.shares.sum()
+    def information(self) -> Complexes:
+        """The inverse covariance of the error of either phase of a response."""
+        return self.whitener.conj().T @ self.whitener * self.shares.sum()
 
     def averaged(self, gains: Complexes) -> Complexes:
         """Gains as these snapshots would show them: one row a stretch."""
@@ -88,14 +88,18 @@ def take_snapshots(
 
 
 def principal_responses(snapshots: Snapshots) -> Complexes:
-    """Orthogonal responses, strongest first, scaled for gains of unit power. At least one."""
+    """The responses that stand out, scaled for gains of unit power. At least one."""
     stretches, size = snapshots.whitened.shape
     energies, directions = np.linalg.eigh(snapshots.whitened.T @ snapshots.whitened.conj())
     # The edge of the Marchenko-Pastur law: noise alone reaches no higher.
     edge = _EIGENVALUE_MARGIN * (math.sqrt(stretches) + math.sqrt(size)) ** 2
     count = int(np.clip(np.count_nonzero(energies > edge), 1, MAX_RESPONSES))
     signal = np.maximum(energies[-count:] - stretches - size, 1) / snapshots.shares.sum()
-    responses = snapshots.unwhiten((directions[:, -count:] * np.sqrt(signal)).T)
+    return snapshots.unwhiten((directions[:, -count:] * np.sqrt(signal)).T)
+
+
+def orthogonal(responses: Complexes) -> Complexes:
+    """Responses for the same channel statistics that are orthogonal, strongest first."""
     _, strengths, orthonormal = np.linalg.svd(responses, full_matrices=False)
     return strengths[:, None] * orthonormal
 

@@ -10,9 +10,11 @@ from .model import ChannelEstimate, power
 
 _FALSE_TAP_RATE = 1e-4
 _PULSE_REACH = 3
-# A tap this far below the noise is not worth equalizing.
-_NEGLIGIBLE = 0.004
-_ERROR_MARGIN = 5
+_NEGLIGIBLE = 0.002
+# The energy of a pulse's tail, d symbols from a tap, is at most about _TAIL / d ** _TAIL_DECAY of it.
+_TAIL = 0.2
+_TAIL_DECAY = 4.0
+_SHRINK_ROUNDS = 2
 
 
 def choose_taps(
@@ -23,7 +25,7 @@ def choose_taps(
     stretch: int,
     previous: ChannelEstimate | None,
 ) -> range:
-    """The taps that the last estimate found strong, and those where it leaves something over."""
+    """The taps around the last estimate's, and around those where it leaves something over."""
     residual = np.pad(weighted_residual, 2 * (window - 1))
     scores = _kernels.correlate_blocks(symbols, residual, stretch, 2, 2 * window)
     padded_weights = np.pad(weights, window - 1)
@@ -34,15 +36,41 @@ def choose_taps(
     left_over /= max(_median(left_over), 1.0)
     stretches = max(_median(total**2 / np.maximum((energy**2).sum(axis=0), 1e-24)), 1.0)
     wanted = left_over > special.gammainccinv(stretches, _FALSE_TAP_RATE) / stretches
-    reach = _PULSE_REACH
     if previous is not None:
-        profile = previous.profile
-        error = _ERROR_MARGIN * len(previous.responses) * previous.tap_errors
-        strong = profile > np.maximum(error, _NEGLIGIBLE * previous.noise.level)
-        wanted[previous.taps.start : previous.taps.stop] |= strong | (profile == profile.max())
-        reach -= 1
+        wanted[previous.taps.start : previous.taps.stop] = True
     places = np.flatnonzero(wanted) if wanted.any() else [np.argmax(left_over)]
-    return range(max(places[0] - reach, 0), min(places[-1] + reach + 1, window))
+    return range(max(places[0] - _PULSE_REACH, 0), min(places[-1] + _PULSE_REACH + 1, window))
+
+
+def shrink(responses: Complexes, information: Complexes) -> Complexes:
+    """Pull least-squares responses towards zero, away from the taps that are clearly there.
+
+    A probe that repeats after 16 symbols hardly tells a tap from one 16 further on. This prior
+    does: besides clear taps it expects only the tails of their pulses.
+    """
+    information = information.astype(np.complex128)
+    span, vectors = len(information), 2 * len(responses)
+    mean = responses.reshape(len(responses), span, 2).transpose(1, 0, 2).reshape(span, vectors)
+    scores, covariance = information @ mean, np.linalg.inv(information)
+    distances = np.abs(np.arange(span) - np.arange(span)[:, None])
+    tails = np.where(distances == 0, 1, _TAIL / np.maximum(distances, 1) ** _TAIL_DECAY)
+    margin = special.gammainccinv(vectors, _FALSE_TAP_RATE)
+    for _ in range(_SHRINK_ROUNDS):
+        profile = power(mean).sum(axis=1)
+        clear = (profile > margin * covariance.diagonal().real) | (profile == profile.max())
+        prior = tails @ (profile * clear) / 2 + 1e-30
+        covariance = np.linalg.inv(information + np.diag(1 / prior))
+        mean = covariance @ scores
+    return (
+        mean.reshape(span, -1, 2).transpose(1, 0, 2).reshape(responses.shape).astype(np.complex64)
+    )
+
+
+def trim(taps: range, responses: Complexes, noise_level: float) -> tuple[range, Complexes]:
+    """Drop the taps at either end that are too weak to be worth equalizing."""
+    profile = power(responses).sum(axis=0).reshape(-1, 2).sum(axis=1)
+    kept = np.flatnonzero(profile >= min(_NEGLIGIBLE * noise_level, profile.max()))
+    return taps[kept[0] : kept[-1] + 1], responses[:, 2 * kept[0] : 2 * kept[-1] + 2].copy()
 
 
 def _median(values: Floats) -> float:
