@@ -12,4 +12,4 @@ target_compile_options(turboeq_kernels PRIVATE
   -Wall -Wextra -fno-math-errno
   # std::complex products without the library call that rescues infinities.
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
-  "SHELL:-include ${CMAKE_CURRENT_SOURCE_DIR}/simd_targets.hpp")
+  "SHELL:-include \"${CMAKE_CURRENT_SOURCE_DIR}/simd_targets.hpp\"")
