@@ -56,7 +56,7 @@ def watterson(
         delays = np.array([0.0, delays_ms] if np.ndim(delays_ms) == 0 else delays_ms, float)
         spreads = np.broadcast_to(np.array(spread_hz, float), delays.shape)
         powers = np.broadcast_to(np.array(powers_db, float), delays.shape)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError("each path needs one delay, one spread and one power") from error
     _check_count(delays, "paths")
     for delay, spread, power in zip(delays, spreads, powers, strict=True):

@@ -5,12 +5,13 @@ import json
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError
+from ..errors import InputError, check_integer
 from ..files import PathLike
 from .job import Piece
 from .tally import Counts, Tally
 
 HEADER = b'{"format": "turboeq-checkpoint", "version": 1}\n'
+_MAX_COUNT = 2**62
 
 
 class Checkpoint(dict[Piece, Tally]):
@@ -59,7 +60,16 @@ class Checkpoint(dict[Piece, Tally]):
     def _read_line(self, line: bytes) -> None:
         try:
             key, first, end, bits, rows = json.loads(line)
-            iterations = tuple(Counts(*map(int, row)) for row in rows)
-            self[Piece(key, first, end)] = Tally(end - first, int(bits), iterations)
-        except (ValueError, TypeError):
-            return  # A kill or a full disk cut the line short. That piece is run again.
+            frames, bits = (check_integer(n, "a count", 1, _MAX_COUNT) for n in (end - first, bits))
+            iterations = tuple(_read_counts(row, frames, bits) for row in rows)
+            if iterations:
+                self[Piece(key, first, end)] = Tally(frames, bits, iterations)
+        except (ValueError, TypeError, OverflowError, RecursionError):
+            return  # The line is damaged, or a kill cut it short. That piece is run again.
+
+
+def _read_counts(row: list[object], frames: int, bits: int) -> Counts:
+    counts = Counts(*(check_integer(count, "a count", 0, _MAX_COUNT) for count in row))
+    if counts.frame_errors > frames or counts.bit_errors > bits:
+        raise ValueError("there are more errors than were sent")
+    return counts
