@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Our parsers, each with sound inputs and a use of what it reads. All work in the current folder.
+
+A use may raise InputError and nothing else.
+"""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import turboeq
+from hardening import mutations
+from turboeq.coding import make_code
+from turboeq.dsp import PulseShaper
+from turboeq.recordings import create_recording, open_recording
+from turboeq.waveforms.uw.header import Header, opening
+
+ALIST = b"""7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2\n1 3\n2 3\n1 2 3\n1\n2\n3
+1 2 4 5\n1 3 4 6\n2 3 4 7\n"""
+QC = b"# columns rows lifting\n4 2 5\n1 3 0 -1\n2 -1 0 0\n0 1 1 1\n"
+TAPS = b"# taps\r\n0.4, 0.8 - 0.1i; (0.4+0j)\r\n", b"[ 1.0e-01+2.j -3.5e-01-0.j ]"
+
+
+class Target(NamedTuple):
+    sound_inputs: Callable[[], list[bytes]]
+    changes: tuple
+    use: Callable[[bytes], None]
+
+
+def saved(name, data):
+    Path(name).write_bytes(data)
+    return name
+
+
+def on_one_line(name):
+    return json.dumps(json.loads(Path(name).read_text())).encode()
+
+
+def use_matrix(data):
+    code = make_code(saved("matrix", data))
+    if code.coded_bits < 10_000:
+        coded = code.encode(np.arange(code.info_bits) % 2)
+        assert np.isfinite(code.decode(4 - 8.0 * coded, iterations=2).extrinsic).all()
+
+
+def use_taps(data):
+    channel = turboeq.ChannelEmulator(4800, Path(saved("taps", data)))
+    assert np.isfinite([*channel.process(np.ones(50)), *channel.flush()]).all()
+
+
+def headers():
+    fields = {"word_length": 32, "word_spacing": 128, "index": 0, "last": 1, "tag": 7}
+    kinds = (3, 1, 40), (0, 4, 900), (7, 1023, 32768)
+    return [Header(mode=m, depth=d, length=n, **fields).pack() for m, d, n in kinds]
+
+
+def use_header(data):
+    """Send the header with a CRC that holds, and random symbols after it."""
+    rng, shaper = np.random.default_rng(1), PulseShaper(2400, 4800, 0.25)
+    symbols = [*opening(1).symbols(Header.unpack(data)), *1j ** rng.integers(4, size=1500)]
+    samples = np.pad(np.concatenate([shaper.process(symbols), shaper.flush()]), 1000)
+    samples += 0.05 * rng.normal(size=2 * len(samples)).view(complex)
+    receiver = turboeq.Receiver(4800, waveform="uw", symbol_rate=2400)
+    events = receiver.process(samples) + receiver.flush()
+    assert any(isinstance(event, turboeq.BurstReport) for event in events), "not reported"
+    assert not any(isinstance(event, turboeq.Payload) and event.data for event in events)
+
+
+def simulate(**options):
+    link, receiver = turboeq.IdealLink(info_bits=32), turboeq.TurboSettings(turbo_iterations=1)
+    return turboeq.simulate(link, receiver, ebn0=[0, 3], frames=4, workers=1, **options)
+
+
+def result_files():
+    simulate().save("results")
+    return [on_one_line("results")]
+
+
+def use_results(data):
+    results = turboeq.SimulationResults.load(saved("results", data))
+    results.save_csv("results.csv")
+    results.save("results")
+    assert turboeq.SimulationResults.load("results").points == results.points
+
+
+def checkpoints():
+    simulate(checkpoint="checkpoint")
+    return [Path("checkpoint").read_bytes()]
+
+
+def use_checkpoint(data):
+    results = simulate(checkpoint=saved("checkpoint", data))
+    results.to_json()
+    assert all(0 <= point.ber() <= 1 and point.frames == 4 for point in results.points)
+
+
+def recorded(name, audio):
+    samples = 0.5 * np.exp(1.2j * np.arange(300))
+    with create_recording(name, 9600, audio=audio) as out:
+        out.write(samples.real if audio else samples)
+    return Path(name).read_bytes()
+
+
+def sigmf_metadata():
+    recorded("pair.sigmf-meta", audio=False)
+    return [on_one_line("pair.sigmf-meta")]
+
+
+def use_recording(name):
+    def use(data):
+        with open_recording(saved(name, data)) as recording:
+            assert 0 < recording.sample_rate < np.inf
+            assert all(np.isfinite(chunk.samples).all() for chunk in recording)
+
+    return use
+
+
+TARGETS = {
+    "matrix": Target(lambda: [ALIST, QC], mutations.TEXT, use_matrix),
+    "taps": Target(lambda: list(TAPS), mutations.TEXT, use_taps),
+    "header": Target(headers, (mutations.flip_bit,), use_header),
+    "results": Target(result_files, mutations.JSON, use_results),
+    "checkpoint": Target(checkpoints, mutations.JSON, use_checkpoint),
+    "wav": Target(
+        lambda: [recorded("a.wav", audio=True), recorded("a.wav", audio=False)],
+        mutations.BINARY,
+        use_recording("a.wav"),
+    ),
+    "sigmf": Target(sigmf_metadata, mutations.JSON, use_recording("pair.sigmf-meta")),
+}
