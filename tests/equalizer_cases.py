@@ -16,6 +16,14 @@ RECEIVERS = {
     "dfe-ep": {},
     "si-dfe-ep": {"self_iterations": 2, "damping": 0.5},
     "moments": {"self_iterations": 1, "damping": 0.4, "damping_domain": "moments"},
+    "both-ways": {"bidirectional": True},
+    "both-ways-app": {"bidirectional": True, "equalizer": "dfe-app"},
+    "tuned": {
+        "bidirectional": True,
+        "self_iterations": 1,
+        "damping": 0.35,
+        "damping_domain": "moments",
+    },
     **{name: {"equalizer": name} for name in ("dfe-app", "dfe-papp", "dfe-happ", "dfe-hard")},
 }
 

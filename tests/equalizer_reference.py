@@ -127,8 +127,35 @@ def _ep_message(posterior, estimate, old, damping, domain):
     return (shift / precision, 1 / precision) if precision > 0 else None
 
 
-def equalize(y, taps, noise, points, priors, *, known=None, equalizer="dfe-ep", window=None,
-             self_iterations=0, damping=0.0, damping_domain="precision"):  # fmt: skip
+def _window_rows(at, window, direction, length):
+    if not window:
+        return slice(None)
+    before, after = window[::direction]
+    centre = at if direction == 1 else at + length - 1
+    return slice(max(centre - before, 0), centre + after + 1)
+
+
+def _combine(mean, variance, other_mean, other_variance):
+    joint = 1 / (1 / variance + 1 / other_variance)
+    disagreement = abs(mean - other_mean) ** 2
+    return (mean / variance + other_mean / other_variance) * joint, 2 * joint + 0.1 * disagreement
+
+
+def equalize(
+    y,
+    taps,
+    noise,
+    points,
+    priors,
+    *,
+    known=None,
+    equalizer="dfe-ep",
+    window=None,
+    self_iterations=0,
+    damping=0.0,
+    damping_domain="precision",
+    bidirectional=False,
+):
     points = np.asarray(points, complex)
     symbols = len(y) - np.shape(taps)[-1] + 1
     matrix = channel_matrix(taps, symbols)
@@ -141,10 +168,12 @@ def equalize(y, taps, noise, points, priors, *, known=None, equalizer="dfe-ep", 
     start = [moments(log_posterior(0, np.inf, points, p), points) for p in priors]
     means, variances = (np.array(column) for column in zip(*start, strict=True))
     mean, variance, bare, errors = np.zeros_like(means), *np.zeros((3, len(means)))
-    for _ in range(self_iterations + 1):
+    directions = [1, -1] if bidirectional else [1]
+    results = []
+    for direction in directions * (self_iterations + 1):
         next_means, next_variances = means.copy(), variances.copy()
-        for k, at in enumerate(positions):
-            rows = slice(max(at - window[0], 0), at + window[1] + 1) if window else slice(None)
+        for k, at in list(enumerate(positions))[::direction]:
+            rows = _window_rows(at, window, direction, np.shape(taps)[-1])
             mean[k], bare[k], response = _estimate(
                 matrix[rows], y[rows], noise, means, variances, k, is_real(points)
             )
@@ -153,13 +182,16 @@ def equalize(y, taps, noise, points, priors, *, known=None, equalizer="dfe-ep", 
             metrics = log_posterior(mean[k], variance[k], points, priors[k])
             soft, errors[k] = moments(metrics, points)
             posterior = (soft, max(errors[k], 1e-14))
-            message = _ep_message(
-                posterior, (mean[k], variance[k]), (means[k], variances[k]), damping, damping_domain
-            )
-            if message:
+            estimate, old = (mean[k], variance[k]), (means[k], variances[k])
+            message = _ep_message(posterior, estimate, old, damping, damping_domain)
+            if message and equalizer in ("le-ic", "dfe-ep"):
                 next_means[k], next_variances[k] = message
+            if bidirectional:
+                precision = 1 / posterior[1] - 1 / variance[k]
+                exact = ((soft / posterior[1] - mean[k] / variance[k]) / precision, 1 / precision)
+                message = exact if precision > 0 or not window else None
             means[k], variances[k] = {
-                "le-ic": (means[k], variances[k]),
+                "le-ic": old,
                 "dfe-ep": message or posterior,
                 "dfe-app": posterior,
                 "dfe-papp": (soft, 0),
@@ -167,6 +199,10 @@ def equalize(y, taps, noise, points, priors, *, known=None, equalizer="dfe-ep", 
                 "dfe-hard": (points[metrics.argmax()], 0),
             }[equalizer]
         means, variances = next_means, next_variances
+        results.append((mean.copy(), variance.copy()))
+    if bidirectional:
+        mean, variance = _combine(*results[-2], *results[-1])
+        bare = variance
     llrs = demap(mean, variance, points, priors)
     llrs[llrs * demap(mean, bare, points, priors) < 0] = 0
     return SimpleNamespace(mean=mean, variance=variance, llrs=llrs)

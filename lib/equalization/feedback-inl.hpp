@@ -31,6 +31,11 @@ HWY_INLINE Message<T> select(M mask, const Message<T>& yes, const Message<T>& no
   return {select(mask, yes.shift, no.shift), select(mask, yes.precision, no.precision)};
 }
 
+template <typename T>
+HWY_INLINE Message<T> quotient(const Message<T>& a, const Message<T>& b) {
+  return {a.shift - b.shift, a.precision - b.precision};
+}
+
 /// a + weight (b - a)
 template <typename S, typename T>
 HWY_INLINE S blend(S a, S b, T weight) {
@@ -40,6 +45,9 @@ HWY_INLINE S blend(S a, S b, T weight) {
 template <typename T>
 HWY_INLINE Message<T> damp(const Message<T>& fresh, const Message<T>& old,
                            const SweepOptions& options, float energy) {
+  if (options.damping == 0.0F) {
+    return fresh;
+  }
   const T weight = options.damping;
   if (!options.damp_moments) {
     return {blend(fresh.shift, old.shift, weight), blend(fresh.precision, old.precision, weight)};
@@ -50,26 +58,40 @@ HWY_INLINE Message<T> damp(const Message<T>& fresh, const Message<T>& old,
   return select(fresh.precision > 0.0F, to_message(damped, kLeastVariance * energy), fresh);
 }
 
-/// The posterior divided by the equalizer's estimate. Where that is no Gaussian, the posterior
-/// itself serves for this sweep, and the old message for the next.
+/// The paper's rule: the posterior divided by the equalizer's estimate, and damped. Where that is
+/// no Gaussian, the posterior itself serves for this sweep, and the old message for the next.
 template <typename T>
 HWY_INLINE Renewal<T> expectation_propagation(const Message<T>& posterior,
                                               const Message<T>& estimate, const Message<T>& old,
                                               const SweepOptions& options, float energy) {
-  const Message<T> quotient = {posterior.shift - estimate.shift,
-                               posterior.precision - estimate.precision};
-  const Message<T> damped = damp(quotient, old, options, energy);
+  const Message<T> damped = damp(quotient(posterior, estimate), old, options, energy);
   const auto proper = damped.precision > 0.0F;
   return {select(proper, damped, posterior), select(proper, damped, old)};
 }
 
-template <typename T>
+/// The bidirectional rule damps only between sweeps. Within one, the filter takes on exactly the
+/// posterior's moments. A symbol in doubt then has a negative precision, if the filter allows it.
+template <bool kAnyPrecision, typename T>
+HWY_INLINE Renewal<T> moment_matching(const Message<T>& posterior, const Message<T>& estimate,
+                                      const Message<T>& old, const SweepOptions& options,
+                                      float energy) {
+  const Message<T> exact = quotient(posterior, estimate);
+  return {kAnyPrecision ? exact : select(exact.precision > 0.0F, exact, posterior),
+          expectation_propagation(posterior, estimate, old, options, energy).next};
+}
+
+template <bool kAnyPrecision, typename T>
 HWY_INLINE Renewal<T> renew(const Moments<T>& posterior, const Message<T>& estimate,
                             const Message<T>& old, const SweepOptions& options, float energy) {
   const float least = kLeastVariance * energy;
   switch (options.feedback) {
-    case Feedback::kNone:
     case Feedback::kEp:
+      if (options.bidirectional) {
+        return moment_matching<kAnyPrecision>(to_message(posterior, least), estimate, old, options,
+                                              energy);
+      }
+      [[fallthrough]];
+    case Feedback::kNone:
       return expectation_propagation(to_message(posterior, least), estimate, old, options, energy);
     case Feedback::kApp:
       return {to_message(posterior, least), old};
@@ -79,6 +101,19 @@ HWY_INLINE Renewal<T> renew(const Moments<T>& posterior, const Message<T>& estim
       break;
   }
   return {to_message<T>({posterior.mean, 0.0F}, least), old};
+}
+
+/// One estimate from those of the two directions. They see the same noise, so their precisions are
+/// averaged and not added. Where they disagree one is locked on a wrong decision, so both count
+/// less.
+template <typename T>
+HWY_INLINE Message<T> combine_directions(const Message<T>& a, const Message<T>& b, float energy) {
+  constexpr float kDisagreementWeight = 0.1F;
+  const float least = kLeastPrecision / energy;
+  const T precision = (a.precision + b.precision) * 0.5F;
+  const T disagreement = norm(to_moments(a, least).mean - to_moments(b, least).mean) * precision;
+  const T trust = 1.0F / add_product(T(1.0F), disagreement, T(kDisagreementWeight));
+  return {(a.shift + b.shift) * (trust * 0.5F), precision * trust};
 }
 
 }  // namespace turboeq::HWY_NAMESPACE::lanes

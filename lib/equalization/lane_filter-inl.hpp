@@ -15,6 +15,7 @@ namespace turboeq::HWY_NAMESPACE::lanes {
 template <bool kReal>
 class LaneFilter {
  public:
+  static constexpr bool kAnyPrecision = true;
   using S = Number<Pack, kReal>;
 
   explicit LaneFilter(const Gram<Pack, kReal>& gram)

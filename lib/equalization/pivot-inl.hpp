@@ -67,7 +67,7 @@ struct Innovation {
     const T old_variance = variance;
     if (message) {
       const Message<T> sound = if_sound(estimate);
-      variance = 1.0F / (sound.precision + message->precision);
+      variance = 1.0F / max(sound.precision + message->precision, sound.precision * 1e-6F);
       mean = narrow<kReal>(sound.shift + message->shift) * variance;
     }
     mean_change = mean - old_mean;

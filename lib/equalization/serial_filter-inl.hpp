@@ -54,6 +54,7 @@ class Planes {
 template <bool kReal>
 class SerialFilter {
  public:
+  static constexpr bool kAnyPrecision = true;
   using S = Number<float, kReal>;
   using Packs = Number<Pack, kReal>;
 

@@ -6,6 +6,7 @@
 //   estimate(step)            the extrinsic message about that symbol
 //   leakage(step, errors)     the variance that past decision errors add, over the estimate's
 //   advance(step, message)    goes on, with a new message for the symbol or (null) with the old one
+// Its kAnyPrecision says whether that new message may have a negative precision.
 #if defined(TURBOEQ_EQUALIZATION_SWEEP) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBOEQ_EQUALIZATION_SWEEP
 #undef TURBOEQ_EQUALIZATION_SWEEP
@@ -74,6 +75,7 @@ class Sweeper {
         energy_(constellation.energy),
         options_(options),
         arrays_(arrays),
+        linear_(options.feedback == Feedback::kNone),
         hybrid_(options.feedback == Feedback::kHybridApp),
         demapper_(constellation),
         priors_(arrays.priors ? steps_ * bits_ : 0),
@@ -89,15 +91,17 @@ class Sweeper {
   /// Equalizes, and writes the results to the SymbolArrays.
   template <typename Filter>
   void run(Filter& filter) {
-    for (size_t direction = 0; direction < (options_.bidirectional ? 2U : 1U); ++direction) {
-      start_from_priors();
-      for (size_t left = options_.self_iterations + 1; left-- > 0;) {
-        sweep(filter, {steps_, direction == 1}, left == 0, &estimates_[direction * steps_]);
+    start_from_priors();
+    const size_t directions = options_.bidirectional ? 2 : 1;
+    for (size_t left = options_.self_iterations + 1; left-- > 0;) {
+      for (size_t direction = 0; direction < directions; ++direction) {
+        // A linear equalizer renews its messages only between self-iterations.
+        const bool renewing = !linear_ || (left > 0 && direction + 1 == directions);
+        sweep(filter, {steps_, direction == 1}, renewing, &estimates_[direction * steps_]);
       }
     }
     for (size_t k = 0; options_.bidirectional && k < steps_; ++k) {
-      const Message<T> a = estimates_[k], b = estimates_[steps_ + k];
-      estimates_[k] = {blend(a.shift, b.shift, T(0.5F)), blend(a.precision, b.precision, T(0.5F))};
+      estimates_[k] = if_sound(combine_directions(estimates_[k], estimates_[steps_ + k], energy_));
     }
     write_results();
   }
@@ -115,8 +119,7 @@ class Sweeper {
   }
 
   template <typename Filter>
-  void sweep(Filter& filter, const Order order, bool last, Message<T>* estimates) {
-    const bool linear = options_.feedback == Feedback::kNone;
+  void sweep(Filter& filter, const Order order, bool renewing, Message<T>* estimates) {
     const float sharpness = options_.feedback == Feedback::kHard ? kHardDecision : 1.0F;
     filter.start(messages_.data(), order);
     for (size_t step = 0; step < steps_; ++step) {
@@ -128,13 +131,14 @@ class Sweeper {
         widening_[k] = select(share > 0.0F, share, T(1.0F));
       }
       estimates[k] = estimate;
-      if (linear && last) {
+      if (!renewing) {
         filter.advance(step, nullptr);
         continue;
       }
       const Moments<T> posterior = demapper_.posterior(estimate, priors(k), sharpness);
-      const Renewal<T> renewal = renew(posterior, estimate, messages_[k], options_, energy_);
-      filter.advance(step, linear ? nullptr : &renewal.now);
+      const Renewal<T> renewal =
+          renew<Filter::kAnyPrecision>(posterior, estimate, messages_[k], options_, energy_);
+      filter.advance(step, linear_ ? nullptr : &renewal.now);
       messages_[k] = renewal.next;
       if (hybrid_) {
         errors_[step] = posterior.variance;
@@ -165,7 +169,7 @@ class Sweeper {
   const float energy_;
   const SweepOptions options_;
   const SymbolArrays arrays_;
-  const bool hybrid_;
+  const bool linear_, hybrid_;
   const Demapper<T> demapper_;
   const Scratch<T> priors_;
   const Scratch<Message<T>> messages_, estimates_;

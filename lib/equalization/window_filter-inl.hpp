@@ -49,6 +49,7 @@ class Recent {
 template <typename T, bool kReal>
 class WindowFilter {
  public:
+  static constexpr bool kAnyPrecision = false;
   using S = Number<T, kReal>;
 
   WindowFilter(const Observations<T, kReal>& observations, const Window& window,

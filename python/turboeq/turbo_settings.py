@@ -18,6 +18,13 @@ from .errors import InputError, check_integer, check_number, match_name
 MATCHED_FILTER_BOUND = "mfb"
 RECEIVERS = (*EQUALIZERS, MATCHED_FILTER_BOUND)
 MAX_TURBO_ITERATIONS = 200
+#: What bidirectional dfe-ep does best with; docs/equalizers.md has the measurements.
+BIDIRECTIONAL_TUNING = {
+    "self_iterations": 1,
+    "damping": 0.35,
+    "damping_domain": "moments",
+    "llr_clip": 8.0,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +34,7 @@ class TurboSettings:
     Attributes:
         equalizer: As for `equalize`, or ``mfb``, the matched-filter bound of simulations.
         window: (N_p, N_d), or None for the whole block.
-        bidirectional: Sweep in both directions, and combine the two.
+        bidirectional: Sweep in both directions, and combine the two. `changed` tunes it.
         self_iterations, damping: One value, or one for each pass, of which the last is kept.
         damping_domain: ``precision`` or ``moments``, as for `equalize`.
         turbo_iterations: The passes after the first.
@@ -76,6 +83,24 @@ class TurboSettings:
             while len(values) > 1 and values[-1] == values[-2]:
                 values.pop()
             self._set(**{name: values[0] if len(values) == 1 else tuple(values)})
+
+    def changed(self, **changes: Any) -> "TurboSettings":
+        """These settings with some replaced, and the others suited to the result.
+
+        A change to bidirectional ``dfe-ep`` brings its tuning for all that is still at its
+        default. A change away from it ends the self-iterations, damping and second direction.
+        """
+        plain = TurboSettings()
+        equalizer = match_name(changes.get("equalizer", self.equalizer), RECEIVERS, "equalizer")
+        was_tuned = self.equalizer == "dfe-ep" and self.bidirectional
+        is_tuned = equalizer == "dfe-ep" and changes.get("bidirectional", self.bidirectional)
+        implied: dict[str, Any] = {}
+        for name, tuned in BIDIRECTIONAL_TUNING.items():
+            if is_tuned and not was_tuned and getattr(self, name) == getattr(plain, name):
+                implied[name] = tuned
+            elif was_tuned and not is_tuned and name in _EQUALIZER_OPTIONS:
+                implied |= {name: getattr(plain, name), "bidirectional": False}
+        return dataclasses.replace(self, **implied | changes)
 
     def equalizer_at(self, iteration: int) -> EqualizerSettings:
         """The equalizer's settings in one pass, counted from 0."""

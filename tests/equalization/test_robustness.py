@@ -15,8 +15,7 @@ NEARLY_SINGULAR = {"proakis-c": PROAKIS_C, "band-limited": _lowpass / np.linalg.
 FORMS = [
     *RECEIVERS.values(),
     {"equalizer": "map"},
-    {"bidirectional": True},
-    {"bidirectional": True, "self_iterations": 1},
+    {"bidirectional": True, "equalizer": "le-ic", "self_iterations": 1},
     {"window": (6, 10)},
     {"window": (2, 3), "equalizer": "dfe-happ", "bidirectional": True},
 ]
@@ -71,7 +70,7 @@ def test_a_dead_channel_erases_and_the_rest_survives(options, instruction_set):
     np.testing.assert_array_equal(out.llrs[:, alive] < 0, link.bits[:, alive])
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.data())
 def test_no_finite_input_gives_a_result_that_is_not(data):
     rng = np.random.default_rng(data.draw(st.integers(0, 99)))

@@ -31,7 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser, *, several: bool = False) -> 
         help="samples before and after each symbol, or 'block' for the whole block",
     )
     group.add_argument(
-        "--bidirectional", action=argparse.BooleanOptionalAction, help="sweep in both directions"
+        "--bidirectional",
+        action=argparse.BooleanOptionalAction,
+        help="sweep in both directions; for dfe-ep this also sets the self-iterations, damping and "
+        "LLR clip that suit it, unless they are given",
     )
     group.add_argument(
         "--self-iterations",
@@ -74,14 +77,14 @@ def add_arguments(parser: argparse.ArgumentParser, *, several: bool = False) -> 
 
 def settings(args: argparse.Namespace, defaults: TurboSettings) -> TurboSettings:
     """The one receiver that the options name."""
-    return dataclasses.replace(defaults, **_given(args))
+    return defaults.changed(**_given(args))
 
 
 def receivers(args: argparse.Namespace, defaults: TurboSettings) -> dict[str, TurboSettings]:
     """The receivers that the options name, by label."""
     given = _given(args)
     names = given.pop("equalizer", defaults.equalizer).split(",")
-    chosen = [dataclasses.replace(defaults, equalizer=name, **given) for name in names]
+    chosen = [defaults.changed(equalizer=name, **given) for name in names]
     labelled = {receiver.equalizer: receiver for receiver in chosen}
     for text in getattr(args, "compare", []):
         words = text.split()

@@ -49,7 +49,9 @@ def equalize(
         damping: The weight, 0 to 1, of the old message when an EP message is renewed.
         damping_domain: ``precision`` damps 1/variance and mean/variance; ``moments`` damps the
             mean and the variance.
-        bidirectional: Also sweeps from the end to the start, and combines the two estimates.
+        bidirectional: Follows each sweep with one from the end to the start, and combines the
+            last two. ``dfe-ep`` then damps only between sweeps, and is at its best with
+            ``self_iterations=1, damping=0.35, damping_domain="moments"``.
         known: For each of the K symbols its value, or NaN if it is data.
 
     Returns:
