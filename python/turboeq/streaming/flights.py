@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Frames on their way round a turbo loop that runs elsewhere, and their return to order."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..reception import Assembler, Event, MessageReport
+from ..sync import BurstEnd, FrameJob
+from ..turbo import Pass
+from ..turbo_settings import TurboSettings
+from ..waveforms.uw import UniqueWordWaveform
+
+
+@dataclass(eq=False)
+class Flight:
+    """One frame, from its launch until it is decoded or given up."""
+
+    number: int
+    job: FrameJob
+    effort: float = 1.0
+    """The part of the turbo iterations that it may have."""
+    first: Pass | None = None
+    last: Pass | None = None
+    lost: bool = False
+
+    @property
+    def is_over(self) -> bool:
+        return self.lost or self.last is not None
+
+    def ends_with(self, state: Pass, settings: TurboSettings) -> bool:
+        """Take note of a decoded pass, and say whether no other follows."""
+        if state.iteration == 0:
+            self.first = state
+        allowed = math.floor(settings.turbo_iterations * self.effort)
+        return state.is_last(settings) or state.iteration >= allowed
+
+
+class SignalEnd:
+    """What follows, if anything, is another signal."""
+
+
+class FlightQueue:
+    """Hands on what the synchronizer found in its order, whichever frame is decoded first."""
+
+    def __init__(self) -> None:
+        self._queue: deque[Flight | BurstEnd | SignalEnd] = deque()
+        self._assembler = Assembler()
+        self._has_unmarked_hole = False
+
+    def __len__(self) -> int:
+        return len(self._queue)
+
+    @property
+    def flights(self) -> list[Flight]:
+        return [entry for entry in self._queue if isinstance(entry, Flight)]
+
+    def add(self, entry: Flight | BurstEnd | SignalEnd) -> None:
+        self._queue.append(entry)
+
+    def arrivals(self) -> Iterator[Flight | Event]:
+        """Each flight that is over and has none before it, followed by what it carried."""
+        while self._queue and (not isinstance(self._queue[0], Flight) or self._queue[0].is_over):
+            entry = self._queue.popleft()
+            if isinstance(entry, Flight):
+                yield entry
+            yield from map(self._marked, self._assemble(entry))
+
+    def _assemble(self, entry: Flight | BurstEnd | SignalEnd) -> list[Event]:
+        if isinstance(entry, SignalEnd):
+            return self._assembler.flush()
+        if isinstance(entry, BurstEnd):
+            return self._assembler.end_burst(entry)
+        if entry.last is not None:
+            return self._assembler.add_frame(entry.job, entry.last)
+        # Only the native waveform numbers its octets, so that a hole shows by itself.
+        self._has_unmarked_hole |= entry.job.lock.transmission.waveform != UniqueWordWaveform.name
+        return []
+
+    def _marked(self, event: Event) -> Event:
+        if not (self._has_unmarked_hole and isinstance(event, MessageReport)):
+            return event
+        self._has_unmarked_hole = False
+        return replace(event, fault=event.fault or "a frame was lost in the turbo loop")

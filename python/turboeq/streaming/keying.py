@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bursts as a radio wants them: at a safe level, and with their length known at the start."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bits, Complexes
+from ..errors import InputError, check_number
+from ..transmitter import Transmitter
+from ..waveforms.link import LinkSettings, make_waveform
+from ..waveforms.uw import UniqueWordWaveform
+from ..waveforms.uw.burst import Burst
+from ..waveforms.uw.header import Header, opening, rate_multiple
+
+MAX_PADDING = 60.0
+
+# Room for the pulse's rise and tail. The silence that is left over flushes a radio's filters.
+_TAIL_SYMBOLS = 32
+_SILENCE_CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class KeyedBurst:
+    length: int
+    chunks: Iterator[NDArray]
+    """Exactly `length` samples in all."""
+
+
+class Keyer:
+    """A `Transmitter` whose samples never exceed `peak`; with None they have unit power.
+
+    Each burst begins and ends with `padding` seconds of silence.
+    """
+
+    def __init__(
+        self,
+        link: LinkSettings | None,
+        sample_rate: float,
+        *,
+        audio: bool = False,
+        centre: float | None = None,
+        peak: float | None = None,
+        padding: float = 0.0,
+    ) -> None:
+        self._transmitter = sender = Transmitter(
+            link, sample_rate=sample_rate, audio=audio, centre=centre
+        )
+        self.link, self.sample_rate = sender.link, sender.sample_rate
+        level = sender.peak if peak is None else check_number(peak, "the peak level", 1e-9, 1e9)
+        self._gain = np.float32(level / sender.peak)
+        seconds = check_number(padding, "the padding in seconds", 0, MAX_PADDING)
+        self._padding = round(seconds * self.sample_rate)
+
+    def bursts(self, message: bytes) -> Iterator[KeyedBurst]:
+        waveform = make_waveform(self.link)
+        # A burst can be too long to hold, so its symbols are made once more just to count them.
+        both = zip(waveform.bursts([message]), waveform.bursts([message]), strict=True)
+        for counted, symbols in both:
+            yield self.key(sum(map(len, counted)), symbols)
+
+    def key(self, count: int, symbols: Iterable[Complexes]) -> KeyedBurst:
+        """The burst of `count` symbols."""
+        body = math.ceil((count + _TAIL_SYMBOLS) * self.sample_rate / self.link.symbol_rate)
+        return KeyedBurst(body + 2 * self._padding, self._chunks(symbols, body))
+
+    def _chunks(self, symbols: Iterable[Complexes], body: int) -> Iterator[NDArray]:
+        yield from self._silence(self._padding)
+        for chunk in self._transmitter.modulate(symbols):
+            body -= len(chunk)
+            yield chunk * self._gain
+        assert body >= 0, "the pulse is longer than the room left for it"
+        yield from self._silence(body + self._padding)
+
+    def _silence(self, count: int) -> Iterator[NDArray]:
+        kind = np.float32 if self._transmitter.audio else np.complex64
+        for start in range(0, count, _SILENCE_CHUNK):
+            yield np.zeros(min(_SILENCE_CHUNK, count - start), kind)
+
+
+def native_waveform(link: LinkSettings | None) -> UniqueWordWaveform:
+    """For the separate encoder and framer, which only the native waveform has."""
+    if not isinstance(link, LinkSettings | None):
+        raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
+    waveform = make_waveform(link or LinkSettings())
+    if not isinstance(waveform, UniqueWordWaveform):
+        raise InputError(f"only uw is sent in stages; send {waveform.name} with the transmitter")
+    return waveform
+
+
+def described_burst(header: bytes, bits: Bits, symbol_rate: float) -> tuple[Burst, LinkSettings]:
+    """The native burst that a packed header describes, if `bits` fill it, and a link for it."""
+    fields = Header.unpack(header)
+    if fields.pack() != header:
+        raise InputError(f"a header has {len(fields.pack())} octets, not {len(header)}")
+    LinkSettings(symbol_rate=symbol_rate)
+    burst = Burst(fields, opening(rate_multiple(symbol_rate)))
+    if len(bits) != burst.coded_bits or bits.max(initial=0) > 1:
+        raise InputError(f"this burst takes {burst.coded_bits} bits, each 0 or 1")
+    return burst, LinkSettings(mode=burst.mode, symbol_rate=symbol_rate)

@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A synchronizer for a stream with gaps, whose link may change while it runs."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ..errors import InputError, match_name
+from ..sync import Job, Synchronizer
+from ..waveforms import LinkSettings
+from ..waveforms.uw import UniqueWordWaveform
+from .backlog import Piece
+from .flights import SignalEnd
+
+_TARGET_KEYS = ("waveform", "mode", "symbol_rate")
+
+Target = LinkSettings | Mapping[str, Any] | None
+"""A link, or a dictionary with some of waveform, mode and symbol_rate, or None for anything."""
+
+
+class Listener:
+    """`options` are those of `Synchronizer`."""
+
+    def __init__(self, link: Target, sample_rate: float, **options: Any) -> None:
+        self._options = options
+        self._target = _target(link)
+        self._synchronizer = self._wanted = Synchronizer(sample_rate, **self._target, **options)
+        self.sample_rate = self._synchronizer.sample_rate
+        self.branches = self._synchronizer.branches
+
+    def set_link(self, link: Target) -> None:
+        """From the next piece on. Any thread may call this."""
+        target = _target(link)
+        if target != self._target:
+            self._wanted = Synchronizer(self.sample_rate, **target, **self._options)
+            self._target = target
+
+    def jobs(self, piece: Piece) -> Iterator[Job | SignalEnd]:
+        wanted = self._wanted
+        if piece.restart or wanted is not self._synchronizer:
+            yield from self.flush()
+        if wanted is not self._synchronizer:
+            yield from wanted.skip(round(self._synchronizer.time * self.sample_rate))
+            self._synchronizer = wanted
+        if piece.missing:
+            yield from wanted.skip(piece.missing)
+        yield from wanted.process(piece.samples)
+
+    def flush(self) -> Iterator[Job | SignalEnd]:
+        yield from self._synchronizer.flush()
+        yield SignalEnd()
+
+
+def _target(link: Target) -> dict[str, Any]:
+    if isinstance(link, Mapping | None):
+        given = (link or {}).items()
+        return {match_name(key, _TARGET_KEYS, "key of a link"): value for key, value in given}
+    if not isinstance(link, LinkSettings):
+        raise InputError(f"link must be a LinkSettings, a dict or None, not {type(link).__name__}")
+    # Every native burst states its mode, so a change of mode need not interrupt the receiver.
+    mode = None if link.waveform == UniqueWordWaveform.name else link.mode
+    return {"waveform": link.waveform, "mode": mode, "symbol_rate": link.symbol_rate}
