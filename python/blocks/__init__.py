@@ -1,2 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""GNU Radio blocks around the turboeq library, installed as ``gnuradio.turboeq``."""
+"""GNU Radio blocks around the turboeq library, installed as ``gnuradio.turboeq``.
+
+The names in ``__all__`` are public. Submodules are private and may change.
+"""
+
+from turboeq import LinkSettings, watterson
+
+from .display import dashboard
+from .emulation import channel_emulator
+from .octets import messages_to_stream, stream_to_messages
+from .playback import recording_source
+from .receiving import receiver
+from .sending import encoder, transmitter, unique_word_framer
+from .siso import siso_decoder, siso_equalizer, soft_demapper
+from .synchronizing import synchronizer
+
+__all__ = [
+    "LinkSettings",
+    "channel_emulator",
+    "dashboard",
+    "encoder",
+    "messages_to_stream",
+    "receiver",
+    "recording_source",
+    "siso_decoder",
+    "siso_equalizer",
+    "soft_demapper",
+    "stream_to_messages",
+    "synchronizer",
+    "transmitter",
+    "unique_word_framer",
+    "watterson",
+]

@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: turboeq_channel_emulator
+label: HF Channel Emulator
+category: '[Turbo Equalizer]'
+flags: [python]
+
+parameters:
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: samp_rate
+-   id: kind
+    label: Signal
+    dtype: enum
+    default: iq
+    options: [iq, audio]
+    option_labels: [Complex IQ, Real audio]
+    option_attributes:
+        dtype: [complex, float]
+        audio: ['False', 'True']
+    hide: part
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: "'ccir-poor'"
+    options: ["'awgn'", "'ccir-good'", "'ccir-moderate'", "'ccir-poor'", "'ccir-flutter'",
+        "'itu-low-quiet'", "'itu-low-moderate'", "'itu-low-disturbed'", "'itu-mid-quiet'",
+        "'itu-mid-moderate'", "'itu-mid-disturbed'", "'itu-mid-nvis'", "'itu-high-quiet'",
+        "'itu-high-moderate'", "'itu-high-disturbed'", "'proakis-a'", "'proakis-b'", "'proakis-c'"]
+    option_labels: [awgn, ccir-good, ccir-moderate, ccir-poor, ccir-flutter, itu-low-quiet,
+        itu-low-moderate, itu-low-disturbed, itu-mid-quiet, itu-mid-moderate, itu-mid-disturbed,
+        itu-mid-nvis, itu-high-quiet, itu-high-moderate, itu-high-disturbed, proakis-a, proakis-b,
+        proakis-c]
+-   id: snr_db
+    label: SNR (dB)
+    dtype: raw
+    default: '15'
+    options: [None]
+    option_labels: [No noise]
+-   id: frequency_offset
+    label: Frequency Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if frequency_offset else 'part' }
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: part
+-   id: signal_power
+    label: Signal Power
+    category: Advanced
+    dtype: real
+    default: '1'
+    hide: part
+-   id: bandwidth
+    label: SNR Bandwidth (Hz)
+    category: Advanced
+    dtype: real
+    default: '3000'
+    hide: part
+-   id: clock_ppm
+    label: Clock Offset (ppm)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: drift
+    label: Drift (Hz/s)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: sweep
+    label: Sweep Limit (Hz)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: centre
+    label: Centre (Hz)
+    category: Advanced
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: part
+-   id: symbol_rate
+    label: Rate of Static Taps (Bd)
+    category: Advanced
+    dtype: real
+    default: '2400'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: ${ kind.dtype }
+
+outputs:
+-   domain: stream
+    dtype: ${ kind.dtype }
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ snr_db is None or -100 <= snr_db <= 300 }
+- ${ seed >= 0 }
+- ${ signal_power >= 0 }
+- ${ bandwidth > 0 }
+
+templates:
+    imports: from gnuradio import turboeq
+    make: |-
+        turboeq.channel_emulator(
+            ${sample_rate},
+            ${profile},
+            audio=${kind.audio},
+            snr_db=${snr_db},
+            frequency_offset=${frequency_offset},
+            seed=${seed},
+            signal_power=${signal_power},
+            bandwidth=${bandwidth},
+            clock_ppm=${clock_ppm},
+            drift=${drift},
+            sweep=${sweep},
+            centre=${centre},
+            symbol_rate=${symbol_rate},
+        )
+    callbacks:
+    - set_snr_db(${snr_db})
+    - set_profile(${profile})
+
+documentation: |-
+    A Watterson HF channel: fading paths, frequency and clock offset, and noise. The same seed
+    gives the same output. The SNR and the profile may change while the graph runs.
+
+    Profile: one from the list, two paths as '2ms/1Hz', static taps as [1, 0.5j], a tap file's
+    name, or turboeq.watterson([0, 1, 3], 0.5) for any delays in ms and Doppler spread in Hz.
+
+    SNR: Signal Power over the noise in the SNR Bandwidth. Signal Power is the input's mean square
+    while the signal is on: 1 after a transmitter at Unit power.
+
+    Drift: moves the frequency offset, to and fro within the Sweep Limit if that is not 0.
+
+    Tags stay on their samples. When the input ends, the output goes on to the end of the last
+    echo.
+
+file_format: 1

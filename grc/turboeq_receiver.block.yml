@@ -1,0 +1,269 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: turboeq_receiver
+label: Turbo Receiver
+category: '[Turbo Equalizer]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: None
+    options: [None, "{'symbol_rate': 2400}"]
+    option_labels: [Any, Any at 2400 Bd]
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: samp_rate
+-   id: kind
+    label: Signal
+    dtype: enum
+    default: iq
+    options: [iq, audio]
+    option_labels: [Complex IQ, Real audio]
+    option_attributes:
+        dtype: [complex, float]
+        audio: ['False', 'True']
+    hide: part
+-   id: centre
+    label: Centre (Hz)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: ${ 'part' if centre is None else 'none' }
+-   id: branches
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if branches > 1 else 'part' }
+-   id: equalizer
+    label: Equalizer
+    dtype: raw
+    default: "'dfe-ep'"
+    options: ["'le-ic'", "'dfe-ep'", "'dfe-app'", "'dfe-papp'", "'dfe-happ'", "'dfe-hard'", "'map'"]
+    option_labels: [le-ic, dfe-ep, dfe-app, dfe-papp, dfe-happ, dfe-hard, map]
+-   id: turbo_iterations
+    label: Turbo Iterations
+    dtype: int
+    default: '7'
+-   id: verbose
+    label: Print Reports
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: live
+    label: Live Source
+    category: Radio
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if live else 'part' }
+-   id: max_backlog
+    label: Longest Backlog (s)
+    category: Radio
+    dtype: real
+    default: '8'
+    hide: ${ 'part' if live else 'all' }
+-   id: record
+    label: Record To
+    category: Radio
+    dtype: file_save
+    default: "''"
+    hide: ${ 'none' if record else 'part' }
+-   id: all_ports
+    label: Show All Ports
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: bidirectional
+    label: Bidirectional
+    category: Turbo Loop
+    dtype: raw
+    default: None
+    options: [None, 'True', 'False']
+    option_labels: [Default, 'Yes', 'No']
+    hide: part
+-   id: self_iterations
+    label: Self-Iterations
+    category: Turbo Loop
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: part
+-   id: damping
+    label: Damping
+    category: Turbo Loop
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: part
+-   id: llr_scale
+    label: LLR Scale
+    category: Turbo Loop
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: part
+-   id: llr_clip
+    label: LLR Clip
+    category: Turbo Loop
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: part
+-   id: ldpc_iterations
+    label: LDPC Iterations
+    category: Turbo Loop
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: part
+-   id: ldpc_algorithm
+    label: LDPC Algorithm
+    category: Turbo Loop
+    dtype: raw
+    default: None
+    options: [None, "'sum-product'", "'min-sum'"]
+    option_labels: [Default, sum-product, min-sum]
+    hide: part
+-   id: early_stop
+    label: Stop Early
+    category: Turbo Loop
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: more
+    label: Other Options
+    category: Turbo Loop
+    dtype: raw
+    default: '{}'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: ${ kind.dtype }
+    multiplicity: ${ branches }
+
+outputs:
+-   domain: message
+    id: messages
+    optional: true
+-   domain: message
+    id: payloads
+    optional: true
+-   domain: message
+    id: monitor
+    optional: true
+-   domain: message
+    id: damaged
+    optional: true
+    hide: ${ not all_ports }
+-   domain: message
+    id: reports
+    optional: true
+    hide: ${ not all_ports }
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ 1 <= branches <= 8 }
+- ${ max_backlog >= 0.1 }
+- ${ 0 <= turbo_iterations <= 200 }
+
+templates:
+    imports: from gnuradio import turboeq
+    make: |-
+        turboeq.receiver(
+            ${link},
+            ${sample_rate},
+            audio=${kind.audio},
+            centre=${centre},
+            branches=${branches},
+            live=${live},
+            max_backlog=${max_backlog},
+            record=${record},
+            verbose=${verbose},
+            equalizer=${equalizer},
+            bidirectional=${bidirectional},
+            self_iterations=${self_iterations},
+            damping=${damping},
+            llr_scale=${llr_scale},
+            llr_clip=${llr_clip},
+            turbo_iterations=${turbo_iterations},
+            ldpc_iterations=${ldpc_iterations},
+            ldpc_algorithm=${ldpc_algorithm},
+            early_stop=${early_stop},
+            **(${more}),
+        )
+    # Keywords are quoted, or GRC would take them for variables of the same name.
+    callbacks:
+    - set_link(${link})
+    - >-
+        set_options(**{
+        'equalizer': ${equalizer},
+        'bidirectional': ${bidirectional},
+        'self_iterations': ${self_iterations},
+        'damping': ${damping},
+        'llr_scale': ${llr_scale},
+        'llr_clip': ${llr_clip},
+        'turbo_iterations': ${turbo_iterations},
+        'ldpc_iterations': ${ldpc_iterations},
+        'ldpc_algorithm': ${ldpc_algorithm},
+        'early_stop': ${early_stop},
+        **(${more})})
+
+documentation: |-
+    Finds and decodes transmissions, with the turbo loop inside. When its input ends, it decodes
+    the last burst and then ends too.
+
+    Equalizer: dfe-ep is the DFE with interference cancellation and expectation propagation; le-ic
+    is the linear one; dfe-hard with 0 turbo iterations is the classical DFE. Self-Iterations and
+    Damping are a number, or a list with one for each pass.
+
+    Turbo Iterations: the most passes after the first. With Stop Early, a frame ends as soon as
+    its decoder is sure.
+
+    Other Options: a dictionary of further fields of turboeq.TurboSettings. All options may change
+    while the graph runs.
+
+    Link: a Link Settings block. With Any, it finds the waveform, the mode and the symbol rate
+    itself, at several times the cost.
+
+    Centre: where the signal lies in the stream. The default is 0 for IQ, and for audio 1800 Hz
+    per 2400 Bd.
+
+    Antennas: one input for each, equalized jointly. They must share a sample clock.
+
+    Live Source: for a radio or a sound card, which must never be held up. When the receiver falls
+    behind it first lowers its iterations, and at the Longest Backlog it drops samples and says
+    so. An rx_time jump counts as lost samples, and a new rx_freq as a new signal.
+
+    Record To: a file ending in .sigmf-meta, with an annotation for each burst. An earlier file is
+    never replaced: the new one gets a number.
+
+    Outputs, all in the order of the signal:
+      messages: the octets of each whole message. Keys: message (its number), length.
+      payloads: octets as soon as they are decoded; for uw, only those whose CRC held. Keys:
+        message, offset.
+      monitor: for the Turbo Dashboard, each frame's last equalized symbols. Keys: frame,
+        first_symbols, first_error_rate, last_error_rate, passes, blocks, lost_blocks, response,
+        delays, delay_step.
+      damaged: each message that is not whole, with zeros for lost octets. Keys: message, length,
+        missing (start and stop of each gap), fault.
+      reports: an empty PDU after each burst. Keys: waveform, mode, symbol_rate, start, duration,
+        inverted, frequency_offset, clock_ppm, snr_db, delay_spread_ms, doppler_spread, passes,
+        max_passes, blocks, lost_blocks, fault.
+
+file_format: 1

@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: turboeq_transmitter
+label: Turbo Transmitter
+category: '[Turbo Equalizer]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [uw 2400]
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: samp_rate
+-   id: kind
+    label: Signal
+    dtype: enum
+    default: iq
+    options: [iq, audio]
+    option_labels: [Complex IQ, Real audio]
+    option_attributes:
+        dtype: [complex, float]
+        audio: ['False', 'True']
+    hide: part
+-   id: centre
+    label: Centre (Hz)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: ${ 'part' if centre is None else 'none' }
+-   id: peak
+    label: Peak Level
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Unit power]
+    hide: ${ 'part' if peak is None else 'none' }
+-   id: continuous
+    label: When Idle
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Send nothing, Send silence]
+    hide: ${ 'none' if continuous else 'part' }
+-   id: padding
+    label: Padding (s)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: length_tag
+    label: Length Tag
+    category: Advanced
+    dtype: string
+    default: packet_len
+    hide: part
+
+inputs:
+-   domain: message
+    id: messages
+
+outputs:
+-   domain: stream
+    dtype: ${ kind.dtype }
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ peak is None or peak > 0 }
+- ${ 0 <= padding <= 60 }
+
+templates:
+    imports: from gnuradio import turboeq
+    make: |-
+        turboeq.transmitter(
+            ${link},
+            ${sample_rate},
+            audio=${kind.audio},
+            centre=${centre},
+            peak=${peak},
+            padding=${padding},
+            continuous=${continuous},
+            length_tag=${length_tag},
+        )
+    callbacks:
+    - set_link(${link})
+
+documentation: |-
+    Sends messages in the waveform of a Link Settings block.
+
+    messages: a PDU of octets is one message, of any length. Optional key: tx_time, a tuple of
+    whole seconds and a fraction, which becomes the burst's tx_time tag.
+
+    Output: each burst has the length tag and tx_sob on its first sample, and tx_eob on its last.
+    The output ends when the sender of the PDUs has ended and all is sent.
+
+    Centre: where the signal lies in the stream. The default is 0 for IQ, and for audio 1800 Hz
+    per 2400 Bd.
+
+    Peak Level: no sample is larger, whatever the message; use 0.8 for a radio. With Unit power,
+    the Channel Emulator's SNR holds as it stands.
+
+    When Idle: send nothing for a USRP or a finite simulation, and silence for a sound card or a
+    throttled loopback.
+
+    Padding: silence at either end of a burst, and part of it.
+
+file_format: 1

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a program, and turns its faults into one line and an exit status."""
+
+import argparse
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from turboeq.cli.main import EXIT_INTERRUPTED, EXIT_UNUSABLE
+from turboeq.cli.recording_options import report
+from turboeq.errors import InputError
+
+
+def run_program(
+    parser: argparse.ArgumentParser,
+    run: Callable[[argparse.Namespace], int],
+    argv: Sequence[str] | None,
+) -> int:
+    try:
+        return run(parser.parse_args(argv))
+    except (InputError, OSError) as error:
+        report(str(error))
+        return EXIT_UNUSABLE
+    except KeyboardInterrupt:
+        return EXIT_INTERRUPTED
+
+
+@contextmanager
+def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
+    """Answer Ctrl-C and ``kill`` with `action`, so that a radio is always stopped properly."""
+    earlier = {
+        number: signal.signal(number, lambda *_: action())
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Receives from a USRP, a Soapy radio or a sound card, until Ctrl-C."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from turboeq import Payload
+from turboeq.cli import equalizer_options
+from turboeq.cli.main import EXIT_UNUSABLE
+from turboeq.cli.recording_options import report
+from turboeq.errors import check_number
+from turboeq.reception.octet_stream import OctetStream
+from turboeq.recordings.formats import is_standard_stream
+from turboeq.turbo import RECEIVER_DEFAULTS
+from turboeq.waveforms import WAVEFORMS
+
+from ..base import Block
+from ..pdus import Pdu
+from ..receiving import receiver
+from . import devices
+from .program import on_interrupt, run_program
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser("turboeq_receive", description=__doc__, allow_abbrev=False)
+    add = parser.add_argument
+    add("-o", "--output", metavar="OUT", help="append the octets to this; - for standard output")
+    add("--record", metavar="FILE", help="also keep the samples, as NAME.sigmf-meta")
+    add("--duration", type=float, metavar="SECONDS", help="stop after this much signal")
+    add("--channels", type=int, choices=(1, 2), default=1, help="2 for two antennas")
+    devices.add_arguments(parser)
+    add = parser.add_argument_group(
+        "what to listen for (default: anything at 2400 Bd)"
+    ).add_argument
+    add("--waveform", help=", ".join(WAVEFORMS))
+    add("--mode", help="needed only where the signal does not say")
+    add("--symbol-rate", type=float, default=2400.0, metavar="BD")
+    equalizer_options.add_arguments(parser)
+    return run_program(parser, run, argv)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.duration is not None:
+        check_number(args.duration, "--duration", 0.001, 1e9)
+    # Every setting is tried before a device is opened.
+    _receiver(args, devices.planned(args))
+    with ExitStack() as stack:
+        file = sys.stdout.buffer if args.output and is_standard_stream(args.output) else None
+        if args.output and file is None:
+            file = stack.enter_context(Path(args.output).open("ab", buffering=0))
+        device = devices.open_source(args, args.channels)
+        graph, listener = gr.top_block("turboeq_receive"), _receiver(args, device)
+        if recorder := listener._decoding.recorder:
+            # A Soapy source does not tag its frequency.
+            recorder.frequency = device.tuned
+        for channel in range(args.channels):
+            graph.connect((device.block, channel), *_limit(args, device), (listener, channel))
+        writer = _Writer(file, listener.finish)
+        graph.msg_connect(listener, "payloads", writer, "payloads")
+        # The first Ctrl-C lets the receiver decode what it has heard. The second does not wait.
+        actions = iter([listener.finish])
+        report(f"listening at {device.sample_rate:g} samples/s; Ctrl-C ends it")
+        with on_interrupt(lambda: next(actions, graph.stop)()):
+            graph.run()
+    counts = listener.counts() + writer.counts()
+    if counts:
+        report(", ".join(f"{kind.replace('_', ' ')}: {count}" for kind, count in counts.items()))
+    return EXIT_UNUSABLE if counts["errors"] else 0
+
+
+def _receiver(args: argparse.Namespace, device: devices.Device) -> receiver:
+    return receiver(
+        {"waveform": args.waveform, "mode": args.mode, "symbol_rate": args.symbol_rate},
+        device.sample_rate,
+        audio=device.audio,
+        centre=device.centre,
+        branches=args.channels,
+        live=True,
+        record=args.record,
+        verbose=True,
+        **vars(equalizer_options.settings(args, RECEIVER_DEFAULTS)),
+    )
+
+
+def _limit(args: argparse.Namespace, device: devices.Device) -> list[object]:
+    if args.duration is None:
+        return []
+    size = gr.sizeof_float if device.audio else gr.sizeof_gr_complex
+    return [blocks.head(size, round(args.duration * device.sample_rate))]
+
+
+class _Writer(Block):
+    """Writes octets as ``turboeq rx`` does. If it cannot, it calls `give_up`."""
+
+    def __init__(self, file: BinaryIO | None, give_up: Callable[[], None]) -> None:
+        super().__init__("output", inputs=["payloads"])
+        self._file, self._give_up, self._stream = file, give_up, OctetStream()
+
+    def on_payloads(self, pdu: Pdu) -> None:
+        if self._file is None:
+            return
+        message, offset = (int(pdu.number(key)) for key in ("message", "offset"))
+        payload = Payload(message=message, offset=offset, data=pdu.values(np.uint8).tobytes())
+        try:
+            self._file.write(self._stream.add(payload))
+            self._file.flush()
+        except OSError as error:
+            self.faults.report("errors", f"cannot write: {error.strerror}")
+            self._file = None
+            self._give_up()

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sends files through a USRP, a Soapy radio or a sound card, each as one message."""
+
+import argparse
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+import pmt
+from gnuradio import gr
+
+from turboeq.cli import waveform_options
+from turboeq.cli.main import EXIT_INTERRUPTED, EXIT_UNUSABLE
+from turboeq.cli.recording_options import report
+from turboeq.errors import InputError, check_number
+from turboeq.recordings.formats import is_standard_stream
+from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
+
+from ..pdus import make_pdu, to_time
+from ..sending import transmitter
+from . import devices
+from .program import on_interrupt, run_program
+
+# A device may still hold this much signal when the flowgraph has ended.
+DRAIN_SECONDS = 1.5
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser("turboeq_transmit", description=__doc__, allow_abbrev=False)
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="- for standard input")
+    add("--peak", type=float, default=0.8, help="of full scale (default: %(default)s)")
+    add("--padding", type=float, default=0.1, metavar="SECONDS", help="of silence around a burst")
+    add("--delay", type=float, metavar="SECONDS", help="start by the USRP's clock, this much later")
+    devices.add_arguments(parser)
+    waveform_options.add_arguments(parser)
+    return run_program(parser, run, argv)
+
+
+def run(args: argparse.Namespace) -> int:
+    check_number(args.peak, "--peak", 1e-6, 1)
+    is_timed = args.delay is not None
+    if is_timed and args.radio != "uhd":
+        raise InputError("--delay needs --radio uhd: only a USRP takes a time with a burst")
+    delay = check_number(args.delay, "--delay", 0.1, 86400) if is_timed else 0.0
+    messages = _read(args.files)
+    # Every setting is tried before a device is opened.
+    _transmitter(args, devices.planned(args))
+    # With length tags, a USRP that was once given a time expects one with every burst.
+    device = devices.open_sink(args, by_length=not is_timed)
+    sender, graph = _transmitter(args, device), gr.top_block("turboeq_transmit")
+    graph.connect(sender, device.block)
+    start = to_time(0, device.block.get_time_now().get_real_secs() + delay) if is_timed else None
+    for index, message in enumerate(messages):
+        sender.post(
+            pmt.intern("messages"), make_pdu({"tx_time": None if index else start}, message)
+        )
+    sender.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+
+    interrupted = threading.Event()
+
+    def stop() -> None:
+        interrupted.set()
+        graph.stop()
+
+    with on_interrupt(stop):
+        began = time.monotonic() + delay
+        graph.run()
+        seconds = sender.nitems_written(0) / device.sample_rate
+        interrupted.wait(min(max(began + seconds - time.monotonic(), 0), delay) + DRAIN_SECONDS)
+    report(f"sent {seconds:.1f} s at {device.sample_rate:g} samples/s")
+    return EXIT_INTERRUPTED if interrupted.is_set() else EXIT_UNUSABLE if sender.counts() else 0
+
+
+def _transmitter(args: argparse.Namespace, device: devices.Device) -> transmitter:
+    return transmitter(
+        waveform_options.settings(args),
+        device.sample_rate,
+        audio=device.audio,
+        centre=device.centre,
+        peak=args.peak,
+        padding=args.padding,
+        length_tag=devices.LENGTH_TAG,
+    )
+
+
+def _read(names: Sequence[str]) -> list[bytes]:
+    messages, room = [], MAX_MESSAGE_OCTETS
+    for name in names:
+        try:
+            is_piped = is_standard_stream(name)
+            with nullcontext(sys.stdin.buffer) if is_piped else Path(name).open("rb") as file:
+                messages.append(file.read(room + 1))
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error.strerror}") from error
+        room -= len(messages[-1])
+        if room < 0:
+            raise InputError(f"at most {MAX_MESSAGE_OCTETS} octets can be sent at once")
+    return messages

@@ -1,0 +1,196 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What makes a Python block safe to run: no exception escapes, and no message is left behind."""
+
+import weakref
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from turboeq.errors import InputError
+
+from .faults import Counting, Faults
+from .pdus import Pdu, Pmt, make_pdu
+
+WORK_DONE = -1
+
+_SYSTEM = pmt.intern("system")
+_DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+_WAKE = pmt.cons(pmt.intern("wake"), pmt.PMT_NIL)
+# A block of ours holds back while this many of its messages wait at another.
+_CONGESTED = 3
+
+_by_alias: "weakref.WeakValueDictionary[str, Block]" = weakref.WeakValueDictionary()
+
+
+class Block(gr.basic_block, Counting):
+    """Takes over the system port, so that "done" ends the block only once it has finished.
+
+    Input port ``x`` is served by the method ``on_x(pdu)``, which raises InputError for a
+    malformed PDU.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        inputs: Sequence[str] = (),
+        outputs: Sequence[str] = (),
+        in_sig: Any = None,
+        out_sig: Any = None,
+        faults: Faults | None = None,
+    ) -> None:
+        super().__init__(name=f"turboeq_{name}", in_sig=in_sig, out_sig=out_sig)
+        self.faults = faults or Faults(name)
+        self.upstream_done = self.ran_to_end = self._wake_posted = False
+        self._inputs = {port: pmt.intern(port) for port in inputs}
+        self._outputs = {port: pmt.intern(port) for port in outputs}
+        self._waiting: frozenset[Block] = frozenset()
+        for port, symbol in self._inputs.items():
+            self.message_port_register_in(symbol)
+            self.set_msg_handler(symbol, self._handler(port))
+        for symbol in self._outputs.values():
+            self.message_port_register_out(symbol)
+        self.set_msg_handler(_SYSTEM, self._on_system)
+
+    def advance(self) -> None:
+        """Do what can be done, after a message or `wake`."""
+        if self.upstream_done:
+            self.finish()
+
+    def queued(self) -> int:
+        """The messages that this block has yet to start on."""
+        return sum(map(self.nmsgs, self._inputs.values()))
+
+    def publish(self, port: str, keys: Mapping[str, object], values: NDArray | bytes = b"") -> None:
+        if self.is_connected(port):
+            self.message_port_pub(self._outputs[port], make_pdu(keys, values))
+
+    def is_connected(self, port: str) -> bool:
+        return not pmt.is_null(self.message_subscribers(self._outputs[port]))
+
+    def must_wait(self, port: str) -> bool:
+        """Whether a block of ours on this port has enough to do. It will then wake this one."""
+        readers = [reader for reader in self._readers(port) if reader and not reader.ran_to_end]
+        for reader in readers:
+            reader._waiting |= {self}
+        return any(reader.queued() >= _CONGESTED for reader in readers)
+
+    def is_unheard(self, port: str) -> bool:
+        """Whether all blocks on this port have ended. GNU Radio does not pass that upstream."""
+        readers = self._readers(port)
+        return bool(readers) and all(reader and reader.ran_to_end for reader in readers)
+
+    def wake(self) -> None:
+        """Have this block look for work. Any thread may call this."""
+        if not self._wake_posted:
+            self._wake_posted = True
+            self.to_basic_block()._post(_SYSTEM, _WAKE)
+
+    def wake_senders(self) -> None:
+        for sender in self._waiting:
+            sender.wake()
+
+    def finish(self) -> None:
+        """End a block that has no streams."""
+        self.system_handler(_DONE)
+
+    def end_senders(self) -> None:
+        """End the blocks of ours that feed this one: in a broken cycle, nothing else would."""
+        known = [block for reference in _by_alias.valuerefs() if (block := reference())]
+        ended: list[Block] = [self]
+        for reader in ended:
+            for block in known:
+                readers = (each for port in block._outputs for each in block._readers(port))
+                if block not in ended and reader in readers:
+                    ended.append(block)
+                    block.to_basic_block()._post(_SYSTEM, _DONE)
+
+    def serve_inputs(self) -> bool:
+        """Handle the messages that are waiting, and return whether there were any."""
+        served = False
+        for port, symbol in self._inputs.items():
+            while self.nmsgs(symbol):
+                self._receive(port, self.delete_head_nowait(symbol))
+                served = True
+        return served
+
+    def start(self) -> bool:
+        if self.ran_to_end:
+            # In a cycle, the last run's "done" comes round once more after the block has ended.
+            while self.nmsgs(_SYSTEM):
+                self.delete_head_nowait(_SYSTEM)
+            self.upstream_done = self.ran_to_end = False
+        _by_alias[self.alias()] = self
+        self._wake_posted = False
+        self.wake()
+        return True
+
+    def stop(self) -> bool:
+        self.ran_to_end = self.finished() or self.detail().done()
+        self.wake_senders()
+        return True
+
+    def _readers(self, port: str) -> "list[Block | None]":
+        readers, rest = [], self.message_subscribers(self._outputs[port])
+        while pmt.is_pair(rest):
+            readers.append(_by_alias.get(pmt.symbol_to_string(pmt.caar(rest))))
+            rest = pmt.cdr(rest)
+        return readers
+
+    def _handler(self, port: str) -> Callable[[Pmt], None]:
+        def handler(message: Pmt) -> None:
+            self._receive(port, message)
+            self._advance_safely()
+            self.wake_senders()
+
+        # GNU Radio looks a handler up by its name.
+        handler.__name__ = f"_handle_{port}"
+        setattr(self, handler.__name__, handler)
+        return handler
+
+    def _receive(self, port: str, message: Pmt) -> None:
+        try:
+            getattr(self, f"on_{port}")(Pdu.parse(message))
+        except InputError as error:
+            self.faults.report("malformed", f"ignored a PDU on the port {port}: {error}")
+        except Exception as error:
+            self.faults.error(f"failed on a PDU on the port {port}", error)
+
+    def _on_system(self, message: Pmt) -> None:
+        if pmt.eq(message, _WAKE):
+            self._wake_posted = False
+        elif pmt.is_pair(message) and pmt.eq(pmt.car(message), pmt.car(_DONE)):
+            self.serve_inputs()
+            self.upstream_done = True
+        self._advance_safely()
+
+    def _advance_safely(self) -> None:
+        try:
+            self.advance()
+        except Exception as error:
+            self.faults.error("stopped", error)
+            self.finish()
+
+
+class StreamBlock(Block):
+    """A block with a stream. An error in its `transfer` ends it, and with it the flowgraph."""
+
+    def advance(self) -> None:
+        """The scheduler calls `transfer` after every message."""
+
+    def transfer(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
+        """As ``general_work``."""
+        raise NotImplementedError
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def general_work(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
+        try:
+            return self.transfer(inputs, outputs)
+        except Exception as error:
+            self.faults.error("stopped", error)
+            return WORK_DONE

@@ -1,0 +1,180 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The work that both receivers share: samples to frames, and decoded frames to PDUs."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from turboeq import BurstReport, MessageReport, Payload
+from turboeq.cli.recording_options import report
+from turboeq.errors import InputError, check_number
+from turboeq.files import PathLike
+from turboeq.reception.wording import describe_burst, describe_message
+from turboeq.streaming.backlog import Backlog
+from turboeq.streaming.flights import Flight, FlightQueue, SignalEnd
+from turboeq.streaming.listening import Listener, Target
+from turboeq.streaming.messages import MessageCollector
+from turboeq.streaming.recorder import Recorder
+from turboeq.streaming.summary import summarize
+from turboeq.sync import FrameJob, Job
+
+from .faults import live_setter
+from .intake import MessageWorker, Split, sample_type
+from .radio_input import RadioIntake
+
+OUTPUTS = ("messages", "damaged", "payloads", "reports", "monitor")
+
+_WAITING_SECONDS = 2.0
+_CUSHION_SECONDS = 0.5
+_MAX_CUSHION = 1 << 22
+_PREVIEW_LETTERS = 100
+
+
+class Deframing(MessageWorker):
+    """A subclass says how a frame is decoded. The options are those of `receiver`."""
+
+    def __init__(
+        self,
+        name: str,
+        link: Target,
+        sample_rate: float,
+        *,
+        inputs: Sequence[str] = (),
+        outputs: Sequence[str] = (),
+        audio: bool,
+        centre: float | None,
+        branches: int,
+        live: bool,
+        max_backlog: float,
+        record: PathLike | None,
+        verbose: bool,
+    ) -> None:
+        self.listener = Listener(link, sample_rate, audio=audio, centre=centre, branches=branches)
+        rate, self.audio = self.listener.sample_rate, audio
+        seconds = check_number(max_backlog, "the longest backlog in seconds", 0.1, 3600)
+        backlog = Backlog(round((seconds if live else _WAITING_SECONDS) * rate), live=live)
+        super().__init__(name, backlog, inputs=inputs, outputs=[*outputs, *OUTPUTS])
+        self.flights = FlightQueue()
+        self.recorder = Recorder(record, rate, audio=audio, centre=centre) if record else None
+        self._verbose = verbose
+        self._collector = MessageCollector()
+        self._jobs: Iterator[Job | SignalEnd] = iter(())
+        self._frames = 0
+        self._is_flushed = True
+
+    def launch(self, flight: Flight) -> None:
+        """Have a frame decoded, now or later."""
+        raise NotImplementedError
+
+    def has_room(self) -> bool:
+        return True
+
+    def step(self) -> bool | None:
+        for arrival in self.flights.arrivals():
+            self._deliver(arrival)
+        if not self.has_room():
+            return False
+        job = next(self._jobs, None)
+        if job is None:
+            return self._take_samples()
+        if isinstance(job, FrameJob):
+            flight = Flight(self._frames, job, self.backlog.effort)
+            self._frames += 1
+            if flight.effort < 1:
+                self.faults.report("hurried_frames", "behind the radio: allowing fewer passes")
+            self.flights.add(flight)
+            self.launch(flight)
+        else:
+            self.flights.add(job)
+        return True
+
+    def stop(self) -> bool:
+        self._record("close")
+        return super().stop()
+
+    def _take_samples(self) -> bool | None:
+        ended, piece = self.backlog.ended, self.backlog.take()
+        if piece is not None:
+            self._record("write", piece)
+            self._jobs = self.listener.jobs(piece)
+        elif ended and not self._is_flushed:
+            self._jobs = self.listener.flush()
+        else:
+            return None if ended and not self.flights else False
+        self._is_flushed = piece is None
+        return True
+
+    def _record(self, action: str, *arguments: object) -> None:
+        """A full disk ends the recording, but not the reception."""
+        recorder = self.recorder
+        try:
+            if recorder is not None:
+                getattr(recorder, action)(*arguments)
+        except (InputError, OSError) as error:
+            self.faults.report("errors", f"the recording has stopped: {error}")
+            if action != "close":
+                self._record("close")
+            self.recorder = None
+
+    def _deliver(self, arrival: Flight | Payload | BurstReport | MessageReport) -> None:
+        if isinstance(arrival, Flight):
+            self._monitor(arrival)
+        elif isinstance(arrival, Payload):
+            keys = {"message": arrival.message, "offset": arrival.offset}
+            self.publish("payloads", keys, arrival.data)
+            if self._verbose or self.is_connected("messages") or self.is_connected("damaged"):
+                self._collector.add(arrival)
+        elif isinstance(arrival, BurstReport):
+            self.publish("reports", dataclasses.asdict(arrival))
+            self._record("annotate", arrival)
+            if self._verbose:
+                report(describe_burst(arrival))
+        else:
+            self._deliver_message(arrival)
+
+    def _deliver_message(self, ending: MessageReport) -> None:
+        data, kept = self._collector.finish(ending)
+        keys: dict[str, object] = {"message": kept.message, "length": kept.length}
+        if not kept.whole:
+            keys |= {"missing": np.array(kept.missing, np.uint64), "fault": kept.fault}
+        self.publish("messages" if kept.whole else "damaged", keys, data)
+        if self._verbose:
+            report(describe_message(ending) + _preview(data))
+        if not ending.whole:
+            self.faults.counts["damaged_messages"] += 1
+
+    def _monitor(self, flight: Flight) -> None:
+        if flight.first and flight.last and self.is_connected("monitor"):
+            summary = summarize(flight.first, flight.last)
+            keys = vars(summary) | {"frame": flight.number, "delays": summary.response.shape[1]}
+            self.publish("monitor", keys | {"last_symbols": None}, summary.last_symbols)
+
+
+def _preview(data: bytes) -> str:
+    """How a message begins, if that is text."""
+    text = data[: 4 * _PREVIEW_LETTERS].decode(errors="replace")
+    shown = " ".join(text[:_PREVIEW_LETTERS].split())
+    if not (shown and shown.isprintable()) or "\ufffd" in shown:
+        return ""
+    return f": {shown}{'...' if len(text) > _PREVIEW_LETTERS else ''}"
+
+
+class ReceivingBlock(Split):
+    """What both receivers offer."""
+
+    def __init__(self, worker: Deframing) -> None:
+        rate = worker.listener.sample_rate
+        intake = RadioIntake(worker, sample_type(worker.audio), worker.listener.branches, rate)
+        cushion = min(round(_CUSHION_SECONDS * rate), _MAX_CUSHION)
+        super().__init__(intake, worker, cushion=max(cushion, 1 << 15))
+        self._listener = worker.listener
+
+    @live_setter
+    def set_link(self, link: Target) -> None:
+        """Listen for another link. A new mode of ``uw`` interrupts nothing."""
+        self._listener.set_link(link)
+
+    def finish(self) -> None:
+        """End as if the input had ended: decode and publish what has been heard."""
+        self._intake.closing = True

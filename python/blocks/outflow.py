@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turning arrays of any size, and their tags, into an output stream."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pmt
+from numpy.typing import NDArray
+
+from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
+
+from .base import WORK_DONE, StreamBlock
+from .faults import Faults
+from .pdus import Pmt, to_value
+
+# GNU Radio cannot hold a sender of messages back, so a queue of them needs a limit.
+MAX_QUEUED_OCTETS = 2 * MAX_MESSAGE_OCTETS
+_OCTETS_PER_ENTRY = 1024
+
+
+@dataclass(frozen=True)
+class Tag:
+    """Goes on the item that lies `ahead` items after the next one."""
+
+    key: str
+    value: object
+    ahead: int = 0
+
+
+Flow = Iterator[NDArray | Tag]
+
+
+class Outflow:
+    """Writes flows to a block's output, one after another."""
+
+    def __init__(self, block: StreamBlock) -> None:
+        self._block = block
+        self._flow: Flow = iter(())
+        self._rest: NDArray | None = None
+
+    def begin(self, flow: Flow) -> None:
+        self._flow = flow
+
+    def fill(self, output: NDArray) -> int:
+        """Return the number of items written: 0 once the flow has run out."""
+        while self._rest is None or not len(self._rest):
+            item = next(self._flow, None)
+            if item is None:
+                return 0
+            if isinstance(item, Tag):
+                self.tag(item.ahead, pmt.intern(item.key), to_value(item.value))
+            else:
+                self._rest = item
+        count = min(len(output), len(self._rest))
+        output[:count], self._rest = self._rest[:count], self._rest[count:]
+        return count
+
+    def tag(self, ahead: int, key: Pmt, value: Pmt) -> None:
+        self._block.add_item_tag(0, self._block.nitems_written(0) + ahead, key, value)
+
+
+class WorkQueue:
+    """What a block's messages have asked for. Past its limit, messages are dropped and counted."""
+
+    def __init__(self, faults: Faults) -> None:
+        self._faults = faults
+        self._entries: deque[tuple[Any, int]] = deque()
+        self._octets = 0
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def put(self, work: Any, octets: int) -> None:
+        octets += _OCTETS_PER_ENTRY
+        if self._octets + octets > MAX_QUEUED_OCTETS:
+            reason = f"the queue holds at most {MAX_QUEUED_OCTETS} octets"
+            self._faults.report("dropped_messages", f"dropped a message: {reason}")
+        else:
+            self._entries.append((work, octets))
+            self._octets += octets
+
+    def take(self) -> Any:
+        work, octets = self._entries.popleft()
+        self._octets -= octets
+        return work
+
+
+class QueuedSource(StreamBlock):
+    """Plays a flow for each message, and ends when its sender has ended and all is played."""
+
+    def __init__(self, name: str, port: str, kind: Any, *, continuous: bool = False) -> None:
+        super().__init__(name, inputs=[port], out_sig=[kind])
+        self.flows = WorkQueue(self.faults)
+        self._outflow, self._continuous = Outflow(self), continuous
+
+    def queued(self) -> int:
+        return super().queued() + len(self.flows)
+
+    def transfer(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
+        while not (count := self._outflow.fill(outputs[0])) and self.flows:
+            self._outflow.begin(self.flows.take())
+            self.wake_senders()
+        if count:
+            return count
+        if self.upstream_done:
+            return WORK_DONE
+        if not self._continuous:
+            return 0
+        outputs[0][:] = 0
+        return len(outputs[0])

@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the three soft-in soft-out blocks share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from turboeq import TurboSettings
+from turboeq.arrays import Complexes
+from turboeq.errors import InputError, check_integer
+from turboeq.modulation.constellations import as_points, kernel_constellation
+from turboeq.streaming.options import given_options, receiver_settings
+from turboeq.turbo import Pass, check_settings
+from turboeq.turbo_settings import MAX_TURBO_ITERATIONS
+
+from .base import Block
+from .faults import live_setter
+from .pdus import Pdu
+from .records import Record, find
+
+
+class Stage(Block):
+    """A step of the turbo loop, for a synchronizer's frames and for a user's own.
+
+    The first kind has the key ``record``. The second carries all that it needs in its PDU.
+    """
+
+    def __init__(
+        self, name: str, inputs: Sequence[str], outputs: Sequence[str], options: Mapping[str, Any]
+    ) -> None:
+        self._options: dict[str, Any] = {}
+        self._apply(options)
+        super().__init__(name, inputs=inputs, outputs=outputs)
+
+    @live_setter
+    def set_options(self, **options: Any) -> None:
+        """From the next PDU on. None gives an option its default again."""
+        self._apply(options)
+
+    def _apply(self, changes: Mapping[str, Any]) -> None:
+        options = given_options({**self._options, **changes})
+        self.own_settings = receiver_settings(options)
+        check_settings(replace(self.own_settings, window=None))
+        self._options = options
+        self._cached: tuple[dict[str, Any], TurboSettings] = (options, self.own_settings)
+
+    @contextmanager
+    def working_on(self, pdu: Pdu, content: str) -> Iterator[tuple[Record, TurboSettings]]:
+        """A synchronizer's frame and its settings. If the work fails, the frame is given up."""
+        record = find(pdu, content)
+        try:
+            with record.loop.working():
+                # What an earlier block was told holds here too, as it would in one receiver.
+                inherited = {} if content == "priors" else record.options
+                options = inherited | self._options
+                yield replace(record, options=options), self._settings(options)
+        except Exception:
+            record.flight.lost = True
+            record.loop.wake()
+            raise
+
+    def pass_on(
+        self, port: str, keys: Mapping[str, object], record: Record, state: Pass, values: NDArray
+    ) -> None:
+        content = "bits" if port == "decoded" else port
+        number = record.loop.keep(replace(record, content=content, state=state))
+        self.publish(port, {**keys, "record": number, "iteration": state.iteration}, values)
+
+    def _settings(self, options: dict[str, Any]) -> TurboSettings:
+        known, settings = self._cached
+        if known.keys() != options.keys() or any(known[key] is not options[key] for key in known):
+            self._cached = options, (settings := receiver_settings(options))
+        return check_settings(settings)
+
+
+def is_own(pdu: Pdu) -> bool:
+    return "record" not in pdu.keys
+
+
+def iteration_of(pdu: Pdu) -> int:
+    return check_integer(pdu.number("iteration", 0), "its iteration", 0, MAX_TURBO_ITERATIONS)
+
+
+def without(pdu: Pdu, *names: str) -> dict[str, object]:
+    return {key: value for key, value in pdu.keys.items() if key not in names}
+
+
+def constellation_points(constellation: Any) -> Complexes | None:
+    """From a name, points indexed by label, or a constellation object of GNU Radio."""
+    if constellation is None:
+        return None
+    if hasattr(constellation, "points"):
+        if constellation.dimensionality() != 1:
+            raise InputError("a constellation must have one point for each label")
+        points, labels = np.array(constellation.points()), constellation.pre_diff_code()
+        # As in GNU Radio's own modulator, where the label is looked up in this code first.
+        constellation = points[labels] if constellation.apply_pre_diff_code() else points
+    kernel_constellation(constellation)
+    return as_points(constellation)
+
+
+def needed(value: Any, what: str) -> Any:
+    if value is None:
+        raise InputError(f"it is not from a synchronizer, and this block was given no {what}")
+    return value

@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The block at which the message loop begins and ends."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from turboeq.errors import InputError, check_integer, check_number
+from turboeq.files import PathLike
+from turboeq.streaming.flights import Flight
+from turboeq.streaming.listening import Target
+from turboeq.turbo import Pass
+
+from .deframing import Deframing, ReceivingBlock
+from .pdus import Pdu
+from .receiving import DEFAULT_BACKLOG_SECONDS
+from .records import Loop, Record, find
+from .sending import DEFAULT_SAMPLE_RATE
+
+# If this many frames are lost before the first comes back, the loop is taken to be open.
+_UNANSWERED_FRAMES = 4
+_WIRING = "frames -> equalizer -> demapper -> decoder, priors -> equalizer, decoded -> this block"
+
+
+class _Looping(Deframing):
+    def __init__(self, *arguments: Any, max_frames: int, timeout: float, **options: Any) -> None:
+        self._max_frames = check_integer(max_frames, "the number of frames in flight", 1, 256)
+        self._timeout = check_number(timeout, "the timeout in seconds", 0.01, 3600)
+        super().__init__(
+            "synchronizer", *arguments, inputs=["decoded"], outputs=["frames"], **options
+        )
+        self._loop = Loop(self.wake)
+        self._out: list[Flight] = []
+        self._any_returned = False
+
+    def start(self) -> bool:
+        self._loop.touch()
+        return super().start()
+
+    def stop(self) -> bool:
+        super().stop()
+        if self.ran_to_end and not self._any_returned:
+            self.end_senders()
+        return True
+
+    def has_room(self) -> bool:
+        return len(self.flights.flights) < self._max_frames
+
+    def launch(self, flight: Flight) -> None:
+        if not self.is_connected("frames"):
+            raise InputError(f"its port frames is not connected. The loop is: {_WIRING}")
+        job, observations = flight.job, flight.job.frame.observations
+        self._loop.admit(flight)
+        self._out.append(flight)
+        keys = {
+            "record": self._loop.keep(Record(self._loop, flight, "samples", Pass(job.frame))),
+            "frame": flight.number,
+            "iteration": 0,
+            "time": job.start,
+            "waveform": job.lock.transmission.waveform,
+            "mode": job.lock.transmission.mode,
+            "branches": len(observations),
+        }
+        self.publish("frames", keys, np.concatenate([seen.samples for seen in observations]))
+
+    def on_decoded(self, pdu: Pdu) -> None:
+        record = find(pdu, "bits")
+        if record.loop is not self._loop:
+            raise InputError("its frame comes from another synchronizer")
+        decoding = record.state.decoding
+        assert decoding is not None
+        bits = pdu.values(np.uint8, decoding.bits.size).reshape(decoding.bits.shape)
+        if bits.max(initial=0) > 1:
+            raise InputError("its bits must be 0 or 1")
+        record.flight.last = replace(record.state, decoding=replace(decoding, bits=bits))
+        self._any_returned = True
+        self._loop.touch()
+
+    def step(self) -> bool | None:
+        if self._out and self._loop.idle_seconds > self._timeout and not self.serve_inputs():
+            self._give_up()
+        for flight in [flight for flight in self._out if flight.is_over]:
+            self._out.remove(flight)
+            self._loop.release(flight)
+            if flight.last is None:
+                self.faults.report("lost_frames", f"frame {flight.number} was lost in the loop")
+        return super().step()
+
+    def _give_up(self) -> None:
+        for flight in self._out:
+            flight.lost = flight.last is None
+        if not self._any_returned and self._out[-1].number + 1 >= _UNANSWERED_FRAMES:
+            raise InputError(f"no frame has come back. The loop is: {_WIRING}")
+
+
+class synchronizer(ReceivingBlock):
+    """The burst synchronizer and deframer: a `receiver` whose turbo loop is in other blocks.
+
+    It publishes each frame on ``frames`` and takes it back on ``decoded``. At most `max_frames`
+    are out at once. They count as lost when nothing has moved in the loop for `timeout` seconds.
+    The other arguments and ports are those of `receiver`.
+    """
+
+    def __init__(
+        self,
+        link: Target = None,
+        sample_rate: float = DEFAULT_SAMPLE_RATE,
+        *,
+        audio: bool = False,
+        centre: float | None = None,
+        branches: int = 1,
+        live: bool = False,
+        max_backlog: float = DEFAULT_BACKLOG_SECONDS,
+        record: PathLike | None = None,
+        verbose: bool = False,
+        max_frames: int = 4,
+        timeout: float = 5.0,
+    ) -> None:
+        worker = _Looping(
+            link,
+            sample_rate,
+            audio=audio,
+            centre=centre,
+            branches=branches,
+            live=live,
+            max_backlog=max_backlog,
+            record=record,
+            verbose=verbose,
+            max_frames=max_frames,
+            timeout=timeout,
+        )
+        super().__init__(worker)

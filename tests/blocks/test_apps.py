@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""turboeq_transmit and turboeq_receive, with stand-ins for the devices."""
+
+import os
+import runpy
+import signal as signals
+import sys
+import threading
+
+import numpy as np
+import pytest
+import sigmf
+from gnuradio import blocks, gr, uhd
+from gnuradio.turboeq.apps import receive, transmit
+
+from flowgraphs import octets, signal, source, wait_until
+from stand_ins import DEVICE_TIME, ROOT, StandIns
+
+pytestmark = pytest.mark.timeout(90, method="thread")
+
+RF = ["--frequency", "7.1e6"]
+
+
+@pytest.fixture
+def devices(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(transmit, "DRAIN_SECONDS", 0)
+    for seed, name in enumerate("ab"):
+        (tmp_path / name).write_bytes(octets(60, seed))
+    return StandIns(monkeypatch.setattr)
+
+
+@pytest.mark.parametrize(
+    "device",
+    [
+        ["--radio", "uhd", *RF, "--rate", "200e3", "--gain", "7", "--antenna", "A"],
+        ["--radio", "soapy", *RF, "--rate", "250e3", "--gain", "7", "--offset=-40e3"],
+        ["--radio", "audio", "--rate", "44100", "--centre", "1700"],
+    ],
+    ids=lambda words: words[1],
+)
+def test_files_cross_from_one_program_to_the_other(device, devices, tmp_path):
+    devices.rate_error = 1.01  # A radio gives the nearest rate that it has.
+    assert transmit.main(["a", "b", "--mode", "4800", "--device", "x=1", *device]) == 0
+    samples = devices.capture.samples
+    assert 0.2 < np.abs(samples).max() <= 0.8 and "x=1" in devices.sink.arguments
+    if device[1] != "audio":
+        assert len(devices.bursts()) == 2
+
+    (tmp_path / "out").write_bytes(b"earlier")
+    devices.feeds = [[source(samples)]]
+    assert receive.main(["-o", "out", "--record", "air.sigmf-meta", *device]) == 0
+    assert (tmp_path / "out").read_bytes() == b"earlier" + octets(60, 0) + octets(60, 1)
+    recording = sigmf.sigmffile.fromfile(tmp_path / "air.sigmf-meta")
+    recording.validate()
+    assert np.array_equal(recording.read_samples(), samples)
+    assert [each["core:label"] for each in recording.get_annotations()] == ["uw 4800"] * 2
+    calls = {
+        "uhd": {"set_center_freq": [(7.075e6, 0)], "set_gain": [(7, 0)], "set_antenna": [("A", 0)]},
+        "soapy": {"set_frequency": [(0, 7.14e6)], "set_gain": [(0, 7)]},
+        "audio": {},
+    }[device[1]]
+    for end in (devices.sink, devices.source):
+        assert calls.items() <= end.calls.items()
+    if device[1] != "audio":
+        (capture,) = recording.get_captures()
+        assert capture["core:frequency"] == {"uhd": 7.075e6, "soapy": 7.14e6}[device[1]]
+
+
+def test_a_delay_times_the_first_burst_by_the_radios_clock(devices):
+    assert transmit.main(["a", "b", "--radio", "uhd", *RF, "--delay", "0.125"]) == 0
+    assert [burst.time for burst in devices.bursts()] == [DEVICE_TIME + 0.125, None]
+
+
+def test_two_channels_of_a_usrp_are_both_heard(devices, tmp_path):
+    samples = signal([b"diversity"], rate=200e3, centre=25e3)
+    noise = np.random.default_rng(0).standard_normal(2 * len(samples), np.float32)
+    devices.feeds = [[source(noise.view(np.complex64))], [source(samples + 0.1 * noise[::2])]]
+    assert receive.main(["-o", "out", "--radio", "uhd", *RF, "--rate=2e5", "--channels=2"]) == 0
+    assert (tmp_path / "out").read_bytes() == b"diversity"
+    assert list(devices.source.arguments[1].channels) == [0, 1]
+
+
+@pytest.mark.parametrize("ending", ["duration", "interrupt", "full disk"])
+def test_an_endless_source_is_left_properly(ending, devices, tmp_path):
+    feed = source(signal([b"again"], rate=8000, audio=True), repeat=True)
+    devices.feeds = [[feed, blocks.throttle(gr.sizeof_float, 8 * 8000)]]
+    output = "/dev/full" if ending == "full disk" else "out"
+    words = ["--radio", "audio", "--rate", "8000", "-o", output, "--record", "air.sigmf-meta"]
+
+    def interrupt():
+        wait_until(lambda: (tmp_path / "out").exists() and (tmp_path / "out").stat().st_size)
+        os.kill(os.getpid(), signals.SIGINT)
+
+    if ending == "interrupt":
+        threading.Thread(target=interrupt, daemon=True).start()
+    status = receive.main(words + ["--duration", "2"] * (ending == "duration"))
+    assert status == (2 if ending == "full disk" else 0)
+    assert sigmf.sigmffile.fromfile(tmp_path / "air.sigmf-meta").get_annotations()
+    assert ending == "full disk" or (tmp_path / "out").read_bytes().startswith(b"again")
+
+
+@pytest.mark.parametrize(
+    ("program", "words", "cause"),
+    [
+        (transmit, ["a", "--radio", "uhd"], "needs --frequency"),
+        (transmit, ["missing", "--radio", "audio"], "cannot read missing"),
+        (transmit, ["a", "--radio", "audio", "--gain", "3"], "--gain does not go"),
+        (transmit, ["a", "--radio", "audio", "--peak", "1.2"], "--peak"),
+        (transmit, ["a", "--radio", "audio", "--mode", "2401"], "did you mean"),
+        (transmit, ["a", "--radio", "soapy", *RF, "--delay", "1"], "--delay needs"),
+        (transmit, ["a", "--radio", "uhd", *RF, "--offset", "2e5"], "does not fit"),
+        (receive, ["--radio", "uhd", "--frequency", "14.1"], "--frequency"),
+        (receive, ["--radio", "audio", "--equalizer", "best"], "equalizer"),
+        (receive, ["--radio", "audio", "-o", "no/folder"], "no/folder"),
+        (receive, ["--radio", "audio", "--record", "no/a.sigmf-meta"], "no folder"),
+    ],
+)
+def test_a_bad_option_is_refused_before_a_device_is_opened(program, words, cause, devices, capsys):
+    assert program.main(words) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line and devices.sink is devices.source is None
+
+
+def test_a_device_that_is_not_there_gets_one_line(devices, monkeypatch, capsys):
+    def absent(*_):
+        raise RuntimeError("LookupError: KeyError: No devices found for ----->\nEmpty")
+
+    monkeypatch.setattr(uhd, "usrp_source", absent)
+    assert receive.main(["--radio", "uhd", *RF]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "No devices found" in line
+
+
+@pytest.mark.parametrize("name", ["turboeq_transmit", "turboeq_receive"])
+def test_the_scripts_start(name, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [name, "--help"])
+    with pytest.raises(SystemExit, match="0"):
+        runpy.run_path(str(ROOT / "apps" / name), run_name="__main__")
+    assert f"usage: {name}" in capsys.readouterr().out

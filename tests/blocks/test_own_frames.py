@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The three soft-in soft-out blocks on a user's own PDUs."""
+
+import numpy as np
+import pytest
+from gnuradio import digital, turboeq
+from gnuradio.turboeq import siso
+from gnuradio.turboeq.pdus import make_pdu
+from gnuradio.turboeq.stages import constellation_points
+
+import turboeq as library
+from flowgraphs import Graph, post, source
+from stand_ins import Capture
+from turboeq.coding import make_code
+
+TAPS = np.array([0.407, 0.815, 0.407], np.complex64)
+PLAIN = {"bidirectional": False, "self_iterations": 0, "damping": 0.0}
+
+
+def through_channel(symbols, variance, rng):
+    noise = rng.standard_normal(2 * (len(symbols) + 2)).view(complex) * np.sqrt(variance / 2)
+    return (np.convolve(symbols, TAPS) + noise).astype(np.complex64)
+
+
+@pytest.mark.parametrize(("name", "variance"), [("rsc-7-5", 0.2), ("ldpc-3-6", 0.32)])
+def test_a_loop_of_own_frames_decodes_what_one_pass_cannot(name, variance):
+    code, points, rng = (
+        make_code(name, 1024),
+        library.constellation("qpsk"),
+        np.random.default_rng(1),
+    )
+    graph, sent, frames = Graph(), rng.integers(0, 2, (8, 1024), np.uint8), []
+    equalizer = turboeq.siso_equalizer(constellation="qpsk", **PLAIN)
+    demapper = turboeq.soft_demapper(constellation=points)
+    decoder = turboeq.siso_decoder(code=name, info_bits=1024, turbo_iterations=6)
+    graph.wire(equalizer, "symbols", demapper)
+    graph.wire(demapper, "llrs", decoder)
+    graph.wire(decoder, "priors", equalizer)
+    decoded, llrs = graph.store(decoder, "decoded"), graph.store(demapper, "llrs")
+    order = rng.permutation(code.coded_bits)
+    for index, bits in enumerate(sent):
+        samples = through_channel(library.map_bits(code.encode(bits)[order], points), variance, rng)
+        keys = {"taps": TAPS, "noise_variance": variance, "interleaver": order, "mine": 10 + index}
+        frames.append(make_pdu(keys, samples))
+    post(equalizer, "frames", *frames, done=True)
+    graph.run()
+
+    assert sorted(decoded.numbers("frame")) == list(range(8))
+    for pdu in decoded.pdus:
+        assert pdu.number("mine") == 10 + pdu.number("frame")
+        assert np.count_nonzero(pdu.values(np.uint8) != sent[pdu.number("frame")]) <= 2
+    first = np.empty(code.coded_bits, np.float32)
+    first[order] = llrs.pdus[0].values(np.float32)
+    if name == "rsc-7-5":
+        assert np.count_nonzero(code.decode(first).bits != sent[0]) > 4
+    assert max(decoded.numbers("iteration")) > 0
+
+
+@pytest.mark.parametrize("name", ["dfe-ep", "map"])
+def test_an_open_chain_gives_the_librarys_llrs_on_a_varying_channel(name, monkeypatch):
+    monkeypatch.setattr(siso, "_PATIENCE_SECONDS", 0.05)
+    rng, points = np.random.default_rng(2), library.constellation("8psk")
+    samples = through_channel(rng.choice(points, 100), 0.05, rng)
+    taps = (TAPS * np.linspace(0.9, 1.1, len(samples))[:, None]).astype(np.complex64)
+    priors = rng.standard_normal(300).astype(np.float32)
+    graph, equalizer = (
+        Graph(),
+        turboeq.siso_equalizer(constellation=points, equalizer=name, **PLAIN),
+    )
+    demapper = turboeq.soft_demapper(constellation="8psk", llr_clip=1e6, llr_scale=1)
+    graph.wire(equalizer, "symbols", demapper)
+    llrs = graph.store(demapper, "llrs")
+    keys = {"taps": taps, "tap_count": 3, "noise_variance": 0.05, "priors": priors}
+    post(equalizer, "frames", make_pdu(keys, samples), done=True)
+    graph.run()
+    expected = library.equalize(samples, taps, 0.05, points, priors, equalizer=name).llrs
+    assert llrs.pdus[0].values(np.float32) == pytest.approx(expected, rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "constellation",
+    [
+        digital.constellation_bpsk(),
+        digital.constellation_8psk().base(),
+        digital.constellation_16qam(),
+        digital.constellation_calcdist([1, 1j, -1, -1j], [0, 1, 3, 2], 4, 1),
+    ],
+)
+def test_constellation_objects_keep_the_labels_of_gnu_radios_modulator(constellation):
+    labels, graph, capture = bytes(range(constellation.arity())), Graph(), Capture()
+    mapper = [digital.chunks_to_symbols_bc(constellation.points())]
+    if constellation.apply_pre_diff_code():
+        mapper.insert(0, digital.map_bb(constellation.pre_diff_code()))
+    graph.connect(source(labels), *mapper, capture)
+    graph.run()
+    assert constellation_points(constellation) == pytest.approx(capture.samples)
+
+    graph, demapper = Graph(), turboeq.soft_demapper(constellation=constellation)
+    llrs = graph.store(demapper, "llrs")
+    post(demapper, "symbols", make_pdu({"variance": 0.01}, capture.samples), done=True)
+    graph.run()
+    bits = (llrs.pdus[0].values(np.float32) < 0).reshape(len(labels), -1)
+    assert (bits @ (1 << np.arange(bits.shape[1]))[::-1]).tolist() == list(labels)
