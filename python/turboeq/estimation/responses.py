@@ -19,6 +19,7 @@ MAX_RESPONSES = 12
 # Uncertain symbols disturb a snapshot unevenly over the band, which lifts the noise eigenvalues.
 _EIGENVALUE_MARGIN = 1.35
 _AVERAGED_AT = (np.arange(4) + 0.5) / 4
+_MAX_GRAM_ENTRIES = 1 << 23
 _RIDGE = 3e-4
 # A stretch may hold too few known symbols to fix every tap. Mixing in this much of the frame's usual
 # correlation keeps its noise near the others', and the iteration stable with probes that repeat.
@@ -67,6 +68,7 @@ def take_snapshots(
 ) -> Snapshots:
     """Correct the previous estimate, stretch by stretch, with the residual that it leaves."""
     span = len(taps)
+    stretch = max(stretch, len(weights) * span**2 // _MAX_GRAM_ENTRIES)
     phases = [
         _kernels.correlate_blocks(weighted_residual[phase::2], symbols, stretch, 1, span)
         for phase in (0, 1)

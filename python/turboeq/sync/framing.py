@@ -15,6 +15,9 @@ from .buffer import SampleBuffer
 from .grid import Grid
 from .track import KnownChannel, Track, resample
 
+# The estimator's sums stay within float32 for samples up to 60 dB above a frame's usual power.
+_DYNAMIC_RANGE = 1e-6
+
 
 @dataclass(frozen=True)
 class FrameCutter:
@@ -73,5 +76,5 @@ def _unit_power(samples: Complexes) -> Complexes:
     """Scaled by the median, which a far stronger signal in part of the frame leaves alone."""
     samples = samples / (np.abs(samples).max() + np.float32(1e-30))
     powers = power(samples[::8])
-    heard = powers[powers > 1e-12]
+    heard = powers[powers > _DYNAMIC_RANGE]
     return samples * np.float32(np.sqrt(np.log(2) / np.median(heard))) if len(heard) else samples
