@@ -35,7 +35,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--frames", type=int, default=12288)
     args = parser.parse_args()
-    harness.print_machine()
+    print(f"{harness.processor()}, by the clock.")
     alone, expected = run_side_by_side(1, 1, args.frames)
     together, points = run_side_by_side(1, args.workers, args.frames)
     apart, _ = run_side_by_side(args.workers, 1, args.frames // args.workers)

@@ -13,8 +13,10 @@ import harness
 
 from turboeq import IdealLink, TurboSettings, find_threshold
 from turboeq.paper.receivers import WINDOW, ldpc_receiver
+from turboeq.simulation.results import Threshold
 
 TOLERANCE_DB = 0.3
+ERRORS, WIDEST_INTERVAL_DB = (50, 150, 450), 0.5
 COLUMNS = (("le-ic", WINDOW), ("dfe-app", WINDOW), ("dfe-ep", WINDOW), ("dfe-ep", None))
 PLAIN = (
     ("bpsk", "rsc-7-5", 0, (23.7, 15.2, 15.1, 15.1)),
@@ -58,9 +60,20 @@ def cases() -> Iterator[tuple[str, str, str, TurboSettings, float]]:
         yield "16qam", code, ", ".join([name, f"S = {count}", *notes]), receiver, reference
 
 
+def measure(
+    link: IdealLink, receiver: TurboSettings, start: float, options: dict
+) -> tuple[Threshold, int]:
+    """A shallow curve needs more wrong frames a point for the same interval."""
+    for errors in ERRORS:
+        [found] = find_threshold(link, receiver, ebn0=start, errors=errors, **options).thresholds
+        low, high = found.ebn0_interval
+        if low is None or high is None or high - low <= WIDEST_INTERVAL_DB:
+            break
+    return found, errors
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--errors", type=int, default=50, help="wrong frames a point")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--checkpoint", help="keeps finished work")
@@ -68,14 +81,24 @@ def main() -> int:
     rows, worst = [], 0.0
     for modulation, code, label, receiver, reference in cases():
         link = IdealLink(modulation=modulation, code=code)
-        [found] = find_threshold(link, receiver, ebn0=reference, **options).thresholds
+        found, errors = measure(link, receiver, reference, options)
         level = float("inf") if found.ebn0 is None else found.ebn0
         interval = " to ".join("?" if end is None else f"{end:.2f}" for end in found.ebn0_interval)
-        figures = (reference, f"{level:.2f}", interval, f"{level - reference:+.2f}")
+        figures = (reference, f"{level:.2f}", interval, f"{level - reference:+.2f}", errors)
         rows.append([modulation, code, str(receiver.turbo_iterations), label, *map(str, figures)])
         print(*rows[-1], file=sys.stderr, flush=True)
         worst = max(worst, abs(level - reference))
-    header = ["modulation", "code", "T", "receiver", "reference", "here", "95%", "difference"]
+    header = [
+        "modulation",
+        "code",
+        "T",
+        "receiver",
+        "reference",
+        "here",
+        "95%",
+        "difference",
+        "errors",
+    ]
     harness.print_table(header, rows)
     return int(worst > TOLERANCE_DB)
 
