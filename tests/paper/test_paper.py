@@ -57,7 +57,7 @@ def test_one_climb_finds_the_threshold_of_every_iteration():
 def test_an_error_floor_is_left_quickly_and_has_no_threshold():
     curves = follow("dfe-hard")
     assert all(map(math.isnan, curves.thresholds()))
-    assert sum(point.bler() < 0.5 for point in curves.points) < 16
+    assert sum(point.bler() < 0.05 for point in curves.points) < 16
 
 
 def test_claims_are_read_from_the_curves(monkeypatch):

@@ -41,7 +41,7 @@ def draw_rates(panel: Any, rates: Rates, curves: Mapping[str, Floats], title: st
     if rates.channel is not None:
         panel.plot(rates.esn0, rates.channel, "k--", label="symmetric information rate")
     panel.set(xlabel="Es/N0 (dB)", ylabel="Bits a symbol", title=title)
-    panel.legend(fontsize="small")
+    panel.legend(fontsize="x-small", loc="lower right")
 
 
 def draw_gain(

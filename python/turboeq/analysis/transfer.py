@@ -76,10 +76,10 @@ class Bench:
     def equalizer_curve(self, receiver: TurboSettings, grid: Floats) -> Floats:
         """The equalizer's output for each input."""
 
-        def outputs(frames: Frames, rng: np.random.Generator) -> Iterator[Floats]:
+        def outputs(frames: Frames, seed: list[int]) -> Iterator[Floats]:
             rows = np.arange(len(frames.sent))
             for information in grid:
-                priors = self._make_priors(frames.sent, information, rng)
+                priors = self._make_priors(frames.sent, information, np.random.default_rng(seed))
                 llrs = frames.equalize(rows, priors, receiver, 0)
                 yield histogram(frames.sent, receiver.limit(llrs))
 
@@ -88,10 +88,10 @@ class Bench:
     def decoder_curve(self, receiver: TurboSettings, grid: Floats) -> Floats:
         """The decoder's output for each input."""
 
-        def outputs(frames: Frames, rng: np.random.Generator) -> Iterator[Floats]:
+        def outputs(frames: Frames, seed: list[int]) -> Iterator[Floats]:
             coded = frames.code.encode(frames.info)
             for information in grid:
-                priors = self._make_priors(coded, information, rng)
+                priors = self._make_priors(coded, information, np.random.default_rng(seed))
                 yield histogram(coded, receiver.decode(frames.code, priors).extrinsic)
 
         return _pooled(outputs(*batch) for batch in self._batches())
@@ -107,11 +107,11 @@ class Bench:
 
         return _pooled(outputs(frames) for frames, _ in self._batches()).reshape(-1, 2)
 
-    def _batches(self) -> Iterator[tuple[Frames, np.random.Generator]]:
-        rng = np.random.default_rng(self._seed)
+    def _batches(self) -> Iterator[tuple[Frames, list[int]]]:
+        """Each with the seed of its priors. One seed for all inputs keeps a curve smooth."""
         for first in range(0, self._frames, self._link.batch_frames):
             numbers = range(first, min(first + self._link.batch_frames, self._frames))
-            yield self._link.send(self._noise_variance, self._seed, numbers), rng
+            yield self._link.send(self._noise_variance, self._seed, numbers), [self._seed, first]
 
 
 def _pooled(batches: Iterable[Iterable[Floats]]) -> Floats:

@@ -57,7 +57,7 @@ def follow_curves(name: str, job: Job) -> Track[Curves]:
         tally = yield replace(job, receiver=receiver, ebn0=level)
         points.append(Point.of(tally, name, level, job.link.snr_minus_ebn0))
         # Only levels with few errors are dear, so only they count towards a floor.
-        levels_at_last += tally.bler() < 0.5
+        levels_at_last += tally.bler() < 5 * TARGET_BLER
         while last >= 0 and tally.bler(last) <= TARGET_BLER:
             last, levels_at_last = last - 1, 0
         if levels_at_last >= LEVELS_BEFORE_A_FLOOR:

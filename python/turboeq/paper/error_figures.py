@@ -13,14 +13,16 @@ from .receivers import COLOURS, LDPC_ITERATIONS, MAIN_THREE, RSC_ITERATIONS
 
 STYLES = (":", "--", "-")
 AT_THE_BOUND_DB = 0.2
+SPAN_DB = 17
+PANEL_SIZE = (5.5, 4.9)
 
 
 def bpsk_errors(lab: Laboratory) -> Drawing:
     """BER and convergence with BPSK."""
     curves = lab.rsc_curves("bpsk")
-    figure, (left, right) = new_figure(columns=2)
+    figure, (left, right) = new_figure(columns=2, size=PANEL_SIZE)
     _draw_iterations(left, curves, (0, 2, RSC_ITERATIONS))
-    left.set(title="BPSK, RSC (1, 5/7), Proakis C", xlim=(3, 20))
+    left.set(title="BPSK, RSC (1, 5/7), Proakis C", xlim=(3, 3 + SPAN_DB))
     bound = curves["MFB"].threshold(0)
     for name, each in curves.items():
         if name != "MFB":
@@ -58,13 +60,14 @@ def _bpsk_claims(curves: Mapping[str, Curves], bound: float) -> list[Claim]:
 
 def higher_order_errors(lab: Laboratory) -> Drawing:
     """BER with 8-PSK and 16-QAM."""
-    figure, panels = new_figure(columns=2)
+    figure, panels = new_figure(columns=2, size=PANEL_SIZE)
     claims = []
     cases = (("8psk", "8-PSK", "2 dB", "1.2 dB"), ("16qam", "16-QAM", "no figure", "some"))
     for panel, (modulation, title, app_lead, ep_lead) in zip(panels, cases, strict=True):
         curves = lab.rsc_curves(modulation)
         _draw_iterations(panel, curves, (0, 2, RSC_ITERATIONS))
-        panel.set_title(f"{title}, RSC (1, 5/7), Proakis C")
+        first = curves["LE-IC"].points[0].ebn0
+        panel.set(title=f"{title}, RSC (1, 5/7), Proakis C", xlim=(first, first + SPAN_DB))
         linear, app, ep = (curves[name].threshold(RSC_ITERATIONS) for name in MAIN_THREE)
         claims += [
             Claim(f"{title}: lead of APP over LE-IC", app_lead, decibels(linear - app)),
@@ -75,7 +78,7 @@ def higher_order_errors(lab: Laboratory) -> Drawing:
 
 def ldpc_errors(lab: Laboratory) -> Drawing:
     """BER of the self-iterated receivers."""
-    figure, panels = new_figure(columns=2)
+    figure, panels = new_figure(columns=2, size=PANEL_SIZE)
     for panel, (code, rate) in zip(panels, LDPC_CODES.items(), strict=True):
         curves = lab.ldpc_curves(code)
         counts = sorted({count for _, count in curves})
@@ -130,4 +133,4 @@ def _finish(panel: Any, names: Sequence[str], style_labels: Sequence[str]) -> No
     for label, style in zip(style_labels, STYLES, strict=True):
         panel.plot([], style, color="grey", label=label)
     panel.set(xlabel="Eb/N0 (dB)", ylabel="Bit error rate", yscale="log", ylim=(1e-6, 0.5))
-    panel.legend(fontsize="x-small", loc="upper right")
+    panel.legend(fontsize="x-small", loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=4)

@@ -17,18 +17,21 @@ LINEAR_DAMPING = decaying_damping(0.3, 1.5)
 
 _EQUALIZERS = {
     "LE-IC": ("le-ic", WINDOW),
-    "BLE-IC": ("le-ic", None),
     "DFE-IC APP": ("dfe-app", WINDOW),
     "DFE-IC EP": ("dfe-ep", WINDOW),
     "DFE-IC PAPP": ("dfe-papp", WINDOW),
     "DFE-IC HAPP": ("dfe-happ", WINDOW),
-    "Hard DFE": ("dfe-hard", WINDOW),
     "MAP": ("map", None),
+    "Hard DFE": ("dfe-hard", WINDOW),
+    "BLE-IC": ("le-ic", None),
     "MFB": ("mfb", None),
 }
 MAIN_THREE = ("LE-IC", "DFE-IC APP", "DFE-IC EP")
 
-COLOURS = {name: f"C{number}" for number, name in enumerate(_EQUALIZERS)} | {"MFB": "k"}
+COLOURS = {name: f"C{number}" for number, name in enumerate(_EQUALIZERS)} | {
+    "BLE-IC": "C1",
+    "MFB": "k",
+}
 
 
 def receiver(name: str, self_iterations: int = 0) -> TurboSettings:
