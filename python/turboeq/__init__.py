@@ -18,6 +18,7 @@ from .simulation.link import IdealLink
 from .simulation.results import SimulationResults
 from .simulation.simulate import find_threshold, simulate
 from .simulation.waveform_link import WaveformLink
+from .text import TextDecoder, encode_text
 from .transmitter import Transmitter, transmit
 from .turbo_settings import TurboSettings, decaying_damping
 from .waveforms import LinkSettings
@@ -39,6 +40,7 @@ __all__ = [
     "Payload",
     "Receiver",
     "SimulationResults",
+    "TextDecoder",
     "Transmitter",
     "TurboSettings",
     "WaveformLink",
@@ -47,6 +49,7 @@ __all__ = [
     "count_operations",
     "decaying_damping",
     "demap",
+    "encode_text",
     "equalize",
     "exit_chart",
     "feedback_gain",

@@ -4,6 +4,7 @@
 import argparse
 import dataclasses
 import json
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,17 +12,18 @@ import numpy as np
 from ..errors import InputError
 from ..plotting import check_plot_path
 from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
-from ..reception.octet_stream import OctetStream
 from ..reception.report_plot import draw_reception
 from ..reception.survey import Survey
 from ..reception.wording import describe_burst, describe_message
 from ..recordings import Recording
 from ..recordings.formats import is_standard_stream
+from ..sync import DEFAULT_MAX_OFFSET, WIDEST_OFFSET
 from ..turbo import RECEIVER_DEFAULTS, check_settings
 from ..waveforms import WAVEFORMS
 from . import equalizer_options
 from . import recording_options as options
 from .outputs import check_outputs
+from .payload_form import PayloadForm
 from .payload_output import payload_output
 
 REPORT_VERSION = 1
@@ -33,6 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="OUT", help="the payload; - for standard output"
     )
+    parser.add_argument(
+        "--text",
+        metavar="FRAMING",
+        help="write start-stop characters as text, not octets: ascii, ita2, or as in 7E1",
+    )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.add_argument("--plot", metavar="PICTURE", help="draw a report of the reception")
     signal = parser.add_argument_group("what to listen for (default: anything)")
@@ -40,6 +47,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     signal.add_argument("--mode", help="needed only where the signal does not say")
     signal.add_argument(
         "--symbol-rate", type=float, metavar="BD", help="needed if not 2400, 4800, 9600 or 19200"
+    )
+    signal.add_argument(
+        "--max-offset",
+        type=float,
+        metavar="HZ",
+        help=f"how far off tune (default: {DEFAULT_MAX_OFFSET:g}; at most {WIDEST_OFFSET:g})",
     )
     equalizer_options.add_arguments(parser)
 
@@ -52,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         check_plot_path(args.plot)
         check_outputs([args.output, args.plot])
+    form = PayloadForm(args.text, is_standard_stream(args.output) and sys.stdout.isatty())
     bursts: list[BurstReport] = []
     messages: list[MessageReport] = []
     with options.open_input(args) as recording:
@@ -63,15 +77,15 @@ def run(args: argparse.Namespace) -> int:
             waveform=args.waveform,
             mode=args.mode,
             symbol_rate=args.symbol_rate,
+            max_offset=_max_offset(args, recording),
             branches=recording.branches,
             settings=settings,
         )
         survey = _survey(receiver, recording) if args.plot else None
         with payload_output(args.output) as output:
-            stream = OctetStream()
             for event in _events(receiver, recording, survey):
                 if isinstance(event, Payload):
-                    output.write(stream.add(event))
+                    output.write(form.add(event))
                 elif isinstance(event, BurstReport):
                     bursts.append(event)
                     options.report(describe_burst(event))
@@ -87,6 +101,13 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(_report(whole, bursts, messages), indent=1))
     return 0 if whole else EXIT_INCOMPLETE
+
+
+def _max_offset(args: argparse.Namespace, recording: Recording) -> float:
+    """A centre that was judged from the spectrum is only roughly right."""
+    if args.max_offset is not None:
+        return args.max_offset
+    return min(DEFAULT_MAX_OFFSET + recording.centre_uncertainty, WIDEST_OFFSET)
 
 
 def _survey(receiver: Receiver, recording: Recording) -> Survey:

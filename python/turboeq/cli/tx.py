@@ -2,6 +2,7 @@
 """``turboeq tx``: turns a file into a signal."""
 
 import argparse
+import codecs
 import os
 import sys
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..recordings.formats import is_standard_stream
+from ..text import frame_text
 from ..transmitter import Transmitter
 from . import recording_options as options
 from . import waveform_options
@@ -28,6 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="where to put the signal (default: in audio 1800 per 2400 Bd; in IQ 0)",
     )
+    parser.add_argument(
+        "--text",
+        metavar="FRAMING",
+        help="send IN as start-stop characters, not octets: ascii, ita2, or as in 7E1",
+    )
     waveform_options.add_arguments(parser)
 
 
@@ -39,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
     written = 0
     with ExitStack() as stack:
         message = _read_message(args.input, stack)
+        if args.text is not None:
+            message = frame_text(codecs.iterdecode(message, "utf-8", "surrogateescape"), args.text)
         output = stack.enter_context(
             options.create_output(args, rate, audio=audio, centre=transmitter.centre)
         )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..sync import BurstEnd, FrameJob, Job, KnownChannel, Synchronizer
+from ..sync import DEFAULT_MAX_OFFSET, BurstEnd, FrameJob, Job, KnownChannel, Synchronizer
 from ..turbo import Pass, check_settings, run_passes
 from ..turbo_settings import TurboSettings
 from .assembler import Assembler
@@ -25,6 +25,7 @@ class Receiver:
         audio: The samples are real audio, not complex IQ.
         centre: The signal's nominal centre in Hz: by default 0, or for audio 1800 Hz per 2400 Bd.
         waveform, mode, symbol_rate: What to listen for. What is left at None is found out.
+        max_offset: How far from `centre` to search, in Hz; up to 500. Wider takes longer.
         branches: The number of antennas. With more than one, samples have one column for each.
         settings: The equalizer and the number of passes. May be changed between calls.
         known_channel: For experiments, the `ChannelEmulator` that the signal went through. Its
@@ -40,6 +41,7 @@ class Receiver:
         waveform: str | None = None,
         mode: str | int | None = None,
         symbol_rate: float | None = None,
+        max_offset: float = DEFAULT_MAX_OFFSET,
         branches: int = 1,
         settings: TurboSettings | None = None,
         known_channel: KnownChannel | None = None,
@@ -52,6 +54,7 @@ class Receiver:
             waveform=waveform,
             mode=mode,
             symbol_rate=symbol_rate,
+            max_offset=max_offset,
             branches=branches,
             known_channel=known_channel,
         )

@@ -25,8 +25,9 @@ class Acquisition:
 
     def __init__(self, waveforms: Sequence[Waveform], stream: Stream) -> None:
         self._stream = stream
-        self._detector = Detector(waveforms, stream.grid, stream.buffer)
+        self._detector = Detector(waveforms, stream)
         self._searched = 0
+        self._taken_until = -np.inf
         self.has_locked = False
 
     def run(self) -> Iterator[Job | None]:
@@ -43,8 +44,6 @@ class Acquisition:
         stream = self._stream
         sightings, self._searched = yield from self._detector.search(self._searched)
         for sighting in sightings:
-            if current and current.owns(sighting):
-                return None
             frequency = np.array([sighting.frequency / stream.grid.symbol_rate])
             track = Track(float(sighting.position), frequencies=frequency)
             yield from stream.buffer.wait_for(
@@ -52,8 +51,13 @@ class Acquisition:
             )
             look = TrialLook(stream.cutter(track, sighting.inverted))
             transmission = sighting.waveform.identify(sighting.word, look)
-            if transmission is not None:
-                return transmission, sighting
+            if transmission is None:
+                continue
+            # By looking back from its last probes, a transmission can be found a second time.
+            is_old = track.position(transmission.start + stream.grid.hop) < self._taken_until
+            if is_old or (current is not None and current.owns(transmission, sighting)):
+                return None
+            return transmission, sighting
         return None
 
     def _follow(
@@ -82,7 +86,8 @@ class Acquisition:
 
         start = None if successor is None else successor[1].position + 2 * successor[0].start
         stop = yield from current.finish(start)
-        self._searched = max(self._searched, round(tracker.position(stop - grid.window)))
+        self._taken_until = tracker.position(stop - grid.window)
+        self._searched = max(self._searched, round(self._taken_until))
         return successor
 
     def _opens_anew(

@@ -9,6 +9,7 @@ from collections import deque
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from ..arrays import Complexes, Floats
@@ -40,8 +41,11 @@ class CarrierTracker:
         self._grid, self._start = grid, start
         self._bin = 1 / (_BINS * grid.cell)
         bin_hz = self._bin * grid.symbol_rate
-        signed = fft.fftfreq(_BINS, 1 / _BINS)
-        prior = -0.5 * ((signed - frequency / self._bin) * bin_hz / _START_SIGMA_HZ) ** 2
+        self._latest = round(frequency / self._bin)
+        prior = (
+            -0.5
+            * (_signed(np.arange(_BINS) - frequency / self._bin) * bin_hz / _START_SIGMA_HZ) ** 2
+        )
         self._scores = (prior - _CHANGE_COST / 2 * (_DRIFTS[:, None] != 0)).astype(np.float32)
         seconds = np.arange(CELLS_PER_HOP) * grid.cell / grid.symbol_rate
         self._lag_window = np.exp(-2 * (np.pi * _SMOOTHING_SIGMA_HZ * seconds) ** 2)
@@ -51,7 +55,7 @@ class CarrierTracker:
     def expected(self) -> float:
         """The frequency in the next hop."""
         drift, place = self._best()
-        return _signed(place + _DRIFTS[drift]) * self._bin
+        return float(place + _DRIFTS[drift]) * self._bin
 
     def add(self, cells: Complexes, taken_out: float, confidence: float) -> None:
         """Take a hop's correlations with the known symbols: a row a path, a column a cell."""
@@ -66,6 +70,7 @@ class CarrierTracker:
         self._scores = np.maximum(self._scores, changed).ravel()[_SOURCES] + rewards - _DRIFT_COSTS
         self._scores -= self._scores.max()
         self._hops += 1
+        self._latest = self._best()[1]
 
     def course(self, symbols: range) -> tuple[Floats, Floats]:
         """Knots, and the frequency at each, for these symbols."""
@@ -84,18 +89,20 @@ class CarrierTracker:
         return np.r_[ends[0], knots, ends[1]], np.r_[outer[0], path, outer[1]]
 
     def _best(self) -> tuple[int, int]:
-        return divmod(int(np.argmax(self._scores)), _BINS)
+        """The bins go round in a circle, so the frequency is taken to be near the last one."""
+        drift, place = divmod(int(np.argmax(self._scores)), _BINS)
+        return drift, self._latest + int(_signed(place - self._latest))
 
     def _path(self, hops: int) -> Floats:
         drift, place = self._best()
-        path = [_signed(place)]
+        path = [place]
         for back in range(1, min(hops, len(self._changes))):
             changed, earlier_drift = self._changes[-back]
-            place = (place - int(_DRIFTS[drift])) % _BINS
-            drift = int(earlier_drift[place]) if changed[drift, place] else drift
-            path.append(_signed(place))
+            place -= int(_DRIFTS[drift])
+            drift = int(earlier_drift[place % _BINS]) if changed[drift, place % _BINS] else drift
+            path.append(place)
         return np.array(path[::-1]) * self._bin
 
 
-def _signed(place: int) -> int:
-    return (int(place) + _BINS // 2) % _BINS - _BINS // 2
+def _signed(bins: ArrayLike) -> Floats:
+    return np.add(bins, _BINS / 2) % _BINS - _BINS / 2

@@ -11,8 +11,8 @@ from scipy import fft
 from ..arrays import Complexes, Floats
 from ..estimation.model import power
 from ..waveforms.description import SyncWord, Waveform
-from .buffer import SampleBuffer
-from .grid import Grid, matched_filter
+from .grid import matched_filter
+from .stream import Stream
 from .template import Template, piece_starts
 
 _MAX_CLIMBS = 3
@@ -34,16 +34,16 @@ class Sighting:
 class Detector:
     """Correlations are set against the power around them, so the signal's level plays no part."""
 
-    def __init__(self, waveforms: Sequence[Waveform], grid: Grid, buffer: SampleBuffer) -> None:
+    def __init__(self, waveforms: Sequence[Waveform], stream: Stream) -> None:
         words = [(waveform, word) for waveform in waveforms for word in waveform.sync_words()]
-        self._buffer = buffer
+        self._buffer, grid = stream.buffer, stream.grid
         self._count = 2 * grid.hop
         longest = max(piece_starts(word)[-1] + word.piece for _, word in words)
         self.guard = min(2 * (longest + grid.window), self._count - 1)
         """Sidelobes and echoes of one word lie within this many samples."""
         self._size = fft.next_fast_len(self._count + 2 * longest)
         self._templates = [
-            Template(waveform, word, inverted, self._size, buffer.branches)
+            Template(waveform, word, inverted, self._size, stream)
             for waveform, word in words
             for inverted in (False, True)
         ]
@@ -90,7 +90,7 @@ class Detector:
         return False
 
     def _sighting(self, template: Template, strength: float, position: int) -> Sighting:
-        frequency = template.frequency(self._buffer, position)
+        frequency = template.frequency(position)
         return Sighting(
             template.waveform, template.word, template.inverted, position, frequency, strength
         )

@@ -71,21 +71,20 @@ class Follower:
         yield BurstEnd(self._lock, seconds, frequency, -1e6 * track.stretch)
         return min(stop, tracker.heard_until)
 
-    def owns(self, sighting: Sighting) -> bool:
-        """Whether a sync word is one that this transmission repeats."""
+    def owns(self, found: Transmission, sighting: Sighting) -> bool:
+        """Whether what was found is only this transmission again, by a word that it repeats."""
         transmission, tracker, grid = self._transmission, self.tracker, self._grid
-        word, half = sighting.word, grid.window // 2
         drift = sighting.frequency / grid.symbol_rate - tracker.frequency
-        if sighting.waveform.name != transmission.waveform or abs(drift) * word.piece > 1:
+        if found.waveform != transmission.waveform or abs(drift) * sighting.word.piece > 1:
             return False
-        symbol = tracker.symbol(sighting.position)
-        start = max(symbol - half, transmission.start)
-        stop = start + len(word.symbols) + 2 * half
-        if tracker.has_jumped or (transmission.end is not None and stop > transmission.end):
+        first, length, half = max(found.start, 0), len(sighting.word.symbols), grid.window // 2
+        start = max(tracker.symbol(sighting.position) + first - half, transmission.start)
+        if tracker.has_jumped or transmission.end is not None:
             return False
-        own = np.nan_to_num(transmission.layout(start, stop).known)
-        match = np.abs(np.correlate(own, word.symbols)).max()
-        return bool(match > _OWN_OVERLAP * np.sum(np.abs(word.symbols) ** 2))
+        own = np.nan_to_num(transmission.layout(start, start + length + 2 * half).known)
+        theirs = np.nan_to_num(found.layout(first, first + length).known)
+        match = np.abs(np.correlate(own, theirs)).max()
+        return bool(match > _OWN_OVERLAP * np.count_nonzero(theirs))
 
     def _is_silent_for(self, seconds: float) -> bool:
         return self.tracker.assessed - self.tracker.heard_until >= self._grid.symbols(seconds)

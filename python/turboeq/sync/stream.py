@@ -16,6 +16,8 @@ _LOOK_BACK_SECONDS = 4.0
 class Stream:
     buffer: SampleBuffer
     grid: Grid
+    max_offset: float
+    """How far off tune a signal may be, in Hz."""
     known_channel: KnownChannel | None
     epoch: float
     """The time of sample 0."""

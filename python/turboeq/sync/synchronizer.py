@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..dsp import Downconverter
 from ..dsp.samples import check_rate
-from ..errors import InputError, check_integer
+from ..errors import InputError, check_integer, check_number
 from ..placement import default_centre, fits
 from ..waveforms import waveforms_to_search
 from ..waveforms.description import Waveform
@@ -22,6 +22,9 @@ from .stream import Stream
 from .track import KnownChannel
 
 MAX_BRANCHES = 8
+DEFAULT_MAX_OFFSET = 110.0
+# Further off tune, the edge of the signal is lost in the converter.
+WIDEST_OFFSET = 500.0
 
 # Beyond this, a gap ends whatever was being received.
 _LONGEST_GAP_SECONDS = 30.0
@@ -38,7 +41,7 @@ class _Lane:
         grid = Grid(waveforms[0].symbol_rate)
         self._conditioners = [Conditioner(grid.multiple) for _ in converters]
         self._buffer = SampleBuffer(len(converters))
-        stream = Stream(self._buffer, grid, parent.known_channel, parent.time)
+        stream = Stream(self._buffer, grid, parent.max_offset, parent.known_channel, parent.time)
         self.acquisition = Acquisition(waveforms, stream)
         self._jobs = self.acquisition.run()
 
@@ -73,11 +76,13 @@ class Synchronizer:
         waveform: str | None = None,
         mode: str | int | None = None,
         symbol_rate: float | None = None,
+        max_offset: float = DEFAULT_MAX_OFFSET,
         branches: int = 1,
         known_channel: KnownChannel | None = None,
     ) -> None:
         self.sample_rate = check_rate(sample_rate)
         self.branches = check_integer(branches, "the number of branches", 1, MAX_BRANCHES)
+        self.max_offset = check_number(max_offset, "the largest offset in Hz", 0, WIDEST_OFFSET)
         if known_channel is not None and self.branches > 1:
             raise InputError("a known channel goes with one branch only")
         self.known_channel = known_channel

@@ -8,15 +8,15 @@ from scipy import fft, special
 from ..arrays import Complexes, Floats
 from ..estimation.model import in_blocks, power
 from ..waveforms.description import SyncWord, Waveform
-from .buffer import SampleBuffer
 from .grid import matched_filter
-
-MAX_FREQUENCY_OFFSET = 110.0
+from .stream import Stream
 
 # For each time and frequency tried: one alarm in some minutes, which the header then refutes.
 _FALSE_ALARM_RATE = 2e-8
 # In units of one over a piece's duration. The loss between two bins is then 1.8 dB at most.
 _BIN_SPACING = 0.7
+# A chirp-like piece nearly matches itself at another time and frequency, so its loss must be small.
+_MAX_STEP_HZ = 22.0
 _DYNAMIC_RANGE = 1e-7
 _FINE_STEP_HZ = 0.25
 
@@ -29,10 +29,10 @@ class Template:
     """Works on spectra of `size` samples."""
 
     def __init__(
-        self, waveform: Waveform, word: SyncWord, inverted: bool, size: int, branches: int
+        self, waveform: Waveform, word: SyncWord, inverted: bool, size: int, stream: Stream
     ) -> None:
         self.waveform, self.word, self.inverted = waveform, word, inverted
-        self._starts = piece_starts(word)
+        self._stream, self._starts = stream, piece_starts(word)
         symbols = word.symbols.conj() if inverted else word.symbols
         self._pieces = in_blocks(symbols, self._starts.step)[:, : word.piece]
         self._pieces /= np.linalg.norm(self._pieces, axis=1, keepdims=True)
@@ -42,9 +42,11 @@ class Template:
         placed[:, : 2 * word.piece : 2] = self._pieces[: len(placed)]
         self._spectra = fft.fft(placed).conj()
         self._bin_hz = 2 * waveform.symbol_rate / size
-        self._step = max(round(_BIN_SPACING * size / (2 * word.piece)), 1)
-        self._reach = self._step * round(MAX_FREQUENCY_OFFSET / self._bin_hz / self._step)
-        self._threshold = special.gammainccinv(len(self._pieces) * branches, _FALSE_ALARM_RATE)
+        step_hz = min(_BIN_SPACING * waveform.symbol_rate / word.piece, _MAX_STEP_HZ)
+        self._step = max(round(step_hz / self._bin_hz), 1)
+        self._reach = self._step * round(stream.max_offset / self._bin_hz / self._step)
+        freedom = len(self._pieces) * stream.buffer.branches
+        self._threshold = special.gammainccinv(freedom, _FALSE_ALARM_RATE)
 
     def strengths(
         self, spectra: Complexes, energies: Floats, count: int, frequency: float | None = None
@@ -69,14 +71,14 @@ class Template:
                 total = total + squares[:, 2 * start : 2 * start + count]
         return total.max(axis=0) / self._threshold
 
-    def frequency(self, buffer: SampleBuffer, position: int) -> float:
+    def frequency(self, position: int) -> float:
         """The frequency offset in Hz of the word at `position`."""
         rate = self.waveform.symbol_rate
         places = np.add.outer(self._starts, np.arange(self.word.piece, dtype=float))
-        symbols = buffer.filtered(matched_filter(), position + 2 * places.ravel())
+        symbols = self._stream.buffer.filtered(matched_filter(), position + 2 * places.ravel())
         products = symbols.reshape(-1, *self._pieces.shape) * self._pieces.conj()
         size = fft.next_fast_len(round(rate / _FINE_STEP_HZ))
         spectrum = power(fft.fft(products / (np.abs(products).max() + 1e-30), size)).sum((0, 1))
         frequencies = fft.fftfreq(size, 1 / rate)
-        spectrum[np.abs(frequencies) > MAX_FREQUENCY_OFFSET + 10] = 0
+        spectrum[np.abs(frequencies) > self._stream.max_offset + 10] = 0
         return float(frequencies[np.argmax(spectrum)])

@@ -45,7 +45,9 @@ class Tracker:
         self._present = True
         self._memory = PathMemory(grid.window)
         self._clock = ClockTracker(2 * grid.window, grid.hop / grid.multiple)
-        self._carrier = CarrierTracker(grid, self.assessed, sighting.frequency / grid.symbol_rate)
+        error = transmission.frequency_error * (-1 if sighting.inverted else 1)
+        frequency = sighting.frequency / grid.symbol_rate + error
+        self._carrier = CarrierTracker(grid, self.assessed, frequency)
         self._paths = np.array([grid.window])
         self._path_shares = np.zeros(1)
         self._doubt = 0.0

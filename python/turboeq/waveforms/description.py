@@ -112,6 +112,8 @@ class Transmission(ABC):
     """One past its last symbol, if it says so. Otherwise it lasts while its probes are heard."""
     fault: str | None = None
     """Why it cannot be decoded, for the user."""
+    frequency_error = 0.0
+    """What its start shows to be left of the carrier's offset, in cycles a symbol."""
     silent_from: int | None = None
     """Set by the synchronizer, where `end` is unknown: nothing is heard from this symbol on."""
     may_return = True

@@ -22,12 +22,26 @@ _HOPELESS = 0.4
 _NO_DOUBT = 1e-3
 _LITTLE_DOUBT = 0.1
 _STALLED = 0.9
+# Honest LLRs of this size are overruled once in 3000 times at most.
+_EMPHATIC = 8.0
+_TRUST_BITS = 256
+_MAX_OVERRULED = 3
+_DISTRUST = np.float32(0.15)
 
 
 def error_chances(llrs: Floats) -> Floats:
     """The probability that each decision is wrong."""
     odds = np.exp(-np.minimum(np.abs(llrs), 60))
     return odds / (1 + odds)
+
+
+def _trust(received: Floats, posterior: Floats, info_bits: int) -> Floats:
+    """A scale for each message bit's LLR: small where the channel's LLRs were sure and wrong."""
+    overruled = np.flatnonzero((np.abs(received) > _EMPHATIC) & (received * posterior < 0))
+    parts = overruled * info_bits // len(received) // _TRUST_BITS
+    counts = np.bincount(parts, minlength=info_bits // _TRUST_BITS + 1)
+    scales = np.where(counts > _MAX_OVERRULED, _DISTRUST, np.float32(1))
+    return scales.repeat(_TRUST_BITS)[:info_bits]
 
 
 class StreamEncoder:
@@ -62,6 +76,8 @@ class Stretch:
     """The LLRs are the channel's, two a message bit, since the code runs on across frames."""
     doubt: float
     """The number of wrong bits to expect."""
+    misfits: Integers
+    """The message bits around which a strong signal did not fit the code."""
     provisional: bool
 
 
@@ -97,18 +113,22 @@ class SerialCode:
         priors = (np.append(posterior, np.float32(0))[order] - llrs) * signs
         priors[order == self.coded_bits] = 0
 
+        trust = _trust(received, posterior, len(info))
         own = range(len(info)) if self.own is None else self.own
-        info = info[own.start : own.stop]
+        info = (info * trust)[own.start : own.stop]
         runs_on = self.code is not None and self.code.termination == "open"
         bits, chances = (info < 0).view(np.uint8), error_chances(info)
         counted = self._worth_a_pass(chances, received, own, runs_on)
         doubt = float(chances[counted].sum())
-        finished = doubt < _NO_DOUBT and (previous is not None or counted.any())
         if previous is not None and np.array_equal(bits[counted], previous.bits[counted]):
-            finished |= doubt < _LITTLE_DOUBT or doubt > _STALLED * previous.state.doubt
-        passed_on = received[2 * own.start : 2 * own.stop] if runs_on else info
-        stretch = Stretch(self.start + own.start, passed_on, runs_on, doubt, self.provisional)
-        return Decoding(priors, bool(finished), bits, state=stretch)
+            finished = doubt < _LITTLE_DOUBT or doubt > _STALLED * previous.state.doubt
+        else:
+            finished = bool(doubt < _NO_DOUBT and counted.any() and trust.min() == 1)
+        passed_on = (received * trust.repeat(2))[2 * own.start : 2 * own.stop] if runs_on else info
+        start = self.start + own.start
+        misfits = start + np.flatnonzero(trust[own.start : own.stop] < 1)
+        stretch = Stretch(start, passed_on, runs_on, doubt, misfits, self.provisional)
+        return Decoding(priors, finished, bits, state=stretch)
 
     def gather(self, llrs: Floats) -> Floats:
         """The LLRs of the coded bits, from those of the bits on the air."""

@@ -12,6 +12,7 @@ from .messages import Framing, MessageReader, Pieces
 
 # A decision is as good as it will get once the decoder has seen this many bits on either side.
 _REACH = 96
+_OTHER_MODE = "the signal went on, but not in this mode"
 
 
 class _Stream:
@@ -48,22 +49,28 @@ class StreamDeframer(Deframer):
     def __init__(self, framing: Framing, *, joined: bool = False) -> None:
         self._stream = _Stream(MessageReader(framing, joined=joined))
         self._provisional: Stretch | None = None
+        self._framing, self._misfits = framing, np.zeros(0, int)
 
     def add(self, index: int, decoding: Decoding) -> Pieces:
         stretch, self._provisional = decoding.state, None
+        self._misfits = np.union1d(self._misfits, stretch.misfits)[-self._framing.slack - 1 :]
         if not stretch.provisional:
             return self._stream.add(stretch, final=False)
         # A silence may be a fade, unless the message has ended before it.
         self._provisional, trial = stretch, copy.deepcopy(self._stream)
         pieces = trial.add(stretch, final=True)
-        if not pieces or trial.reader.marked_end is None:
+        if not pieces or not trial.reader.ended_exactly:
             return []
         trial.reader.rewind()
         self._stream.reader = trial.reader
         return pieces
 
     def finish(self) -> Pieces:
-        return self._stream.add(self._provisional, final=True)
+        pieces = self._stream.add(self._provisional, final=True)
+        unread = np.count_nonzero(self._misfits > self._stream.reader.last_end)
+        if self._framing.lead is not None and unread > self._framing.slack:
+            pieces.append(MessageEnd(0, _OTHER_MODE))
+        return pieces
 
 
 class NothingToDeframe(Deframer):

@@ -92,8 +92,10 @@ class MessageReader:
         if framing.lead is None:
             self._message = _Message([NO_START] if joined else [])
         self._first = True
-        self.marked_end: int | None = None
-        """Where the last message's end marker stops, if that marker was exact."""
+        self.last_end = 0
+        """Where the last message stopped, with its end marker."""
+        self.ended_exactly = False
+        """Whether that marker was there, and without errors."""
 
     def add(self, start: int, llrs: Floats, *, final: bool = False) -> Pieces:
         """Take the bits from `start` on. Those that were taken before are passed over."""
@@ -108,9 +110,8 @@ class MessageReader:
         return pieces
 
     def rewind(self) -> None:
-        """Forget all that follows the last exact end marker, so that it can be given again."""
-        assert self.marked_end is not None
-        self._held, self._position = self._held[:0], self.marked_end
+        """Forget all that follows the last message, so that it can be given again."""
+        self._held, self._position = self._held[:0], self.last_end
 
     def _open(self, final: bool) -> bool:
         """Begin a message at its start marker, or else where there are data."""
@@ -156,17 +157,17 @@ class MessageReader:
 
     def _close(self, ends: list[int], stop: int) -> Pieces:
         """End the message at the best of these markers, or with none where its signal stops."""
-        message, self._message, self.marked_end = self._message, None, None
+        message, self._message = self._message, None
         assert message is not None
         if not ends:
+            self.last_end, self.ended_exactly = self._position + stop, False
             kept = min(self._heard().stop, stop)
             return [*message.add(self._take(stop)[: kept - kept % 8]), message.end(NO_END)]
         exact = [end for end in ends if is_exact(self._held, end, END_OF_MESSAGE)]
         scores = marker_scores(self._held, END_OF_MESSAGE)
         pieces = message.add(self._take(exact[-1] if exact else max(ends, key=scores.__getitem__)))
         self._take(MARKER_BITS)
-        if exact:
-            self.marked_end = self._position
+        self.last_end, self.ended_exactly = self._position, bool(exact)
         return [*pieces, message.end() if exact else message.end(DAMAGED_END)]
 
     def _ends(self) -> list[int]:
@@ -203,10 +204,15 @@ class MessageReader:
 
     def _heard(self) -> range:
         """From the first octets that are more than guesses to the last."""
-        sums = np.cumsum(np.pad(error_chances(self._held), (1, 0)), dtype=np.float64)
-        run = min(_HEARD_RUN, len(self._held))
+        chances, run = error_chances(self._held), min(_HEARD_RUN, len(self._held))
+        sums = np.cumsum(np.pad(chances, (1, 0)), dtype=np.float64)
         places = np.flatnonzero(sums[run:] - sums[: len(sums) - run] <= _LOST * run)
-        return range(places[0], places[-1] + run) if len(places) else range(0)
+        if not len(places):
+            return range(0)
+        first, last = places[0], places[-1]
+        doubtful = np.flatnonzero(chances > _LOST / 10)
+        start = doubtful[doubtful < first + run].max(initial=first - 1) + 1
+        return range(start, max(doubtful[doubtful >= last].min(initial=last + run), start))
 
     def _changes(self) -> Integers:
         """Where a sure zero and a sure one meet."""

@@ -10,24 +10,37 @@ import numpy as np
 from ...arrays import Complexes, Floats
 from ..description import Look, SyncWord
 from ..octets import signs
-from .cycle import FRAME, OPENING, PREAMBLE, PROBE, preamble, probe_signs
+from .cycle import FRAME, MODE_WORD, OPENING, PREAMBLE, PROBE, preamble, probe_signs
 from .modes import MODES, Mode
 
 # The first probes spell out the mode again, which saves a mode word that fell into a fade.
-_PROBES = 16
-_HEADER = (_PROBES + 1) * FRAME
+_PROBES = 18
+# From a run of probes, a mode word is looked for this many frames back and ahead.
+_BEFORE, _AFTER = 12, 4
+_RUN = 4
+_SPACED_PROBE = np.pad(PROBE, (0, FRAME - len(PROBE)))
 
-AT_PREAMBLE = SyncWord(preamble(None), PREAMBLE // 2 + 1, _HEADER, opens=True)
-AT_MODE_WORD = SyncWord(preamble(None)[len(OPENING) :], PREAMBLE - len(OPENING), _HEADER)
+AT_PREAMBLE = SyncWord(preamble(None), PREAMBLE // 2 + 1, (_PROBES + 1) * FRAME, opens=True)
+AT_PROBES = SyncWord(
+    np.tile(_SPACED_PROBE, _RUN)[: len(PROBE) - FRAME],
+    len(PROBE),
+    (_AFTER + _PROBES + 1) * FRAME,
+    spacing=FRAME,
+)
 
 # Powers over that of the noise, and evidence in nats.
 _PATH_FLOOR = 8.0
 _PATH_SHARE = 0.1
+# A probe has a ghost 16 symbols either side, at a quarter of its power.
+_PATH_SHARE_OF_PROBES = 0.35
+_CLEAR_TURN = 16.0
 _MIN_POWER = 45.0
 _MIN_MARGIN = 3.0
+_WORST_SIGNS = -4.0
+# Late entry has no long opening to rely on, so the probes' signs must speak for it.
+_LATE_SIGNS = 10.0
 # A part counts as heard within this factor of the amplitude that the others lead one to expect.
 _ALIKE = 2.0
-_ALIKE_WHEN_LATE = 1.5
 
 
 @dataclass(frozen=True)
@@ -36,29 +49,47 @@ class Entry:
     data_start: int
     """The symbol after the mode word."""
     late: bool
+    frequency_error: float
+    """In cycles a symbol."""
 
 
 def read_entry(word: SyncWord, look: Look) -> Entry | None:
-    """What follows a sync word, unless that was a false alarm."""
-    data_start, lengths = len(word.symbols), np.count_nonzero(_parts(), axis=1)
+    """What lies around a sync word, unless that was a false alarm."""
+    if word.opens:
+        return _read_mode_word(look, PREAMBLE, may_be_late=False)
+    # Only a mode word has a second probe just before it.
+    first = len(PROBE) - _BEFORE * FRAME
+    pairs = np.tile(_parts()[1:3], _BEFORE + _AFTER + 1)
+    before, after = look.echoes(first - PREAMBLE, pairs, FRAME)
+    likeliest = int(np.argmax(np.minimum(np.abs(before), np.abs(after)).max(axis=1)))
+    return _read_mode_word(look, first + likeliest * FRAME, may_be_late=True)
+
+
+def _read_mode_word(look: Look, data_start: int, *, may_be_late: bool) -> Entry | None:
+    lengths = np.count_nonzero(_parts(), axis=1)
     # Each row is the channel as one part of the preamble shows it.
     channels = look.echoes(data_start - PREAMBLE, _parts(), PREAMBLE)[:, 0]
     channels /= np.sqrt(lengths)[:, None]
-    late = word is AT_MODE_WORD and not _agree(channels[:1], _paths(channels[1:3], lengths[1:3]))
-    known, alike = (slice(1, 3), _ALIKE_WHEN_LATE) if late else (slice(0, 3), _ALIKE)
+    late = may_be_late and not _agree(channels[:1], _paths(channels[1:3], lengths[1:3]))
+    known = slice(1 if may_be_late else 0, 3)
     paths = _paths(channels[known], lengths[known])
-    if not _agree(channels[known], paths, alike):
+    if not _agree(channels[known], paths):
         return None
 
-    probe_power, sign_scores = _read_probes(look, data_start)
+    probe_power, agreement = _read_probes(look, data_start)
+    sign_scores = np.minimum(agreement, 0).sum(axis=1)
     scores = (channels[3:] @ paths.conj()).real * lengths[3] + sign_scores
     second, best = np.argsort(scores)[-2:]
     power = np.max(np.abs(paths) ** 2) * (lengths[known].sum() + lengths[3]) + probe_power
-    if power < _MIN_POWER or scores[best] - scores[second] < _MIN_MARGIN or sign_scores[best] < -4:
+    if power < _MIN_POWER or scores[best] - scores[second] < _MIN_MARGIN:
         return None
-    if late and not _agree(channels[None, 3 + best], paths, alike):
+    confirmed = agreement[best].sum() > _LATE_SIGNS and _agree(channels[None, 3 + best], paths)
+    if sign_scores[best] < _WORST_SIGNS or (late and not confirmed):
         return None
-    return Entry(list(MODES.values())[best], data_start, late)
+    # A run of probes gives the frequency only roughly.
+    turn = np.angle(np.vdot(channels[1] * (paths != 0), channels[2])) / (2 * np.pi)
+    error = float(turn) / MODE_WORD if may_be_late else 0.0
+    return Entry(list(MODES.values())[best], data_start, late, error)
 
 
 @functools.cache
@@ -74,26 +105,29 @@ def _paths(channels: Complexes, lengths: Floats) -> Complexes:
     """The mean of these channels at the lags that stand out, and zeros elsewhere."""
     channel = lengths @ channels / lengths.sum()
     powers = lengths.sum() * np.abs(channel) ** 2
-    return channel * (powers > max(_PATH_FLOOR, _PATH_SHARE * powers.max()))
+    share = _PATH_SHARE if lengths.sum() > len(OPENING) else _PATH_SHARE_OF_PROBES
+    return channel * (powers > max(_PATH_FLOOR, share * powers.max()))
 
 
-def _agree(channels: Complexes, paths: Complexes, factor: float = _ALIKE) -> bool:
+def _agree(channels: Complexes, paths: Complexes) -> bool:
     """Whether each channel has these paths. Any phase will do, as the carrier is known roughly."""
     likeness = np.abs(channels @ paths.conj()) / max(np.sum(np.abs(paths) ** 2), 1e-30)
-    return bool(((likeness > 1 / factor) & (likeness < factor)).all())
+    return bool(((likeness > 1 / _ALIKE) & (likeness < _ALIKE)).all())
 
 
 def _read_probes(look: Look, data_start: int) -> tuple[float, Floats]:
-    """The power of the first probes, and the evidence against each mode in their signs."""
-    probes = np.tile(np.pad(PROBE, (FRAME - len(PROBE), 0)), (1, _PROBES))
-    echoes = look.echoes(data_start, probes, FRAME)[0]
-    profile = np.mean(np.abs(echoes) ** 2, axis=0)
-    echoes = echoes[:, profile > max(3.0, profile.max() / 3)]
+    """The power of the first probes, and how well each change of their sign suits each mode."""
+    probes = np.tile(np.roll(_SPACED_PROBE, -len(PROBE)), (1, _PROBES))
+    both = look.echoes(data_start, np.vstack([probes, probes.conj()]), FRAME)
+    profile, mirrored = np.mean(np.abs(both) ** 2, axis=1)
+    # A probe is rather like its own mirror image.
+    echoes = both[0][:, profile > max(3.0, profile.max() / 3, mirrored.max())]
     turns = np.sum(echoes[1:] * echoes[:-1].conj(), axis=1)
     # The first six are the same in every mode, and show what is left of the frequency offset.
     turns = turns * np.exp(-1j * np.angle(turns[:6].sum()))
+    turns /= np.maximum(np.abs(turns), _CLEAR_TURN)
     # Fast fading turns the phase by itself, so signs count only as far as the phases keep in line.
     steadiness = max(np.sum(turns**2).real, 0) / (np.sum(np.abs(turns) ** 2) + 1e-30)
     expected = np.array([signs(probe_signs(mode)[:_PROBES]) for mode in MODES.values()])
-    agreement = expected[:, 1:] * expected[:, :-1] * np.clip(turns.real / 8, -2, 2) * steadiness**2
-    return _PROBES * max(profile.max() - 2, 0), np.minimum(agreement, 0).sum(axis=1)
+    agreement = 2 * steadiness * expected[:, 1:] * expected[:, :-1] * turns.real
+    return _PROBES * max(profile.max() - mirrored.max(), 0), agreement

@@ -22,7 +22,7 @@ class Stanag4539Transmission(Transmission):
 
     def __init__(self, entry: Entry) -> None:
         self._mode, self._data_start, self._late = entry.mode, entry.data_start, entry.late
-        self.mode = entry.mode.name
+        self.mode, self.frequency_error = entry.mode.name, entry.frequency_error
         self.start = entry.data_start - cycle.PREAMBLE + entry.late * len(cycle.OPENING)
         self._frames = max(entry.mode.frames, _MIN_FRAMES)
 

@@ -10,7 +10,7 @@ from ..description import Look, SyncWord, Transmission, Waveform
 from ..serial.markers import framed
 from ..serial.symbols import fill
 from . import cycle
-from .entry import AT_MODE_WORD, AT_PREAMBLE, read_entry
+from .entry import AT_PREAMBLE, AT_PROBES, read_entry
 from .modes import MODES
 from .transmission import Stanag4539Transmission
 
@@ -24,7 +24,7 @@ class Stanag4539Waveform(Waveform):
         yield self._symbols(message)
 
     def sync_words(self) -> list[SyncWord]:
-        return [AT_PREAMBLE, AT_MODE_WORD]
+        return [AT_PREAMBLE, AT_PROBES]
 
     def identify(self, word: SyncWord, look: Look) -> Transmission | None:
         entry = read_entry(word, look)
