@@ -54,7 +54,7 @@ class Acquisition:
             if transmission is None:
                 continue
             # By looking back from its last probes, a transmission can be found a second time.
-            is_old = track.position(transmission.start + stream.grid.hop) < self._taken_until
+            is_old = track.position(transmission.start + stream.grid.hop / 4) < self._taken_until
             if is_old or (current is not None and current.owns(transmission, sighting)):
                 return None
             return transmission, sighting
