@@ -106,7 +106,8 @@ inline void deinterleave(const Pack* packs, size_t count, const Targets& targets
 }
 
 inline void interleave(const Sources& sources, float* values, size_t count) {
-  std::fill(std::copy_n(sources[0].data, sources[0].count, values), values + count, 0.0F);
+  const size_t given = std::min(sources[0].count, count);
+  std::fill(std::copy_n(sources[0].data, given, values), values + count, 0.0F);
 }
 
 inline void deinterleave(const float* values, size_t /*count*/, const Targets& targets) {

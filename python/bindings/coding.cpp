@@ -46,14 +46,15 @@ ConvolutionalCode make_convolutional(size_t memory, const Array<uint32_t>& gener
           info_bits};
 }
 
-py::array encode_convolutional(const ConvolutionalCode& code, const Array<uint8_t>& bits) {
+py::array_t<uint8_t> encode_convolutional(const ConvolutionalCode& code,
+                                          const Array<uint8_t>& bits) {
   const size_t frames = count_frames(bits, code.info_bits);
   auto coded = new_rows<uint8_t>(frames, code.coded_bits());
   {
     const py::gil_scoped_release release;
     convolutional_encode(code, frames, bits.data(), coded.mutable_data());
   }
-  return std::move(coded);
+  return coded;
 }
 
 py::tuple decode_convolutional(const ConvolutionalCode& code, const Array<float>& llrs) {
@@ -96,7 +97,7 @@ LdpcEncoder make_encoder(const ParityChecks& checks) {
   return LdpcEncoder(checks);
 }
 
-py::array encode_ldpc(const LdpcEncoder& encoder, const Array<uint8_t>& bits) {
+py::array_t<uint8_t> encode_ldpc(const LdpcEncoder& encoder, const Array<uint8_t>& bits) {
   const size_t info_bits = encoder.info_columns().size();
   const size_t frames = count_frames(bits, info_bits);
   auto words = new_rows<uint8_t>(frames, encoder.bits());
@@ -107,7 +108,7 @@ py::array encode_ldpc(const LdpcEncoder& encoder, const Array<uint8_t>& bits) {
                      words.mutable_data() + frame * encoder.bits());
     }
   }
-  return std::move(words);
+  return words;
 }
 
 py::tuple decode_ldpc(const ParityChecks& checks, const LdpcEncoder& encoder,
