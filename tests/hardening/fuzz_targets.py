@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 import turboeq
-from hardening import mutations
+from hardening import fuzz_pdus, mutations
 from turboeq.coding import make_code
 from turboeq.dsp import PulseShaper
 from turboeq.recordings import create_recording, open_recording
@@ -122,6 +122,7 @@ TARGETS = {
     "matrix": Target(lambda: [ALIST, QC], mutations.TEXT, use_matrix),
     "taps": Target(lambda: list(TAPS), mutations.TEXT, use_taps),
     "header": Target(headers, (mutations.flip_bit,), use_header),
+    "pdu": Target(fuzz_pdus.sound_pdus, (mutations.change_json_value,), fuzz_pdus.use_pdu),
     "results": Target(result_files, mutations.JSON, use_results),
     "checkpoint": Target(checkpoints, mutations.JSON, use_checkpoint),
     "wav": Target(

@@ -4,7 +4,7 @@
 import json
 import re
 from dataclasses import dataclass
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -115,7 +115,7 @@ def _time(capture: dict) -> Decimal | None:
     if not (parts := _TIME.match(str(capture.get("core:datetime")))):
         return None
     try:
-        whole = datetime.fromisoformat(parts[1]).replace(tzinfo=timezone.utc).timestamp()
+        whole = datetime.fromisoformat(parts[1]).replace(tzinfo=UTC).timestamp()
     except ValueError:
         return None
     return int(whole) + Decimal(parts[2] or 0)
