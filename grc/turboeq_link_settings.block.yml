@@ -80,9 +80,10 @@ parameters:
     option_labels: [Default]
     hide: ${ 'part' if waveform == 'uw' else 'all' }
 
-value: ${ turboeq.LinkSettings(mode=mode_uw, symbol_rate=symbol_rate, interleaver=interleaver,
-    word_length=word_length, word_spacing=word_spacing) if waveform == 'uw' else
-    turboeq.LinkSettings(waveform=str(waveform), mode=locals()['mode_' + waveform]) }
+value: ${ turboeq.canvas.ShownLink(mode=mode_uw, symbol_rate=symbol_rate,
+    interleaver=interleaver, word_length=word_length, word_spacing=word_spacing)
+    if waveform == 'uw' else
+    turboeq.canvas.ShownLink(waveform=str(waveform), mode=locals()['mode_' + waveform]) }
 
 templates:
     imports: from gnuradio import turboeq

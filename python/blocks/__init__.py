@@ -6,6 +6,7 @@ The names in ``__all__`` are public. Submodules are private and may change.
 
 from turboeq import LinkSettings, watterson
 
+from . import canvas  # noqa: F401 (the Link Settings block of GRC uses it)
 from .display import dashboard
 from .emulation import channel_emulator
 from .octets import messages_to_stream, stream_to_messages

@@ -17,7 +17,8 @@ _FRAMES_SHOWN = 40
 _RESPONSE_ROWS = 200
 _SYMBOLS_SHOWN = 1500
 _LOWEST_RATE = 1e-4
-_COLOURS = ("#1f77b4", "#d95f02")
+# Each receiver's colour and line width. The curves often coincide, so the lower one is wider.
+_WIDTHS = {"#1f77b4": 4, "#d95f02": 1.5}
 _INK = "#222222"
 
 
@@ -39,7 +40,7 @@ class Dashboard(pyqtgraph.GraphicsLayoutWidget):
         rates.showGrid(y=True, alpha=0.2)
         self.receivers = [
             _Receiver(label, colour, top, rates, self.addLabel("", row=2 + place, col=0))
-            for place, (label, colour) in enumerate(zip(labels, _COLOURS, strict=False))
+            for place, (label, colour) in enumerate(zip(labels, _WIDTHS, strict=False))
         ]
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.refresh)
@@ -63,7 +64,7 @@ class _Receiver:
             for which in ("first", "last")
         ]
         self._curves = [
-            rates.plot(pen=pyqtgraph.mkPen(colour, width=2, style=style))
+            rates.plot(pen=pyqtgraph.mkPen(colour, width=_WIDTHS[colour], style=style))
             for style in (QtCore.Qt.DashLine, QtCore.Qt.SolidLine)
         ]
         tally.setText(f"{self._label}: no frame yet", color=colour)
@@ -77,7 +78,9 @@ class _Receiver:
         self.history.append((*rates, frame.passes, frame.blocks, frame.lost_blocks))
         columns = np.array(self.history).T
         for curve, values in zip(self._curves, columns, strict=False):
-            curve.setData(np.arange(1 - len(values), 1), np.maximum(values, _LOWEST_RATE))
+            # pyqtgraph 0.13 fails to draw a thick line of one point.
+            if len(values) > 1:
+                curve.setData(np.arange(1 - len(values), 1), np.maximum(values, _LOWEST_RATE))
         passes, blocks, lost = columns[2:].sum(axis=1)
         text = f"{self._label}, last {len(self.history)} frames: "
         text += f"{passes / len(self.history):.1f} passes a frame"

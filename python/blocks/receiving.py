@@ -6,8 +6,8 @@ from typing import Any
 from turboeq.files import PathLike
 from turboeq.streaming.flights import Flight
 from turboeq.streaming.listening import Target
-from turboeq.streaming.options import given_options, receiver_settings
-from turboeq.turbo import check_settings, run_passes
+from turboeq.streaming.options import given_options
+from turboeq.turbo import RECEIVER_DEFAULTS, check_settings, run_passes
 
 from .deframing import Deframing, ReceivingBlock
 from .faults import live_setter
@@ -17,7 +17,7 @@ DEFAULT_BACKLOG_SECONDS = 8.0
 
 
 class _Decoding(Deframing):
-    settings = check_settings(None)
+    settings = RECEIVER_DEFAULTS
 
     def launch(self, flight: Flight) -> None:
         settings = self.settings
@@ -85,5 +85,5 @@ class receiver(ReceivingBlock):
 
     def _apply(self, changes: dict[str, Any]) -> None:
         options = given_options(self._options | changes)
-        self._decoding.settings = check_settings(receiver_settings(options))
+        self._decoding.settings = check_settings(RECEIVER_DEFAULTS.changed(**options))
         self._options = options

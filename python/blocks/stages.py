@@ -13,8 +13,8 @@ from turboeq import TurboSettings
 from turboeq.arrays import Complexes
 from turboeq.errors import InputError, check_integer
 from turboeq.modulation.constellations import as_points, kernel_constellation
-from turboeq.streaming.options import given_options, receiver_settings
-from turboeq.turbo import Pass, check_settings
+from turboeq.streaming.options import given_options
+from turboeq.turbo import RECEIVER_DEFAULTS, Pass, check_settings
 from turboeq.turbo_settings import MAX_TURBO_ITERATIONS
 
 from .base import Block
@@ -43,10 +43,10 @@ class Stage(Block):
 
     def _apply(self, changes: Mapping[str, Any]) -> None:
         options = given_options({**self._options, **changes})
-        self.own_settings = receiver_settings(options)
-        check_settings(replace(self.own_settings, window=None))
-        self._options = options
-        self._cached: tuple[dict[str, Any], TurboSettings] = (options, self.own_settings)
+        settings = RECEIVER_DEFAULTS.changed(**options)
+        check_settings(replace(settings, window=None))
+        self._options, self.own_settings = options, settings
+        self._cached = options, settings
 
     @contextmanager
     def working_on(self, pdu: Pdu, content: str) -> Iterator[tuple[Record, TurboSettings]]:
@@ -73,7 +73,7 @@ class Stage(Block):
     def _settings(self, options: dict[str, Any]) -> TurboSettings:
         known, settings = self._cached
         if known.keys() != options.keys() or any(known[key] is not options[key] for key in known):
-            self._cached = options, (settings := receiver_settings(options))
+            self._cached = options, (settings := RECEIVER_DEFAULTS.changed(**options))
         return check_settings(settings)
 
 

@@ -56,7 +56,7 @@ def run_python(compiled, *arguments, cwd=None):
         text=True,
         timeout=TIMEOUT,
     )
-    assert result.returncode == 0 and "Traceback" not in result.stderr, result.stderr
+    assert result.returncode == 0 and "Error" not in result.stderr, result.stderr
     return result
 
 

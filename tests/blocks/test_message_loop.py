@@ -13,7 +13,7 @@ from gnuradio.turboeq.pdus import make_pdu
 
 import turboeq as library
 from flowgraphs import RATE, Graph, octets, post, signal, source, unchanged
-from turboeq.streaming.options import receiver_settings
+from turboeq.turbo import RECEIVER_DEFAULTS
 from turboeq.waveforms import WAVEFORMS
 
 FAST = turboeq.LinkSettings(mode=7200, interleaver=0)
@@ -45,7 +45,7 @@ def hear(samples, **options):
 @pytest.mark.parametrize(
     ("equalizer", "demapper", "decoder"),
     [
-        ({}, {}, {"turbo_iterations": 3}),
+        ({"bidirectional": True}, {}, {"turbo_iterations": 2}),
         ({"equalizer": "dfe-happ"}, {"llr_clip": 9}, {"turbo_iterations": 1, "early_stop": False}),
     ],
 )
@@ -68,7 +68,7 @@ def test_the_loop_the_block_and_the_library_agree_exactly(equalizer, demapper, d
             assert pmt.serialize_str(unchanged(ours)) == pmt.serialize_str(unchanged(theirs))
     payloads, monitor, _ = heard[0]
     assert max(monitor.numbers("passes")) > 1
-    receiver = library.Receiver(RATE, waveform="uw", settings=receiver_settings(options))
+    receiver = library.Receiver(RATE, waveform="uw", settings=RECEIVER_DEFAULTS.changed(**options))
     events = receiver.process(faded()) + receiver.flush()
     expected = [(each.offset, each.data) for each in events if isinstance(each, library.Payload)]
     assert list(zip(payloads.numbers("offset"), payloads.data, strict=True)) == expected

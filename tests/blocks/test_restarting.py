@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Starting, stopping and rewiring under load. benchmarks/flowgraphs.py does it 200 times."""
+"""Starting, stopping and rewiring under load. benchmarks/gnuradio_blocks.py does it 200 times."""
 
 import gc
 import random

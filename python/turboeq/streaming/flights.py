@@ -66,6 +66,7 @@ class FlightQueue:
             if isinstance(entry, Flight):
                 yield entry
             yield from map(self._marked, self._assemble(entry))
+            self._has_unmarked_hole &= isinstance(entry, Flight)
 
     def _assemble(self, entry: Flight | BurstEnd | SignalEnd) -> list[Event]:
         if isinstance(entry, SignalEnd):
