@@ -32,6 +32,11 @@ parameters:
     options: [None]
     option_labels: [Default]
     hide: ${ 'part' if centre is None else 'none' }
+-   id: max_offset
+    label: Largest Offset (Hz)
+    dtype: real
+    default: '110'
+    hide: part
 -   id: branches
     label: Antennas
     dtype: int
@@ -114,6 +119,7 @@ outputs:
 
 asserts:
 - ${ sample_rate > 0 }
+- ${ 0 <= max_offset <= 500 }
 - ${ 1 <= branches <= 8 }
 - ${ max_backlog >= 0.1 }
 - ${ 1 <= max_frames <= 256 }
@@ -127,6 +133,7 @@ templates:
             ${sample_rate},
             audio=${kind.audio},
             centre=${centre},
+            max_offset=${max_offset},
             branches=${branches},
             live=${live},
             max_backlog=${max_backlog},
@@ -156,7 +163,7 @@ documentation: |-
     itself, at several times the cost.
 
     Centre: where the signal lies in the stream. The default is 0 for IQ, and for audio 1800 Hz
-    per 2400 Bd.
+    per 2400 Bd. The signal may be off it by the Largest Offset.
 
     Antennas: one input for each, equalized jointly. They must share a sample clock.
 

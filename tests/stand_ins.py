@@ -126,6 +126,7 @@ class StandIns:
     def __init__(self, replace=setattr):
         self.feeds, self.rate_error = [], 1.0
         self.source = self.sink = self.pace = None
+        self.capture = Capture()
         for (module, name), real in _REAL.items():
             kind = np.float32 if module is audio else np.complex64
             make = self._sink if name.endswith("sink") else self._source

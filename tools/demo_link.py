@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from demo_tally import PassTally
 from gnuradio import blocks, gr, turboeq
+from gnuradio.turboeq.apps.program import run_interruptibly
 from gnuradio.turboeq.pdus import Pdu
 
 from turboeq.cli.tables import show
@@ -64,15 +65,10 @@ class Link(gr.top_block):
         ):
             self.msg_connect(sender, port, reader, port)
         self.msg_connect(synchronizer, "payloads", self.payloads, "store")
-        self.handle_sigint = False
 
     def deliver(self) -> list[tuple[int, np.ndarray]]:
         """Run to the end, and return the offset and the octets of each block that arrived."""
-        try:
-            self.run()
-        finally:
-            self.stop()
-            self.wait()
+        run_interruptibly(self)
         if any(part.counts()["errors"] for part in (*self.parts, self._tap)):
             raise InputError("a block failed, as reported above")
         pdus = map(Pdu.parse, map(self.payloads.get_message, range(self.payloads.num_messages())))

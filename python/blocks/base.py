@@ -194,3 +194,8 @@ class StreamBlock(Block):
         except Exception as error:
             self.faults.error("stopped", error)
             return WORK_DONE
+
+
+def keep_buffer_size(block: Any) -> None:
+    """GNU Radio notes a buffer's size as its maximum, and at a restart then ignores the minimum."""
+    block.set_max_output_buffer(0, -1)

@@ -44,13 +44,16 @@ class Deframing(MessageWorker):
         outputs: Sequence[str] = (),
         audio: bool,
         centre: float | None,
+        max_offset: float,
         branches: int,
         live: bool,
         max_backlog: float,
         record: PathLike | None,
         verbose: bool,
     ) -> None:
-        self.listener = Listener(link, sample_rate, audio=audio, centre=centre, branches=branches)
+        self.listener = Listener(
+            link, sample_rate, audio=audio, centre=centre, max_offset=max_offset, branches=branches
+        )
         rate, self.audio = self.listener.sample_rate, audio
         seconds = check_number(max_backlog, "the longest backlog in seconds", 0.1, 3600)
         backlog = Backlog(round((seconds if live else _WAITING_SECONDS) * rate), live=live)

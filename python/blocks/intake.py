@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from turboeq.streaming.backlog import Backlog, Piece
 
-from .base import WORK_DONE, StreamBlock
+from .base import WORK_DONE, StreamBlock, keep_buffer_size
 from .faults import Counting
 
 # No wait or run of work is longer than this, so that the scheduler can always stop a block.
@@ -29,6 +29,7 @@ class Intake(StreamBlock):
     def __init__(self, worker: "Worker", kind: type[np.generic], branches: int = 1) -> None:
         super().__init__("intake", in_sig=[kind] * branches, faults=worker.faults)
         self.closing = False
+        self.cushions: list[Any] = []
         self._worker, self._backlog = worker, worker.backlog
 
     def queue(self, samples: NDArray, first: int, tags: Sequence[Any]) -> None:
@@ -53,6 +54,8 @@ class Intake(StreamBlock):
 
     def stop(self) -> bool:
         super().stop()
+        for cushion in self.cushions:
+            keep_buffer_size(cushion)
         self._backlog.ended = self.ran_to_end
         self._worker.wake()
         return True
@@ -107,6 +110,7 @@ class Split(gr.hier_block2, Counting):
         self.faults, self._intake, self._worker = worker.faults, intake, worker
         for branch, size in enumerate(sizes):
             buffers = [_buffer(size, cushion)] if cushion else []
+            intake.cushions += buffers
             self.connect((self, branch), *buffers, (intake, branch))
         self.connect(worker, self if streams else blocks.null_sink(gr.sizeof_char))
         for port in worker._inputs:

@@ -7,6 +7,7 @@ from turboeq.files import PathLike
 from turboeq.streaming.flights import Flight
 from turboeq.streaming.listening import Target
 from turboeq.streaming.options import given_options
+from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import RECEIVER_DEFAULTS, check_settings, run_passes
 
 from .deframing import Deframing, ReceivingBlock
@@ -39,6 +40,7 @@ class receiver(ReceivingBlock):
         sample_rate: Of the input.
         audio: The input is real audio, not complex IQ.
         centre: The signal's centre in Hz: by default 0, or for audio 1800 Hz per 2400 Bd.
+        max_offset: How far from `centre` to search, in Hz.
         branches: The number of inputs, one for each antenna.
         live: Never hold the source up. When behind, first lower the iterations, and with
             `max_backlog` seconds of signal waiting, drop samples.
@@ -54,6 +56,7 @@ class receiver(ReceivingBlock):
         *,
         audio: bool = False,
         centre: float | None = None,
+        max_offset: float = DEFAULT_MAX_OFFSET,
         branches: int = 1,
         live: bool = False,
         max_backlog: float = DEFAULT_BACKLOG_SECONDS,
@@ -67,6 +70,7 @@ class receiver(ReceivingBlock):
             sample_rate,
             audio=audio,
             centre=centre,
+            max_offset=max_offset,
             branches=branches,
             live=live,
             max_backlog=max_backlog,

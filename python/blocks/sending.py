@@ -9,7 +9,7 @@ import numpy as np
 from turboeq import LinkSettings
 from turboeq.streaming.keying import KeyedBurst, Keyer, described_burst, native_waveform
 
-from .base import Block
+from .base import Block, keep_buffer_size
 from .faults import live_setter
 from .intake import sample_type
 from .outflow import Flow, QueuedSource, Tag, WorkQueue
@@ -34,6 +34,10 @@ class _BurstSource(QueuedSource):
         super().__init__(name, port, sample_type(keying["audio"]), continuous=continuous)
         self.set_min_output_buffer(0, round(min(_BUFFER_SECONDS * self._sample_rate, 1 << 22)))
         self._next_time = (0, 0.0)
+
+    def stop(self) -> bool:
+        keep_buffer_size(self)
+        return super().stop()
 
     def keyer(self, link: LinkSettings | None) -> Keyer:
         return Keyer(link, **self._keying)

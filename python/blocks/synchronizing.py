@@ -10,6 +10,7 @@ from turboeq.errors import InputError, check_integer, check_number
 from turboeq.files import PathLike
 from turboeq.streaming.flights import Flight
 from turboeq.streaming.listening import Target
+from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import Pass
 
 from .deframing import Deframing, ReceivingBlock
@@ -109,6 +110,7 @@ class synchronizer(ReceivingBlock):
         *,
         audio: bool = False,
         centre: float | None = None,
+        max_offset: float = DEFAULT_MAX_OFFSET,
         branches: int = 1,
         live: bool = False,
         max_backlog: float = DEFAULT_BACKLOG_SECONDS,
@@ -122,6 +124,7 @@ class synchronizer(ReceivingBlock):
             sample_rate,
             audio=audio,
             centre=centre,
+            max_offset=max_offset,
             branches=branches,
             live=live,
             max_backlog=max_backlog,

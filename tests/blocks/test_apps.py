@@ -10,7 +10,7 @@ import threading
 import numpy as np
 import pytest
 import sigmf
-from gnuradio import blocks, gr, uhd
+from gnuradio import audio, blocks, gr, uhd
 from gnuradio.turboeq.apps import receive, transmit
 
 from flowgraphs import octets, signal, source, wait_until
@@ -67,16 +67,39 @@ def test_files_cross_from_one_program_to_the_other(device, devices, tmp_path):
         assert capture["core:frequency"] == {"uhd": 7.075e6, "soapy": 7.14e6}[device[1]]
 
 
+def test_standard_output_holds_the_payload_alone(devices, monkeypatch, capfdbinary):
+    def noisy(*arguments):
+        os.write(1, b"a driver's log")
+        return quiet(*arguments)
+
+    quiet = audio.source
+    monkeypatch.setattr(audio, "source", noisy)
+    devices.feeds = [[source(signal([b"piped"], rate=8000, audio=True))]]
+    assert receive.main(["--radio", "audio", "--rate", "8000", "-o", "-"]) == 0
+    assert capfdbinary.readouterr().out == b"piped"
+
+
+def test_ctrl_c_stops_a_transmission(devices):
+    def interrupt():
+        wait_until(lambda: devices.sink and len(devices.capture.samples) > 8000)
+        os.kill(os.getpid(), signals.SIGINT)
+
+    devices.pace = 20_000
+    threading.Thread(target=interrupt, daemon=True).start()
+    assert transmit.main([str(ROOT / "LICENSE"), "--radio", "audio"]) == 130
+
+
 def test_a_delay_times_the_first_burst_by_the_radios_clock(devices):
     assert transmit.main(["a", "b", "--radio", "uhd", *RF, "--delay", "0.125"]) == 0
     assert [burst.time for burst in devices.bursts()] == [DEVICE_TIME + 0.125, None]
 
 
 def test_two_channels_of_a_usrp_are_both_heard(devices, tmp_path):
-    samples = signal([b"diversity"], rate=200e3, centre=25e3)
+    samples = signal([b"diversity"], rate=200e3, centre=25.3e3)
     noise = np.random.default_rng(0).standard_normal(2 * len(samples), np.float32)
     devices.feeds = [[source(noise.view(np.complex64))], [source(samples + 0.1 * noise[::2])]]
-    assert receive.main(["-o", "out", "--radio", "uhd", *RF, "--rate=2e5", "--channels=2"]) == 0
+    words = ["--radio", "uhd", *RF, "--rate=2e5", "--channels=2", "--max-offset=350"]
+    assert receive.main(["-o", "out", *words]) == 0
     assert (tmp_path / "out").read_bytes() == b"diversity"
     assert list(devices.source.arguments[1].channels) == [0, 1]
 

@@ -16,6 +16,7 @@ from turboeq.coding import CODE_NAMES
 from turboeq.coding.ldpc import ALGORITHMS
 from turboeq.equalization import EQUALIZERS
 from turboeq.modulation.constellations import MODULATIONS
+from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import RECEIVER_DEFAULTS
 from turboeq.waveforms import WAVEFORMS
 
@@ -32,6 +33,7 @@ NAMES = {
     **{f"mode_{name}": kind.modes for name, kind in WAVEFORMS.items()},
 }
 DEFAULTS = {
+    "max_offset": DEFAULT_MAX_OFFSET,
     "equalizer": RECEIVER_DEFAULTS.equalizer,
     "turbo_iterations": RECEIVER_DEFAULTS.turbo_iterations,
     **{f"mode_{name}": kind.default_mode for name, kind in WAVEFORMS.items()},

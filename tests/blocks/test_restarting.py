@@ -6,8 +6,10 @@ import random
 import weakref
 
 import pytest
+from gnuradio import turboeq
 
 from cycling import MESSAGE, Busy, resources
+from flowgraphs import LINK, Graph, wait_for_end
 
 pytestmark = pytest.mark.timeout(120, method="thread")
 
@@ -25,3 +27,14 @@ def test_a_busy_graph_survives_and_leaves_nothing_behind():
     del graph
     gc.collect()
     assert not any(worker() for worker in workers)
+
+
+def test_the_buffers_that_shield_a_radio_keep_their_size_at_a_restart():
+    graph, sender, front = Graph(), turboeq.transmitter(LINK, 1e6), turboeq.receiver(LINK, 1e6)
+    graph.connect(sender, front)
+    for _ in range(2):
+        graph.start()
+        sizes = [block.max_output_buffer(0) for block in (sender, *front._intake.cushions)]
+        graph.stop()
+        wait_for_end(graph)
+        assert min(sizes) >= 250_000

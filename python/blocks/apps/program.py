@@ -3,8 +3,10 @@
 
 import argparse
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from turboeq.cli.main import EXIT_INTERRUPTED, EXIT_UNUSABLE
 from turboeq.cli.recording_options import report
@@ -37,3 +39,18 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
+
+
+def run_interruptibly(graph: Any) -> None:
+    """Run a flowgraph to its end. After Ctrl-C, raise KeyboardInterrupt once it has stopped."""
+    interrupted = threading.Event()
+
+    def stop() -> None:
+        interrupted.set()
+        graph.stop()
+
+    graph.start()
+    with on_interrupt(stop):
+        graph.wait()
+    if interrupted.is_set():
+        raise KeyboardInterrupt

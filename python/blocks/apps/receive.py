@@ -2,7 +2,7 @@
 """Receives from a USRP, a Soapy radio or a sound card, until Ctrl-C."""
 
 import argparse
-import sys
+import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,6 +18,7 @@ from turboeq.cli.recording_options import report
 from turboeq.errors import check_number
 from turboeq.reception.octet_stream import OctetStream
 from turboeq.recordings.formats import is_standard_stream
+from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import RECEIVER_DEFAULTS
 from turboeq.waveforms import WAVEFORMS
 
@@ -26,6 +27,8 @@ from ..pdus import Pdu
 from ..receiving import receiver
 from . import devices
 from .program import on_interrupt, run_program
+
+_STDOUT, _STDERR = 1, 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -42,6 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--waveform", help=", ".join(WAVEFORMS))
     add("--mode", help="needed only where the signal does not say")
     add("--symbol-rate", type=float, default=2400.0, metavar="BD")
+    add("--max-offset", type=float, default=DEFAULT_MAX_OFFSET, metavar="HZ", help="off tune")
     equalizer_options.add_arguments(parser)
     return run_program(parser, run, argv)
 
@@ -52,9 +56,7 @@ def run(args: argparse.Namespace) -> int:
     # Every setting is tried before a device is opened.
     _receiver(args, devices.planned(args))
     with ExitStack() as stack:
-        file = sys.stdout.buffer if args.output and is_standard_stream(args.output) else None
-        if args.output and file is None:
-            file = stack.enter_context(Path(args.output).open("ab", buffering=0))
+        file = _open_output(args.output, stack) if args.output else None
         device = devices.open_source(args, args.channels)
         graph, listener = gr.top_block("turboeq_receive"), _receiver(args, device)
         if recorder := listener._decoding.recorder:
@@ -81,12 +83,23 @@ def _receiver(args: argparse.Namespace, device: devices.Device) -> receiver:
         device.sample_rate,
         audio=device.audio,
         centre=device.centre,
+        max_offset=args.max_offset,
         branches=args.channels,
         live=True,
         record=args.record,
         verbose=True,
         **vars(equalizer_options.settings(args, RECEIVER_DEFAULTS)),
     )
+
+
+def _open_output(name: str, stack: ExitStack) -> BinaryIO:
+    if not is_standard_stream(name):
+        return stack.enter_context(Path(name).open("ab", buffering=0))
+    # GNU Radio and the drivers log to standard output, which must hold the payload alone.
+    file = stack.enter_context(os.fdopen(os.dup(_STDOUT), "wb", buffering=0))
+    stack.callback(os.dup2, file.fileno(), _STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    return file
 
 
 def _limit(args: argparse.Namespace, device: devices.Device) -> list[object]:
@@ -108,9 +121,10 @@ class _Writer(Block):
             return
         message, offset = (int(pdu.number(key)) for key in ("message", "offset"))
         payload = Payload(message=message, offset=offset, data=pdu.values(np.uint8).tobytes())
+        data = self._stream.add(payload)
         try:
-            self._file.write(self._stream.add(payload))
-            self._file.flush()
+            while data:
+                data = data[self._file.write(data) :]
         except OSError as error:
             self.faults.report("errors", f"cannot write: {error.strerror}")
             self._file = None

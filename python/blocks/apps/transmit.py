@@ -3,7 +3,6 @@
 
 import argparse
 import sys
-import threading
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -13,7 +12,7 @@ import pmt
 from gnuradio import gr
 
 from turboeq.cli import waveform_options
-from turboeq.cli.main import EXIT_INTERRUPTED, EXIT_UNUSABLE
+from turboeq.cli.main import EXIT_UNUSABLE
 from turboeq.cli.recording_options import report
 from turboeq.errors import InputError, check_number
 from turboeq.recordings.formats import is_standard_stream
@@ -22,7 +21,7 @@ from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from ..pdus import make_pdu, to_time
 from ..sending import transmitter
 from . import devices
-from .program import on_interrupt, run_program
+from .program import run_interruptibly, run_program
 
 # A device may still hold this much signal when the flowgraph has ended.
 DRAIN_SECONDS = 1.5
@@ -60,19 +59,13 @@ def run(args: argparse.Namespace) -> int:
         )
     sender.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
-    interrupted = threading.Event()
-
-    def stop() -> None:
-        interrupted.set()
-        graph.stop()
-
-    with on_interrupt(stop):
-        began = time.monotonic() + delay
-        graph.run()
-        seconds = sender.nitems_written(0) / device.sample_rate
-        interrupted.wait(min(max(began + seconds - time.monotonic(), 0), delay) + DRAIN_SECONDS)
+    began = time.monotonic() + delay
+    run_interruptibly(graph)
+    seconds = sender.nitems_written(0) / device.sample_rate
+    # A short timed burst fits in the radio's buffer, and waits there for its time.
+    time.sleep(min(max(began + seconds - time.monotonic(), 0), delay) + DRAIN_SECONDS)
     report(f"sent {seconds:.1f} s at {device.sample_rate:g} samples/s")
-    return EXIT_INTERRUPTED if interrupted.is_set() else EXIT_UNUSABLE if sender.counts() else 0
+    return EXIT_UNUSABLE if sender.counts() else 0
 
 
 def _transmitter(args: argparse.Namespace, device: devices.Device) -> transmitter:
