@@ -22,8 +22,9 @@ _HOPELESS = 0.4
 _NO_DOUBT = 1e-3
 _LITTLE_DOUBT = 0.1
 _STALLED = 0.9
-# Honest LLRs of this size are overruled once in 3000 times at most.
-_EMPHATIC = 8.0
+_CERTAIN = np.float32(30)
+# Honest LLRs of this size are overruled once in 1000 times at most.
+_EMPHATIC = 7.0
 _TRUST_BITS = 256
 _MAX_OVERRULED = 3
 _DISTRUST = np.float32(0.15)
@@ -113,6 +114,9 @@ class SerialCode:
         priors = (np.append(posterior, np.float32(0))[order] - llrs) * signs
         priors[order == self.coded_bits] = 0
 
+        if self.code is None:
+            # Otherwise the clip alone would leave every bit in some doubt.
+            info = np.where(np.abs(info) < settings.llr_clip, info, np.copysign(_CERTAIN, info))
         trust = _trust(received, posterior, len(info))
         own = range(len(info)) if self.own is None else self.own
         info = (info * trust)[own.start : own.stop]
@@ -127,6 +131,8 @@ class SerialCode:
         passed_on = (received * trust.repeat(2))[2 * own.start : 2 * own.stop] if runs_on else info
         start = self.start + own.start
         misfits = start + np.flatnonzero(trust[own.start : own.stop] < 1)
+        if previous is not None and doubt > 1:
+            misfits = np.union1d(misfits, previous.state.misfits)
         stretch = Stretch(start, passed_on, runs_on, doubt, misfits, self.provisional)
         return Decoding(priors, finished, bits, state=stretch)
 

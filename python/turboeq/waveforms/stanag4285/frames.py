@@ -45,7 +45,9 @@ def first_frame(look: Look) -> int | None:
     paths = excess * (excess > np.maximum(_PATH_FLOOR, _PATH_SHARE * peaks))
     if not _has_probes(look, paths[_BEFORE:]):
         return None
-    anchor = _BEFORE + int(np.argmax(peaks[_BEFORE : _BEFORE + _WORD_FRAMES]))
+    # The word's first frames may lie before the start, and hold another transmission's end.
+    word = excess[_BEFORE : _BEFORE + _WORD_FRAMES]
+    anchor = _BEFORE + int(np.argmax(word[:, np.argmax(excess[_BEFORE:].sum(axis=0))]))
     return _look_back(excess[: anchor + 1], paths[: anchor + 1]) - _BEFORE
 
 
