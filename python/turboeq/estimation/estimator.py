@@ -10,7 +10,7 @@ from ..arrays import Complexes
 from ..dsp.conversion import rotate
 from .fading import exact_gains, mean_frequency, smooth_gains
 from .model import ChannelEstimate, Noise, Observation, SoftSymbols
-from .noise import blind_noise, interference, measure_noise
+from .noise import blind_noise, interference, measure_noise, wary_weights
 from .responses import orthogonal, principal_responses, responses_of_gains, take_snapshots
 from .support import choose_taps, shrink, trim
 
@@ -61,10 +61,11 @@ def _fit(
 ) -> ChannelEstimate:
     longest = min(1 / (_SNAPSHOTS_PER_SPREAD * spread), len(symbols.mean) / _MIN_SNAPSHOTS)
     stretch = max(int(longest), _MIN_STRETCH)
+    weights = wary_weights(noise) if symbols.from_probes else noise.weights
     weighted = np.empty_like(residual)
     for phase in (0, 1):
-        np.multiply(residual[phase::2], noise.weights, out=weighted[phase::2])
-    clues = weighted, noise.weights, stretch, previous
+        np.multiply(residual[phase::2], weights, out=weighted[phase::2])
+    clues = weighted, weights, stretch, previous
     taps = choose_taps(observation.window, symbols.mean, *clues)
     snapshots = take_snapshots(taps, symbols.mean[observation.reach(taps)], *clues)
 

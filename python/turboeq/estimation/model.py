@@ -33,6 +33,8 @@ class SoftSymbols:
 
     mean: Complexes
     variance: Floats
+    from_probes: bool = True
+    """Nothing is known of the data yet."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,11 @@ from .model import Noise, Observation, block_means, power
 
 # Frames are scaled to unit power. Pulse tails and rounding set in below this.
 _FLOOR = 3e-5
+# Unknown data leak into the probes through pulse tails that the probes cannot measure. Trusting a
+# probe more than this lets those tails pass for fading paths.
+_FLOOR_UNDER_DATA = 1e-3
 _BLIND_BLOCK = 64
+_WARINESS = 0.5
 
 
 def _in_band(pairs: Complexes) -> Complexes:
@@ -32,6 +36,16 @@ def blind_noise(observation: Observation) -> Noise:
     return Noise(level, local, valid / local)
 
 
+def wary_weights(noise: Noise) -> Floats:
+    """Weights for sums over the whole frame, in which unknown data need not average out.
+
+    Padding and idle lines repeat with the probes, so their leak into them is a bias. It matters
+    only where it is far above the noise.
+    """
+    share = noise.weights * noise.local
+    return noise.weights * share / (share + _WARINESS * (1 - share))
+
+
 def interference(responses: Complexes, gains: Complexes, variances: Floats) -> Floats:
     """The in-band power that the symbols' uncertainty leaves in each pair of samples."""
     return _kernels.interference_power(_in_band(responses), gains, variances)
@@ -39,4 +53,5 @@ def interference(responses: Complexes, gains: Complexes, variances: Floats) -> F
 
 def measure_noise(residual: Complexes, uncertain: Floats, valid: Mask, guess: float) -> Noise:
     """The likeliest noise level, given what the model leaves over and what `uncertain` explains."""
-    return Noise(*_kernels.measure_noise(residual, uncertain, valid, guess, _FLOOR))
+    floor = max(_FLOOR, _FLOOR_UNDER_DATA * float(uncertain.mean()))
+    return Noise(*_kernels.measure_noise(residual, uncertain, valid, guess, floor))

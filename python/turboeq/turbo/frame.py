@@ -40,4 +40,4 @@ class Frame:
         if llrs is not None:
             data_mean, variance[self.data] = soft_map(llrs, self.code.points)
             mean[self.data] = data_mean * self.rotations[self.data]
-        return SoftSymbols(mean, variance)
+        return SoftSymbols(mean, variance, from_probes=llrs is None)

@@ -118,8 +118,8 @@ def _estimate_channels(state: Pass) -> tuple[ChannelEstimate, ...]:
         symbols, spread = frame.soft_symbols(None), _GUESSED_SPREAD_HZ / frame.symbol_rate
         return tuple(first_estimate(seen, symbols, spread) for seen in frame.observations)
     # The decoder's extrinsic view only. With the equalizer's added, wrong symbols explain the
-    # noise away, and each pass is more sure of them than the last.
-    symbols = frame.soft_symbols(state.priors)
+    # noise away, and each pass is more sure of them than the last. An uncoded mode has no other.
+    symbols = frame.soft_symbols(state.priors if state.priors.any() else state.llrs)
     return tuple(next_estimate(channel, symbols) for channel in state.channels)
 
 
