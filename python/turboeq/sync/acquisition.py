@@ -55,9 +55,8 @@ class Acquisition:
                 continue
             # By looking back from its last probes, a transmission can be found a second time.
             is_old = track.position(transmission.start + stream.grid.hop / 4) < self._taken_until
-            if is_old or (current is not None and current.owns(transmission, sighting)):
-                return None
-            return transmission, sighting
+            if not (is_old or (current is not None and current.owns(transmission, sighting))):
+                return transmission, sighting
         return None
 
     def _follow(

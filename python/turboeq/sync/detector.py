@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ..arrays import Complexes, Floats
 from ..estimation.model import power
@@ -16,6 +16,8 @@ from .stream import Stream
 from .template import Template, piece_starts
 
 _MAX_CLIMBS = 3
+_GOOD_STRENGTH = 2.0
+_GOOD_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -50,25 +52,38 @@ class Detector:
         self._strengths = functools.lru_cache(maxsize=2)(self._correlate)
 
     def search(self, start: int) -> Generator[None, None, tuple[list[Sighting], int]]:
-        """Look at half a second from `start`. Returns the first word's readings, best first, and
-        the position from which to go on if none of them is true."""
+        """Look at half a second from `start`. Returns readings of the first words, in the order to
+        try them, and the position from which to go on if none of them is true."""
         strengths = yield from self._read(start)
         crossings = np.flatnonzero(strengths.max(axis=0) > 1)
         if not len(crossings):
             return [], start + self._count
-        peak = start + int(crossings[0])
-        sightings: dict[Template, tuple[float, int]] = {}
+        first, peak = start + int(crossings[0]), 0
+        strengths = strengths[:, :0]
         for _ in range(_MAX_CLIMBS):
-            strengths = (yield from self._read(peak))[:, : self.guard + 1]
-            for template, row in zip(self._templates, strengths, strict=True):
-                if row.max() > sightings.get(template, (1.0, 0))[0]:
-                    sightings[template] = float(row.max()), peak + int(row.argmax())
-            best = max(sightings.values(), default=(0.0, peak))[1]
-            if best == peak:
+            ahead = yield from self._read(first + peak)
+            strengths = np.hstack([strengths[:, :peak], ahead[:, : self.guard + 1]])
+            peak, earlier_peak = int(strengths.max(axis=0).argmax()), peak
+            if peak == earlier_peak:
                 break
-            peak = best
-        found = [self._sighting(template, *reading) for template, reading in sightings.items()]
-        return sorted(found, key=lambda sighting: -sighting.strength), peak + self.guard // 4
+        best = [(row, int(strengths[row].argmax())) for row in np.argsort(-strengths.max(axis=1))]
+        readings = dict.fromkeys(self._well_before(strengths, peak) + best)
+        found = [
+            self._sighting(self._templates[row], float(strengths[row, place]), first + place)
+            for row, place in readings
+            if strengths[row, place] > 1
+        ]
+        return found, first + peak + self.guard // 4
+
+    def _well_before(self, strengths: Floats, peak: int) -> list[tuple[int, int]]:
+        """Good readings far enough before the best to be a short transmission, earliest first."""
+        early = strengths[:, : max(peak - self.guard // 4, 0)]
+        if not early.size:
+            return []
+        nearby = ndimage.maximum_filter1d(strengths, self.guard // 8 + 1)[:, : early.shape[1]]
+        floors = np.maximum(_GOOD_SHARE * strengths.max(axis=1, keepdims=True), _GOOD_STRENGTH)
+        places, rows = np.nonzero(((early == nearby) & (early > floors)).T)
+        return list(zip(rows.tolist(), places.tolist(), strict=True))
 
     def glimpse(
         self, like: Sighting, frequency: float, start: int, stop: float

@@ -45,4 +45,4 @@ class TrialLook:
                 _kernels.correlate_blocks(word, branch, block, 2, 2 * window) for word in words
             ]
             branches.append(found / np.sqrt(np.maximum(energies, 1) * levels, dtype=np.float32))
-        return np.concatenate(branches, axis=2)
+        return np.stack(branches, axis=3).reshape(len(words), len(firsts), -1)

@@ -11,16 +11,21 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Floats
+from ..estimation.model import power
+from ..waveforms.description import Look, Transmission
 
 _HOPS_KEPT = 12
-_MIN_HOPS = 2
 # In samples: a pulse's width, and the drift of a clock over the hops kept.
 _PATH_WIDTH = 5
 _PATH_SHARE = 0.15
 _FAMILIAR = 0.45
-_GONE = 0.08
-# Against the threshold of presence. Below this, noise hides whether the old paths are gone.
-_CLEAR = 2.5
+
+# In symbols: summed coherently, and compared on either side of a jump.
+_BLOCK = 64
+_SIDE = 8 * _BLOCK
+_GONE = 0.12
+# In standard deviations. Below this, noise hides whether a path is gone.
+_CLEAR = 12.0
 
 
 class PathMemory:
@@ -29,15 +34,10 @@ class PathMemory:
     def __init__(self, window: int) -> None:
         self._lags = np.arange(2 * window)
         self._hops: deque[tuple[Floats, float]] = deque(maxlen=_HOPS_KEPT)
-        self._jumped_for = 0
-        self.familiar = True
+        self.familiar = False
+        """Whether the last hop's signal came by the old paths, at about the old strength."""
 
-    @property
-    def has_jumped(self) -> bool:
-        """Lasts for the hops that a search needs to catch up."""
-        return self._jumped_for > 0
-
-    def add(self, shares: Floats, slip: float, clarity: float) -> None:
+    def add(self, shares: Floats, slip: float) -> None:
         """`shares` of the received power arrive at lags that are `slip` samples late."""
         # The hop before this one may hold the change itself.
         past = [
@@ -45,12 +45,28 @@ class PathMemory:
             for old, old_slip in list(self._hops)[:-1]
         ]
         self._hops.append((shares, slip))
-        self._jumped_for -= 1
-        if not past:
-            return
-        peaks = ndimage.maximum_filter1d(np.max(past, axis=0), _PATH_WIDTH)
-        on_old_paths = shares[peaks > _PATH_SHARE * peaks.max()].max(initial=0)
-        if len(past) >= _MIN_HOPS and clarity > _CLEAR and on_old_paths < _GONE * shares.max():
-            self._jumped_for = 2
-        typical = np.median(np.max(past, axis=1))
-        self.familiar = not self.has_jumped and bool(on_old_paths > _FAMILIAR * typical)
+        if past:
+            peaks = ndimage.maximum_filter1d(np.max(past, axis=0), _PATH_WIDTH)
+            on_old_paths = shares[peaks > _PATH_SHARE * peaks.max()].max(initial=0)
+            self.familiar = bool(on_old_paths > _FAMILIAR * np.median(np.max(past, axis=1)))
+
+
+def jumps_at(symbol: int, transmission: Transmission, look: Look) -> bool:
+    """Whether the known symbols come by one set of paths before this one, and another after it."""
+    length = min(symbol - transmission.start + _BLOCK // 2, _SIDE) // _BLOCK * _BLOCK
+    if length <= 0:
+        return False
+    start = max(symbol - length, transmission.start)
+    before, after = (_profile(first, length, transmission, look) for first in (start, symbol))
+    return all(
+        one.max() > _CLEAR and other[np.argmax(one)] < _GONE * other.max()
+        for one, other in ((before, after), (after, before))
+    )
+
+
+def _profile(start: int, length: int, transmission: Transmission, look: Look) -> Floats:
+    """The power at each lag, in standard deviations of the noise."""
+    known = np.nan_to_num(transmission.layout(start, start + length).known)
+    energies = power(known).reshape(-1, _BLOCK).sum(axis=1)
+    excess = power(look.echoes(start, known[None], _BLOCK)[0]) - 1
+    return energies @ excess / max(np.linalg.norm(energies), 1.0)

@@ -58,11 +58,6 @@ class Tracker:
         return self._present and self._memory.familiar
 
     @property
-    def has_jumped(self) -> bool:
-        """Whether the known symbols have just moved to other delays, all at once."""
-        return self._memory.has_jumped
-
-    @property
     def frequency(self) -> float:
         """The latest, in cycles a symbol."""
         return self._carrier.expected()
@@ -106,7 +101,7 @@ class Tracker:
             self._paths, self._doubt = strongest, 0.0
             self._path_shares = excess * energies.sum() / (energies**2).sum()
             shares = np.maximum(profile - floor, 0) * energies.sum() / (energies**2).sum()
-            self._memory.add(shares, self._slip(hop.start), profile.max() / floor / threshold)
+            self._memory.add(shares, self._slip(hop.start))
         self._locate_end(hop, strengths / floor, energies)
         self._follow_clock(hop, strengths, energies)
         self.assessed = hop.stop

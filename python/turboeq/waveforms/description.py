@@ -96,8 +96,8 @@ class Look(Protocol):
     def echoes(self, start: int, words: Complexes, block: int) -> Complexes:
         """Correlate them with each row of `words`, `block` symbols at a time: [word, block, lag].
 
-        The lags are half symbols, for one antenna after the other. Noise and other symbols give
-        unit variance, so n symbols that arrive alone and by one path give a power of n.
+        The lags are half symbols, each once for every antenna, with no delay in the middle. Noise
+        and other symbols give unit variance, so n symbols by one clean path give a power of n.
         """
 
 

@@ -5,6 +5,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ...arrays import Complexes, Floats, Integers
 from ..description import Look, SyncWord
@@ -72,11 +73,13 @@ def read_preamble(look: Look) -> Reading | None:
 
     choices, values, inside = _hypotheses()
     places = np.arange(segments)[:, None], np.arange(_VALUES)
-    totals = (evidence[(values, *places)].sum(axis=2) * inside).sum(axis=1)
-    best = int(np.argmax(totals))
+    # Set against any values at all, since another preamble may lie within reach.
+    fits = (evidence - special.logsumexp(evidence, axis=0, b=1 / len(WALSH)))[(values, *places)]
+    best = int(np.argmax((fits[..., len(_OPENING) : -1].sum(axis=2) * inside).sum(axis=1)))
+    total = evidence[(values[best], *places)].sum(axis=1) @ inside[best]
     heard = strengths[(values[best], *places)] * inside[best, :, None]
     fixed, varying = heard[:, : len(_OPENING)].mean(), heard[:, len(_OPENING) : -1].mean()
-    if totals[best] < _MIN_EVIDENCE or varying < _CONSISTENT * fixed:
+    if total < _MIN_EVIDENCE or varying < _CONSISTENT * fixed:
         return None
     mode, count = choices[best]
     first = min(int(np.argmax(heard.sum(axis=1) > 0.1 * heard.sum(axis=1).max())), _BEFORE)

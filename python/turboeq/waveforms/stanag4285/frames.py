@@ -27,6 +27,8 @@ SYNC_WORD = SyncWord(
 _PATH_FLOOR = 5.0
 _MIN_EVIDENCE = 5.0
 _PATH_SHARE = 0.25
+# Of the lags on either side.
+_NEAR = 0.06
 # A frame or a probe counts as heard at this share of the power that the others have.
 _HEARD = 0.3
 _SAME_STRENGTH = 0.45
@@ -41,13 +43,12 @@ def first_frame(look: Look) -> int | None:
     """The first frame of the transmission whose sync was found at frame 0, if it is one."""
     syncs = np.tile(_SYNC_ALONE, (1, _BEFORE + _AFTER))
     excess = np.abs(look.echoes(-_BEFORE * FRAME, syncs, FRAME)[0]) ** 2 - 1
-    peaks = excess.max(axis=1, keepdims=True)
-    paths = excess * (excess > np.maximum(_PATH_FLOOR, _PATH_SHARE * peaks))
-    if not _has_probes(look, paths[_BEFORE:]):
+    paths = excess * (excess > np.maximum(_PATH_FLOOR, _PATH_SHARE * excess.max(axis=1)[:, None]))
+    # Other lags, and the word's first frames, may hold a transmission before or after this one.
+    sighted = np.abs(np.linspace(-1, 1, excess.shape[1])) < _NEAR
+    if not _has_probes(look, (paths * sighted)[_BEFORE:]):
         return None
-    # The word's first frames may lie before the start, and hold another transmission's end.
-    word = excess[_BEFORE : _BEFORE + _WORD_FRAMES]
-    anchor = _BEFORE + int(np.argmax(word[:, np.argmax(excess[_BEFORE:].sum(axis=0))]))
+    anchor = _BEFORE + int(np.argmax(excess[_BEFORE:][:_WORD_FRAMES, sighted].max(axis=1)))
     return _look_back(excess[: anchor + 1], paths[: anchor + 1]) - _BEFORE
 
 

@@ -45,5 +45,5 @@ class ModeSearch:
         llrs = np.concatenate([by_size[len(mode.points)] for _, by_size in steps])
         if not mode.coded:
             found = marker_scores(llrs, START_OF_MESSAGE).max(initial=0) > _EXACT_MARKER
-            return CONVINCING * found
+            return np.inf if found else 0.0
         return code_evidence(mode.window_code(sum(frames for frames, _ in steps)).gather(llrs))

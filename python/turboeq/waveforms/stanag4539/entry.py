@@ -36,6 +36,7 @@ _PATH_SHARE_OF_PROBES = 0.35
 _CLEAR_TURN = 16.0
 _MIN_POWER = 45.0
 _MIN_MARGIN = 3.0
+_CLEAR_MARGIN = 7.0
 _WORST_SIGNS = -4.0
 # Late entry has no long opening to rely on, so the probes' signs must speak for it.
 _LATE_SIGNS = 10.0
@@ -77,14 +78,16 @@ def _read_mode_word(look: Look, data_start: int, *, may_be_late: bool) -> Entry 
         return None
 
     probe_power, agreement = _read_probes(look, data_start)
-    sign_scores = np.minimum(agreement, 0).sum(axis=1)
-    scores = (channels[3:] @ paths.conj()).real * lengths[3] + sign_scores
-    second, best = np.argsort(scores)[-2:]
+    against = np.minimum(agreement, 0).sum(axis=1)
+    scores = (channels[3:] @ paths.conj()).real * lengths[3]
+    # After a short transmission the probes may be another's, so a clear mode word stands alone.
+    if late or _margin(scores) < _CLEAR_MARGIN:
+        scores = np.where(against > _WORST_SIGNS, scores + against, np.min(scores + against))
+    best = int(np.argmax(scores))
     power = np.max(np.abs(paths) ** 2) * (lengths[known].sum() + lengths[3]) + probe_power
-    if power < _MIN_POWER or scores[best] - scores[second] < _MIN_MARGIN:
+    if power < _MIN_POWER or _margin(scores) < _MIN_MARGIN:
         return None
-    confirmed = agreement[best].sum() > _LATE_SIGNS and _agree(channels[None, 3 + best], paths)
-    if sign_scores[best] < _WORST_SIGNS or (late and not confirmed):
+    if late and not (agreement[best].sum() > _LATE_SIGNS and _agree(channels[[3 + best]], paths)):
         return None
     # A run of probes gives the frequency only roughly.
     turn = np.angle(np.vdot(channels[1] * (paths != 0), channels[2])) / (2 * np.pi)
@@ -99,6 +102,10 @@ def _parts() -> Complexes:
     bounds = itertools.pairwise([0, len(OPENING), len(OPENING) + len(PROBE), PREAMBLE])
     parts = [common * (start <= places) * (places < stop) for start, stop in bounds]
     return np.array([*parts, *(preamble(mode) - common for mode in MODES.values())])
+
+
+def _margin(scores: Floats) -> float:
+    return float(np.diff(np.sort(scores)[-2:])[0])
 
 
 def _paths(channels: Complexes, lengths: Floats) -> Complexes:
