@@ -18,7 +18,7 @@ _HOPS_KEPT = 12
 # In samples: a pulse's width, and the drift of a clock over the hops kept.
 _PATH_WIDTH = 5
 _PATH_SHARE = 0.15
-_FAMILIAR = 0.45
+_FAMILIAR = 0.6
 
 # In symbols: summed coherently, and compared on either side of a jump.
 _BLOCK = 64
