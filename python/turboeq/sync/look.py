@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Lets a waveform examine the stream on trial: see `waveforms.description.Look`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,7 +24,8 @@ class TrialLook:
 
     def __call__(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
         frame = self.cutter.cut(start, layout, range(start, start + len(layout.known)), code)
-        *_, last = run_passes(frame, replace(RECEIVER_DEFAULTS, turbo_iterations=passes - 1))
+        quick = RECEIVER_DEFAULTS.changed(bidirectional=False, turbo_iterations=passes - 1)
+        *_, last = run_passes(frame, quick)
         assert last.decoding is not None
         return last.decoding
 

@@ -15,7 +15,10 @@ from ..turbo_settings import MATCHED_FILTER_BOUND, TurboSettings
 from ..waveforms.description import Decoding
 from .frame import Frame
 
-RECEIVER_DEFAULTS = TurboSettings(turbo_iterations=7, llr_clip=20)
+# The tuned bidirectional equalizer, with half the sweeps in the first pass: it is often the last.
+RECEIVER_DEFAULTS = TurboSettings(turbo_iterations=7, llr_clip=20).changed(
+    bidirectional=True, self_iterations=(0, 1), damping=(0.1, 0.35)
+)
 
 _GUESSED_SPREAD_HZ = 2.0
 # The equalizer starts and stops this many channel lengths outside the coded symbols.
