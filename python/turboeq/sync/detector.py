@@ -18,6 +18,8 @@ from .template import Template, piece_starts
 _MAX_CLIMBS = 3
 _GOOD_STRENGTH = 2.0
 _GOOD_SHARE = 0.5
+# The probes of the transmission in hand match a part of its opening word, and stay below this.
+_OPENING = 2.5
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ class Detector:
         for first in range(start, int(stop), self._count) if openings else ():
             yield from self._buffer.wait_for(first + self._size)
             spectra, count = self._transform(first), min(int(stop) - first, self._count)
-            if any(each.strengths(*spectra, count, frequency).max() > 1 for each in openings):
+            if any(each.strengths(*spectra, count, frequency).max() > _OPENING for each in openings):
                 return True
         return False
 

@@ -39,6 +39,7 @@ def preamble(mode: Mode | None) -> Complexes:
     return np.concatenate([OPENING, PROBE, mode_word(mode)])
 
 
+@functools.cache
 def probe_signs(mode: Mode) -> Bits:
     """For each frame of a cycle, 1 if its probe is negated."""
     sets = [[*[1] * 7, 0, *mode.fields.ravel(), *bits_of(number, 3), 0] for number in range(1, 5)]
