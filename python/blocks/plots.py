@@ -14,6 +14,7 @@ from turboeq.streaming.summary import RESPONSE_INTERVAL, FrameSummary
 
 _REFRESH_MS = 200
 _FRAMES_SHOWN = 40
+_LONGEST_LEAD = 5
 _RESPONSE_ROWS = 200
 _SYMBOLS_SHOWN = 1500
 _LOWEST_RATE = 1e-4
@@ -42,17 +43,26 @@ class Dashboard(pyqtgraph.GraphicsLayoutWidget):
             _Receiver(label, colour, top, rates, self.addLabel("", row=2 + place, col=0))
             for place, (label, colour) in enumerate(zip(labels, _WIDTHS, strict=False))
         ]
+        self._early: list[deque[FrameSummary]] = [deque() for _ in self.receivers]
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_REFRESH_MS)
 
     def refresh(self) -> None:
+        """Two receivers are kept in step, so that both show the same frame of one signal."""
         for _ in range(len(self._unseen)):
             number, frame = self._unseen.popleft()
             if number < len(self.receivers):
-                self.receivers[number].add(frame)
-            if number == 0:
-                self._response.add(frame)
+                self._early[number].append(frame)
+            is_complete = all(self._early)
+            for place, frames in enumerate(self._early):
+                if is_complete or len(frames) > _LONGEST_LEAD:
+                    self._draw(place, frames.popleft())
+
+    def _draw(self, number: int, frame: FrameSummary) -> None:
+        self.receivers[number].add(frame)
+        if number == 0:
+            self._response.add(frame)
 
 
 class _Receiver:
