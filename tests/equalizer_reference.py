@@ -179,7 +179,7 @@ def equalize(
             )
             added = abs(response[:k]) ** 2 @ errors[:k] if equalizer == "dfe-happ" else 0
             variance[k] = bare[k] + added
-            metrics = log_posterior(mean[k], variance[k], points, priors[k])
+            metrics = log_posterior(mean[k], bare[k], points, priors[k])
             soft, errors[k] = moments(metrics, points)
             posterior = (soft, max(errors[k], 1e-14))
             estimate, old = (mean[k], variance[k]), (means[k], variances[k])

@@ -72,6 +72,8 @@ struct SymbolArrays {
   const float* priors;
   Sample* mean;
   float* variance;
+  /// Null if they are not wanted; equalize_map needs them.
+  float* llrs;
   /// Null, or for Feedback::kHybridApp the variance without the decision error.
   float* bare_variance;
 };
@@ -88,10 +90,10 @@ void equalize_window(const SampleFrames& frames, const Window& window,
 /// The most branches that a section of the channel's trellis may have: points^band.
 constexpr size_t kMaxTrellisBranches = size_t{1} << 20;
 
-/// BCJR on the channel's trellis. Only `llrs` is exact; the arrays get the moments of each symbol's
-/// extrinsic distribution. Throws std::invalid_argument if the trellis is too large.
+/// BCJR on the channel's trellis. Only the LLRs are exact; mean and variance are those of each
+/// symbol's extrinsic distribution. Throws std::invalid_argument if the trellis is too large.
 void equalize_map(const GramFrames& frames, const KnownSymbols& known,
-                  const Constellation& constellation, const SymbolArrays& arrays, float* llrs);
+                  const Constellation& constellation, const SymbolArrays& arrays);
 
 /// Writes `matched` (frames x symbols) and `gram`. That has one row a frame if the taps' row stride
 /// is 0, else one a symbol.

@@ -14,7 +14,7 @@ HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::lanes {
 namespace {
 
-/// Both filters give the same result. Their costs are in nanoseconds a step, as measured.
+/// Both filters give the same result. Their costs are about the measured nanoseconds a step.
 bool fills_the_lanes(const PieceGroup& group, const Constellation& constellation) {
   const size_t band = group.band;
   if (group.steps() * (4 * band + constellation.bits + 24) * sizeof(Pack) > kLargestGroupBytes) {
@@ -24,8 +24,8 @@ bool fills_the_lanes(const PieceGroup& group, const Constellation& constellation
   for (size_t lane = 0; lane < group.count; ++lane) {
     symbols += group.pieces[lane].symbols;
   }
-  const size_t lane_cost = 100 + 3 * band * band;
-  const size_t serial_cost = 130 + 3 * band * whole_packs(band) / kLanes;
+  const size_t lane_cost = 350 + 7 * band * band;
+  const size_t serial_cost = 180 + 9 * band * whole_packs(band) / kLanes;
   return group.steps() * lane_cost < symbols * serial_cost;
 }
 

@@ -54,12 +54,22 @@ class Gram {
   size_t steps() const { return steps_; }
   size_t band() const { return band_; }
 
-  /// The entry that couples the symbol of `step` to that of `lag` <= `step` steps before.
-  HWY_INLINE S coupling(Order order, size_t step, size_t lag) const {
-    if (order.reversed) {
-      return conj(narrow<kReal>(gram_[(order(step) + lag) * stride_ + lag])) * scale_;
+  /// The entries that couple one step's symbol to that of `lag` steps before, if there is one.
+  struct Row {
+    const Complex<T>* first;
+    size_t stride;
+    T re_scale, im_scale;
+
+    HWY_INLINE S operator[](size_t lag) const {
+      const Complex<T>& entry = first[lag * stride];
+      return narrow<kReal>(Complex<T>{entry.re * re_scale, entry.im * im_scale});
     }
-    return narrow<kReal>(gram_[step * stride_ + lag]) * scale_;
+  };
+
+  HWY_INLINE Row row(Order order, size_t step) const {
+    const Complex<T>* first = gram_ + order(step) * stride_;
+    return order.reversed ? Row{first, stride_ + 1, scale_, -scale_}
+                          : Row{first, 1, scale_, scale_};
   }
 
   HWY_INLINE S matched(size_t k) const { return narrow<kReal>(matched_[k]) * scale_; }

@@ -25,29 +25,26 @@ class LaneFilter {
         pivots_(steps_),
         rows_((steps_ + band_) * band_),
         covariance_(band_ * band_ / 2 + 1),
-        vectors_(3 * band_) {}
+        vectors_(4 * band_) {}
 
   void start(const Message<Pack>* messages, Order order) {
     messages_ = messages;
     order_ = order;
     clear(&rows_[steps_ * band_], band_ * band_);
-    for (size_t step = steps_; step-- > 0;) {
-      eliminate(step);
-    }
+    with_constant<2, kShortBand>(band_, [&](auto band) TURBOEQ_INLINE_LAMBDA {
+      for (size_t step = steps_; step-- > 0;) {
+        eliminate(step, band);
+      }
+    });
     clear(covariance_.data(), band_ * band_ / 2 + 1);
-    clear(vectors_.data(), 3 * band_);
+    clear(vectors_.data(), 4 * band_);
+    spread_ = 0.0F;
+    interference_ = zero();
   }
 
   HWY_INLINE Message<Pack> estimate(size_t step) {
-    const S* coupling = &rows_[step * band_ + 1];
-    Pack spread = 0.0F;
-    S interference = zero();
-    for (size_t i = 0; i + 1 < band_; ++i) {
-      spread = spread + dot(conj(coupling[i]), weighted()[i]);
-      interference = add_product(interference, coupling[i], means()[i]);
-    }
-    innovation_.predict(pivots_[step], narrow<kReal>(messages_[order_(step)].shift), spread,
-                        interference);
+    innovation_.predict(pivots_[step], narrow<kReal>(messages_[order_(step)].shift), spread_,
+                        interference_);
     return innovation_.estimate;
   }
 
@@ -59,49 +56,21 @@ class LaneFilter {
     return Innovation<Pack, kReal>::leakage(pivots_[step], spread);
   }
 
-  /// Updates and shifts m and P, and multiplies P by the next row while it passes.
-  HWY_INLINE void advance(size_t step, const Message<Pack>* message) {
-    if (band_ == 1) {
-      return;
+  HWY_NOINLINE void advance(size_t step, const Message<Pack>* message) {
+    if (band_ > 1) {
+      with_constant<2, kShortBand>(band_, [&](auto band) TURBOEQ_INLINE_LAMBDA {
+        Innovation<Pack, kReal> news = innovation_;
+        news.correct(message);
+        S few[2 * kShortBand];
+        S* work = std::is_class_v<decltype(band)> ? few : vectors_.data() + 2 * band_;
+        shift_in(news, &rows_[(step + 1) * band + 1], band, work, work + band);
+      });
     }
-    innovation_.correct(message);
-    const Innovation<Pack, kReal> news = innovation_;
-    const S* HWY_RESTRICT next = &rows_[(step + 1) * band_ + 1];
-    S* HWY_RESTRICT mean = means();
-    S* HWY_RESTRICT product = weighted();
-    S* HWY_RESTRICT follow = following();
-    for (size_t i = band_ - 2; i > 0; --i) {
-      follow[i] = product[i - 1] * news.slope;
-      mean[i] = add_product(mean[i - 1], follow[i], news.mean_change);
-      product[i] = zero();
-    }
-    mean[0] = news.mean;
-    S newest = conj(next[0]) * news.variance;
-    for (size_t i = band_ - 2; i > 0; --i) {
-      // Rows of the lower triangle lie one after the other; row i - 1 becomes row i.
-      S* row = &covariance_[i * (i + 1) / 2];
-      const S* old_row = row - i - 1;
-      const S change = follow[i] * news.variance_change;
-      const S coupling = conj(next[i]);
-      const S cross = follow[i] * news.variance;
-      const Pack diagonal = real(old_row[i]) + dot(change, follow[i]);
-      S sum = add_conj_product(add_product(product[i], coupling, diagonal), next[0], cross);
-      newest = add_conj_product(newest, cross, coupling);
-      for (size_t j = 1; j < i; ++j) {
-        const S entry = add_conj_product(old_row[j], follow[j], change);
-        row[j] = entry;
-        sum = add_conj_product(sum, next[j], entry);
-        product[j] = add_conj_product(product[j], entry, coupling);
-      }
-      row[0] = cross;
-      row[i] = from_real<kReal>(diagonal);
-      product[i] = sum;
-    }
-    covariance_[0] = from_real<kReal>(news.variance);
-    product[0] = newest;
   }
 
  private:
+  static constexpr size_t kShortBand = 5;
+
   static HWY_INLINE S zero() { return from_real<kReal>(Pack(0.0F)); }
 
   static void clear(S* values, size_t count) {
@@ -110,31 +79,86 @@ class LaneFilter {
     }
   }
 
-  /// m, P conj(u) and the regression on the newest symbol; each has the newest symbol first.
-  S* means() const { return vectors_.data(); }
-  S* weighted() const { return vectors_.data() + band_; }
-  S* following() const { return vectors_.data() + 2 * band_; }
+  /// Updates and shifts m and P, and multiplies P by the `next` row while it passes. All have the
+  /// newest symbol first.
+  template <typename Count>
+  HWY_INLINE void shift_in(const Innovation<Pack, kReal>& news, const S* HWY_RESTRICT next,
+                           Count band, S* HWY_RESTRICT follow, S* HWY_RESTRICT product) {
+    S* HWY_RESTRICT means = vectors_.data();
+    S* HWY_RESTRICT weighted = vectors_.data() + band;
+    S* HWY_RESTRICT triangle = covariance_.data();
+    S interference = zero();
+    for (size_t i = band - 2; i > 0; --i) {
+      follow[i] = weighted[i - 1] * news.slope;
+      means[i] = add_product(means[i - 1], follow[i], news.mean_change);
+      interference = add_product(interference, next[i], means[i]);
+      product[i] = zero();
+    }
+    means[0] = news.mean;
+    interference_ = add_product(interference, next[0], news.mean);
+
+    S newest = conj(next[0]) * news.variance;
+    Pack spread = 0.0F;
+    for (size_t i = band - 2; i > 0; --i) {
+      // Rows of the lower triangle lie one after the other; row i - 1 becomes row i.
+      S* row = triangle + i * (i + 1) / 2;
+      const S* old_row = row - i - 1;
+      const S change = follow[i] * news.variance_change;
+      const S coupling = conj(next[i]);
+      const S cross = follow[i] * news.variance;
+      const Pack diagonal = real(old_row[i]) + dot(change, follow[i]);
+      S sums[2] = {add_product(product[i], coupling, diagonal),
+                   add_conj_product(zero(), next[0], cross)};
+      newest = add_conj_product(newest, cross, coupling);
+      for (size_t j = 1; j < i; ++j) {
+        const S entry = add_conj_product(old_row[j], follow[j], change);
+        row[j] = entry;
+        accumulate(sums, add_conj_product(sums[0], next[j], entry));
+        product[j] = add_conj_product(product[j], entry, coupling);
+      }
+      row[0] = cross;
+      row[i] = from_real<kReal>(diagonal);
+      weighted[i] = sums[0] + sums[1];
+      spread = spread + dot(coupling, weighted[i]);
+    }
+    triangle[0] = from_real<kReal>(news.variance);
+    weighted[0] = newest;
+    spread_ = spread + dot(conj(next[0]), newest);
+  }
 
   /// A row's first place holds its right side, which the earlier rows need as well.
-  HWY_INLINE void eliminate(size_t step) {
-    S* row = &rows_[step * band_];
+  template <typename Count>
+  HWY_INLINE void eliminate(size_t step, Count band) {
+    S* HWY_RESTRICT row = &rows_[step * band];
+    const S* HWY_RESTRICT later_rows = row + band;
+    const auto given = gram_.row(order_, step);
     const Message<Pack>& message = messages_[order_(step)];
-    const Pack diagonal = real(gram_.coupling(order_, step, 0));
+    const Pack diagonal = real(given[0]);
     Pack gain = diagonal;
     S matched = gram_.matched(order_(step));
-    for (size_t j = band_ - 1; j > 0; --j) {
-      const S* later = row + j * band_;
+    for (size_t j = band - 1; j > 0; --j) {
+      const S* later = later_rows + (j - 1) * band;
       gain = gain - norm(later[j]);
       matched = sub_conj_product(matched, later[j], later[0]);
     }
-    pivots_[step] = Pivot<Pack, kReal>::make(diagonal, gain, matched, message.precision);
-    const Pack scale = 1.0F / pivots_[step].root;
+    const auto pivot = Pivot<Pack, kReal>::make(diagonal, gain, matched, message.precision);
+    const Pack scale = 1.0F / pivot.root;
+    pivots_[step] = pivot;
     row[0] = (matched + narrow<kReal>(message.shift)) * scale;
-    for (size_t lag = 1; lag < band_; ++lag) {
-      S entry = lag <= step ? gram_.coupling(order_, step, lag) : zero();
-      for (size_t j = band_ - 1 - lag; j > 0; --j) {
-        const S* later = row + j * band_ + j;
+    // Two entries at a time, which share the loads of their coefficients.
+    for (size_t lag = 1; lag < band; lag += 2) {
+      const bool pair = lag + 1 < band;
+      S entry = lag <= step ? given[lag] : zero();
+      S other = pair && lag < step ? given[lag + 1] : zero();
+      if (pair) {
+        const S* later = later_rows + (band - 2 - lag) * (band + 1) + 1;
         entry = sub_conj_product(entry, later[0], later[lag]);
+        for (size_t j = band - 2 - lag; j > 0; --j) {
+          later -= band + 1;
+          entry = sub_conj_product(entry, later[0], later[lag]);
+          other = sub_conj_product(other, later[0], later[lag + 1]);
+        }
+        row[lag + 1] = other * scale;
       }
       row[lag] = entry * scale;
     }
@@ -143,9 +167,12 @@ class LaneFilter {
   const Gram<Pack, kReal>& gram_;
   const size_t steps_, band_;
   const Scratch<Pivot<Pack, kReal>> pivots_;
+  /// `vectors_` holds m, P conj(u) and room for two more.
   const Scratch<S> rows_, covariance_, vectors_;
   const Message<Pack>* messages_ = nullptr;
   Order order_ = {};
+  Pack spread_;
+  S interference_;
   Innovation<Pack, kReal> innovation_;
 };
 

@@ -46,13 +46,14 @@ class Bcjr {
         label_metrics_(2 * labels_),
         llrs_(steps_ * bits_),
         variances_(steps_),
-        means_(steps_) {
+        means_(steps_),
+        sums_(labels_ / 2) {
     if (arrays.priors) {
       spans_.read<T>(arrays.priors, bits_, priors_.data());
     }
   }
 
-  void run(float* llrs) {
+  void run() {
     for (size_t state = 0; state < states_; ++state) {
       starts_[state] = backward_[steps_ % 2 * states_ + state] = 0.0F;
     }
@@ -66,7 +67,7 @@ class Bcjr {
       run_forward(segment);
       run_backward(segment);
     }
-    spans_.write<T>(llrs_.data(), bits_, llrs);
+    spans_.write<T>(llrs_.data(), bits_, arrays_.llrs);
     spans_.write<T>(means_.data(), 1, arrays_.mean);
     spans_.write<T>(variances_.data(), 1, arrays_.variance);
   }
@@ -104,7 +105,7 @@ class Bcjr {
 
   void write_llrs(size_t step) {
     T* llrs = &llrs_[step * bits_];
-    label_llrs(label_metrics_.data(), &label_metrics_[labels_], bits_, priors(step), llrs);
+    label_llrs(label_metrics_.data(), bits_, priors(step), sums_.data(), llrs);
     for (size_t bit = 0; bit < bits_; ++bit) {
       llrs[bit] = finite_or_zero(llrs[bit]);
     }
@@ -126,7 +127,7 @@ class Bcjr {
       mean = add_product(mean, {point.real(), point.imag()}, weight);
       power = add_product(power, T(std::norm(point)), weight);
     }
-    const T precision = real(gram_.coupling({steps_, false}, step, 0));
+    const T precision = real(gram_.row({steps_, false}, step)[0]);
     means_[step] = {finite_or_zero(mean.re), finite_or_zero(mean.im)};
     variances_[step] = max(finite_or_zero(power - norm(mean)),
                            1.0F / max(precision, T(kLeastPrecision / constellation_.energy)));
@@ -142,16 +143,17 @@ class Bcjr {
   const size_t steps_, bits_, labels_, states_, length_, segments_;
   const Scratch<T> priors_, starts_, forward_, backward_, label_metrics_, llrs_, variances_;
   const Scratch<Complex<T>> means_;
+  const Scratch<PowerSum<T>> sums_;
 };
 
 template <typename T, bool kReal>
 void detect_group(const PieceGroup& group, const Constellation& constellation,
-                  const SymbolArrays& arrays, float* llrs) {
-  Bcjr<T, kReal>(group, constellation, arrays).run(llrs);
+                  const SymbolArrays& arrays) {
+  Bcjr<T, kReal>(group, constellation, arrays).run();
 }
 
 void detect_pieces(const Pieces& pieces, const Constellation& constellation,
-                   const SymbolArrays& arrays, float* llrs) {
+                   const SymbolArrays& arrays) {
   for (size_t first = 0; first < pieces.size();) {
     PieceGroup group = pieces.group(first, kLanes);
     const size_t section = trellis_states(constellation, group.band) * sizeof(Pack);
@@ -159,11 +161,11 @@ void detect_pieces(const Pieces& pieces, const Constellation& constellation,
                          group.steps() * 2 * (group.band + constellation.bits + 3) * sizeof(Pack);
     if (group.count > 1 && bytes <= kLargestGroupBytes) {
       const auto run = constellation.real ? detect_group<Pack, true> : detect_group<Pack, false>;
-      run(group, constellation, arrays, llrs);
+      run(group, constellation, arrays);
     } else {
       group.count = 1;
       const auto run = constellation.real ? detect_group<float, true> : detect_group<float, false>;
-      run(group, constellation, arrays, llrs);
+      run(group, constellation, arrays);
     }
     first += group.count;
   }
@@ -182,13 +184,13 @@ namespace turboeq {
 HWY_EXPORT(detect_pieces);
 
 void equalize_map(const GramFrames& frames, const KnownSymbols& known,
-                  const Constellation& constellation, const SymbolArrays& arrays, float* llrs) {
+                  const Constellation& constellation, const SymbolArrays& arrays) {
   const size_t branch_bits = constellation.bits * std::max<size_t>(frames.band, 2);
   if (branch_bits >= 64 || size_t{1} << branch_bits > kMaxTrellisBranches) {
     throw std::invalid_argument("the channel's trellis is too large");
   }
   const FlushSubnormals flush;
-  HWY_DYNAMIC_DISPATCH(detect_pieces)(Pieces(frames, known), constellation, arrays, llrs);
+  HWY_DYNAMIC_DISPATCH(detect_pieces)(Pieces(frames, known), constellation, arrays);
 }
 
 }  // namespace turboeq

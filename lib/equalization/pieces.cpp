@@ -61,12 +61,15 @@ PieceGroup Pieces::group(size_t first, size_t count) const {
 void Pieces::remove_known(const GramFrames& frames, const Sample* known, size_t frame) {
   const Sample* gram = frames.gram + frame * frames.frame_stride;
   const size_t band = frames.band;
-  size_t first_near = 0;
+  size_t first_near = 0, run = 0;
   for (size_t i = 0; i < data_.size(); ++i) {
     const size_t k = data_[i];
     const Sample* row = gram + k * frames.row_stride;
     Sample* kept = &gram_[(frame * data_.size() + i) * band_];
-    for (size_t lag = 0; lag < band_; ++lag) {
+    run = i > 0 && data_[i - 1] + 1 == k ? run + 1 : 1;
+    const size_t unbroken = std::min(run, band_);
+    std::copy_n(row, unbroken, kept);
+    for (size_t lag = unbroken; lag < band_; ++lag) {
       const size_t distance = lag <= i ? k - data_[i - lag] : band;
       kept[lag] = distance < band ? row[distance] : Sample();
     }

@@ -155,20 +155,18 @@ class SerialFilter {
       rows_.clear(at, band_);
     }
     rows_.set_pack(at + band_, zero());
+    const auto given = gram_.row(order_, step);
     for (size_t lag = 0; lag < count; ++lag) {
-      rows_.set(at + lag, gram_.coupling(order_, step, lag));
+      rows_.set(at + lag, given[lag]);
     }
   }
 
   HWY_INLINE Packs reduce_row(size_t step, size_t first) const {
-    // Two sums, to halve the chain of dependent additions.
     Packs sums[2] = {rows_.get_pack(row(step) + first), zero()};
     for (size_t j = band_ - 1 - first; j > 0; --j) {
       const size_t later = row(step + j) + j;
-      const Packs sum =
-          sub_conj_product(sums[0], broadcast(rows_.get(later)), rows_.get_pack(later + first));
-      sums[0] = sums[1];
-      sums[1] = sum;
+      accumulate(sums, sub_conj_product(sums[0], broadcast(rows_.get(later)),
+                                        rows_.get_pack(later + first)));
     }
     return sums[0] + sums[1];
   }
@@ -211,9 +209,7 @@ class SerialFilter {
       const Packs entry = add_conj_product(select(newest, zero(), covariance_.get_pack(at)),
                                            broadcast(following_.get(slot)), change);
       covariance_.set_pack(at, entry);
-      const Packs sum = add_conj_product(sums[0], broadcast(coupling_.get(slot)), entry);
-      sums[0] = sums[1];
-      sums[1] = sum;
+      accumulate(sums, add_conj_product(sums[0], broadcast(coupling_.get(slot)), entry));
     }
     covariance_.set_pack(first * slots_ + newest_ * kLanes, cross);
     return sums[0] + sums[1];

@@ -47,13 +47,18 @@ struct LaneSpans {
     to_lanes<T>(sources, lanes, steps() * per_symbol);
   }
 
+  /// Writes the symbols from `first` on, of which `lanes` holds at most `count`.
   template <typename T, typename Element, typename Lanes>
-  void write(const Lanes* lanes, size_t per_symbol, Element* array) const {
+  void write(const Lanes* lanes, size_t per_symbol, Element* array, size_t first = 0,
+             size_t count = SIZE_MAX) const {
     Targets targets;
     for (size_t lane = 0; lane < kLanes; ++lane) {
-      targets[lane] = target(array + offset[lane] * per_symbol, symbols[lane] * per_symbol);
+      if (first < symbols[lane]) {
+        targets[lane] = target(array + (offset[lane] + first) * per_symbol,
+                               std::min(count, symbols[lane] - first) * per_symbol);
+      }
     }
-    from_lanes<T>(lanes, steps() * per_symbol, targets);
+    from_lanes<T>(lanes, std::min(count, steps() - first) * per_symbol, targets);
   }
 };
 
@@ -69,7 +74,8 @@ class Sweeper {
  public:
   Sweeper(const LaneSpans& spans, const Constellation& constellation, const SweepOptions& options,
           const SymbolArrays& arrays)
-      : spans_(spans),
+      : constellation_(constellation),
+        spans_(spans),
         steps_(spans.steps()),
         bits_(constellation.bits),
         energy_(constellation.energy),
@@ -80,7 +86,7 @@ class Sweeper {
         demapper_(constellation),
         priors_(arrays.priors ? steps_ * bits_ : 0),
         messages_(steps_),
-        estimates_(steps_ * (options.bidirectional ? 2 : 1)),
+        first_estimates_(options.bidirectional ? steps_ : 0),
         errors_(hybrid_ ? steps_ : 0),
         widening_(hybrid_ ? steps_ : 0) {
     if (arrays.priors) {
@@ -95,13 +101,16 @@ class Sweeper {
     const size_t directions = options_.bidirectional ? 2 : 1;
     for (size_t left = options_.self_iterations + 1; left-- > 0;) {
       for (size_t direction = 0; direction < directions; ++direction) {
+        const bool turning = direction + 1 < directions;
         // A linear equalizer renews its messages only between self-iterations.
-        const bool renewing = !linear_ || (left > 0 && direction + 1 == directions);
-        sweep(filter, {steps_, direction == 1}, renewing, &estimates_[direction * steps_]);
+        const bool renewing = !linear_ || (left > 0 && !turning);
+        // The very last sweep leaves its estimates in the place of the messages.
+        Message<T>* estimates = turning ? first_estimates_.data() : messages_.data();
+        sweep(filter, {steps_, direction == 1}, renewing, left == 0 ? estimates : nullptr);
       }
     }
     for (size_t k = 0; options_.bidirectional && k < steps_; ++k) {
-      estimates_[k] = if_sound(combine_directions(estimates_[k], estimates_[steps_ + k], energy_));
+      messages_[k] = if_sound(combine_directions(first_estimates_[k], messages_[k], energy_));
     }
     write_results();
   }
@@ -124,46 +133,82 @@ class Sweeper {
     filter.start(messages_.data(), order);
     for (size_t step = 0; step < steps_; ++step) {
       const size_t k = order(step);
-      Message<T> estimate = if_sound(filter.estimate(step));
+      const Message<T> estimate = if_sound(filter.estimate(step));
+      Message<T> output = estimate;
       if (hybrid_) {
+        // Only the output is widened. Softer feedback would raise the error that widened it.
         const T share = 1.0F / (1.0F + filter.leakage(step, errors_.data()));
-        estimate = if_sound<T>({estimate.shift * share, estimate.precision * share});
+        output = if_sound<T>({estimate.shift * share, estimate.precision * share});
         widening_[k] = select(share > 0.0F, share, T(1.0F));
       }
-      estimates[k] = estimate;
-      if (!renewing) {
+      if (renewing) {
+        const Moments<T> posterior = demapper_.posterior(estimate, priors(k), sharpness);
+        const Renewal<T> renewal =
+            renew<Filter::kAnyPrecision>(posterior, estimate, messages_[k], options_, energy_);
+        filter.advance(step, linear_ ? nullptr : &renewal.now);
+        messages_[k] = renewal.next;
+        if (hybrid_) {
+          errors_[step] = posterior.variance;
+        }
+      } else {
         filter.advance(step, nullptr);
-        continue;
       }
-      const Moments<T> posterior = demapper_.posterior(estimate, priors(k), sharpness);
-      const Renewal<T> renewal =
-          renew<Filter::kAnyPrecision>(posterior, estimate, messages_[k], options_, energy_);
-      filter.advance(step, linear_ ? nullptr : &renewal.now);
-      messages_[k] = renewal.next;
-      if (hybrid_) {
-        errors_[step] = posterior.variance;
+      if (estimates) {
+        estimates[k] = output;
       }
     }
   }
 
-  void write_results() {
-    const Scratch<Complex<T>> means(steps_);
-    const Scratch<T> variances(steps_);
-    for (size_t k = 0; k < steps_; ++k) {
-      const Moments<T> moments = to_moments(estimates_[k], kLeastPrecision / energy_);
-      means[k] = moments.mean;
-      variances[k] = moments.variance;
+  void write_results() const {
+    constexpr bool kInLanes = std::is_same_v<T, Pack>;
+    for (size_t first = 0; first < steps_; first += kTile) {
+      write_moments(first);
+      if constexpr (kInLanes) {
+        write_llrs(first);
+      }
     }
-    spans_.write<T>(means.data(), 1, arrays_.mean);
-    spans_.write<T>(variances.data(), 1, arrays_.variance);
+    if (!kInLanes && arrays_.llrs) {
+      const size_t at = spans_.offset[0];
+      demap(constellation_, arrays_.mean + at, arrays_.variance + at,
+            arrays_.priors ? arrays_.priors + at * bits_ : nullptr, steps_,
+            arrays_.llrs + at * bits_);
+    }
+  }
+
+  void write_moments(size_t first) const {
+    const size_t count = std::min(kTile, steps_ - first);
+    Complex<T> means[kTile];
+    T variances[kTile];
+    for (size_t i = 0; i < count; ++i) {
+      const Moments<T> moments = to_moments(messages_[first + i], kLeastPrecision / energy_);
+      means[i] = moments.mean;
+      variances[i] = moments.variance;
+    }
+    spans_.write<T>(means, 1, arrays_.mean, first, count);
+    spans_.write<T>(variances, 1, arrays_.variance, first, count);
     if (hybrid_ && arrays_.bare_variance) {
-      for (size_t k = 0; k < steps_; ++k) {
-        variances[k] = variances[k] * widening_[k];
+      for (size_t i = 0; i < count; ++i) {
+        variances[i] = variances[i] * widening_[first + i];
       }
-      spans_.write<T>(variances.data(), 1, arrays_.bare_variance);
+      spans_.write<T>(variances, 1, arrays_.bare_variance, first, count);
     }
   }
 
+  void write_llrs(size_t first) const {
+    if (arrays_.llrs) {
+      const size_t count = std::min(kTile, steps_ - first);
+      T llrs[kTile * kMaxBitsPerSymbol];
+      for (size_t i = 0; i < count; ++i) {
+        demapper_.extrinsic_llrs(messages_[first + i], priors(first + i), llrs + i * bits_);
+      }
+      spans_.write<T>(llrs, bits_, arrays_.llrs, first, count);
+    }
+  }
+
+  /// Results leave the lanes this many steps at a time.
+  static constexpr size_t kTile = 16;
+
+  const Constellation& constellation_;
   const LaneSpans spans_;
   const size_t steps_, bits_;
   const float energy_;
@@ -172,7 +217,7 @@ class Sweeper {
   const bool linear_, hybrid_;
   const Demapper<T> demapper_;
   const Scratch<T> priors_;
-  const Scratch<Message<T>> messages_, estimates_;
+  const Scratch<Message<T>> messages_, first_estimates_;
   /// For the hybrid rule: each step's posterior variance, and each symbol's bare variance over its
   /// whole variance.
   const Scratch<T> errors_, widening_;

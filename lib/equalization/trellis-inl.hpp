@@ -32,7 +32,7 @@ HWY_INLINE T log_sum(const T* values, size_t count, size_t stride) {
   for (size_t i = 0; i < count; ++i) {
     sum = sum + exp2_of_negative(values[i * stride] - best);
   }
-  return add_product(best, log(sum), T(kLog2e));
+  return best + log2(sum);
 }
 
 inline size_t trellis_states(const Constellation& constellation, size_t band) {
@@ -120,7 +120,7 @@ class Section {
 
   HWY_INLINE S coupling(size_t step, size_t lag) const {
     const bool exists = lag <= step && lag < gram_.band();
-    return exists ? gram_.coupling({gram_.steps(), false}, step, lag) : from_real<kReal>(T(0.0F));
+    return exists ? gram_.row({gram_.steps(), false}, step)[lag] : from_real<kReal>(T(0.0F));
   }
 
   HWY_INLINE T arrival(size_t middle, size_t label) const {
@@ -164,7 +164,7 @@ class Section {
       for (size_t j = 0; j < labels_; ++j) {
         sum = add_product(sum, terms_[j], outer_[i * i_stride + j * j_stride]);
       }
-      outputs[i * output_stride] = add_product(best, log(sum), T(kLog2e));
+      outputs[i * output_stride] = best + log2(sum);
     }
   }
 

@@ -7,11 +7,13 @@
 #define TURBOEQ_LANES_PACK
 #endif
 
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
+
+#define TURBOEQ_INLINE_LAMBDA HWY_ATTR __attribute__((always_inline))
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::lanes {
@@ -33,6 +35,26 @@ template <typename T>
 constexpr size_t kWidth = sizeof(T) / sizeof(float);
 
 constexpr size_t whole_packs(size_t count) { return (count + kLanes - 1) / kLanes * kLanes; }
+
+/// Calls work(count), with a compile-time constant if kLeast <= count <= kMost. Short loops cost
+/// more in bookkeeping than in arithmetic unless they are unrolled.
+template <size_t kLeast, size_t kMost, typename Work>
+HWY_INLINE auto with_constant(size_t count, const Work& work) {
+  if constexpr (kLeast > kMost || kLanes == 1) {
+    return work(count);
+  } else {
+    return count == kLeast ? work(std::integral_constant<size_t, kLeast>())
+                           : with_constant<kLeast + 1, kMost>(count, work);
+  }
+}
+
+/// Adds in turn to two sums, which halves the chain of dependent operations. `next` extends the
+/// first.
+template <typename S>
+HWY_INLINE void accumulate(S (&sums)[2], S next) {
+  sums[0] = sums[1];
+  sums[1] = next;
+}
 
 HWY_INLINE Pack load(const float* from) { return hn::LoadU(Tag(), from); }
 HWY_INLINE void store(Pack value, float* to) { hn::StoreU(value.raw, Tag(), to); }
@@ -63,7 +85,6 @@ HWY_INLINE float max(float a, float b) { return a > b ? a : b; }
 HWY_INLINE float min(float a, float b) { return a < b ? a : b; }
 HWY_INLINE float abs(float a) { return std::fabs(a); }
 HWY_INLINE float sqrt(float a) { return std::sqrt(a); }
-HWY_INLINE float log(float a) { return std::log(a); }
 #if HWY_TARGET == HWY_SCALAR
 // Highway's scalar versions of these are approximate, or branch on NaN.
 HWY_INLINE Pack max(Pack a, Pack b) { return max(first_lane(a), first_lane(b)); }
@@ -75,7 +96,6 @@ HWY_INLINE Pack min(Pack a, Pack b) { return hn::Min(a.raw, b.raw); }
 HWY_INLINE Pack sqrt(Pack a) { return hn::Sqrt(a.raw); }
 #endif
 HWY_INLINE Pack abs(Pack a) { return hn::Abs(a.raw); }
-HWY_INLINE Pack log(Pack a) { return hn::Log(Tag(), a.raw); }
 
 template <typename T>
 HWY_INLINE T clamp(T a, float limit) {
@@ -107,6 +127,23 @@ HWY_INLINE Pack exp2_of_negative(Pack x) {
   return hn::BitCast(Tag(), hn::Add(hn::BitCast(bits, power.raw), exponent));
 }
 HWY_INLINE float exp2_of_negative(float x) { return first_lane(exp2_of_negative(Pack(x))); }
+
+/// log2(x) for a positive, normal x, to within 1e-6.
+HWY_INLINE Pack log2(Pack x) {
+  constexpr int32_t kRootOfHalf = 0x3F3504F3;
+  const hn::RebindToSigned<Tag> bits;
+  const auto raw = hn::BitCast(bits, x.raw);
+  const auto exponent = hn::ShiftRight<23>(hn::Sub(raw, hn::Set(bits, kRootOfHalf)));
+  const Pack fraction = Pack(hn::BitCast(Tag(), hn::Sub(raw, hn::ShiftLeft<23>(exponent)))) - 1.0F;
+  Pack series = add_product(-0.27092671F, fraction, 0.16517535F);
+  series = add_product(0.2982604F, fraction, series);
+  series = add_product(-0.35920395F, fraction, series);
+  series = add_product(0.48040238F, fraction, series);
+  series = add_product(-0.72136839F, fraction, series);
+  series = add_product(1.442701F, fraction, series);
+  return add_product(hn::ConvertTo(Tag(), exponent), fraction, series);
+}
+HWY_INLINE float log2(float x) { return std::log2(x); }
 
 }  // namespace turboeq::HWY_NAMESPACE::lanes
 HWY_AFTER_NAMESPACE();

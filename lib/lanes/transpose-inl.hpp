@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <cstring>
 
 #include "lanes/pack-inl.hpp"
@@ -52,10 +53,7 @@ HWY_INLINE void transpose([[maybe_unused]] Pack* square) {
 #endif
 }
 
-HWY_INLINE Pack read_strip(const Strip<const float>& strip, size_t at) {
-  if (HWY_LIKELY(at + kLanes <= strip.count)) {
-    return load(strip.data + at);
-  }
+inline Pack read_end(const Strip<const float>& strip, size_t at) {
   float padded[kLanes] = {};
   if (at < strip.count) {
     std::memcpy(padded, strip.data + at, (strip.count - at) * sizeof(float));
@@ -63,44 +61,87 @@ HWY_INLINE Pack read_strip(const Strip<const float>& strip, size_t at) {
   return load(padded);
 }
 
-HWY_INLINE void write_strip(Pack value, const Strip<float>& strip, size_t at) {
-  if (HWY_LIKELY(at + kLanes <= strip.count)) {
-    store(value, strip.data + at);
-  } else if (at < strip.count) {
+inline void write_end(Pack value, const Strip<float>& strip, size_t at) {
+  if (at < strip.count) {
     float padded[kLanes];
     store(value, padded);
     std::memcpy(strip.data + at, padded, (strip.count - at) * sizeof(float));
   }
 }
 
-inline void interleave(const Sources& sources, Pack* packs, size_t count) {
-  for (size_t at = 0; at < count; at += kLanes) {
+/// Asks for what follows `position`. The processor cannot track this many streams by itself.
+HWY_INLINE void prefetch(const float* position) {
+  constexpr uintptr_t kBytesAhead = 320;
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may lie past the array.
+  const auto* ahead = reinterpret_cast<void*>(reinterpret_cast<uintptr_t>(position) + kBytesAhead);
+  __builtin_prefetch(ahead, 0, 2);
+}
+
+/// How many floats all strips have, in whole Packs.
+template <typename Strips>
+size_t common_length(const Strips& strips) {
+  size_t shortest = strips[0].count;
+  for (const auto& strip : strips) {
+    shortest = std::min(shortest, strip.count);
+  }
+  return shortest / kLanes * kLanes;
+}
+
+HWY_NOINLINE inline void interleave(const Sources& sources, Pack* packs, size_t count) {
+  const size_t common = common_length(sources);
+  for (size_t at = 0; at < common; at += kLanes) {
     Pack square[kLanes];
 #pragma GCC unroll 16
     for (size_t lane = 0; lane < kLanes; ++lane) {
-      square[lane] = read_strip(sources[lane], at);
+      square[lane] = load(sources[lane].data + at);
+      prefetch(sources[lane].data + at);
     }
     transpose(square);
 #pragma GCC unroll 16
     for (size_t i = 0; i < kLanes; ++i) {
-      if (at + i < count) {
-        packs[at + i] = square[i];
-      }
+      packs[at + i] = square[i];
+    }
+  }
+  for (size_t at = common; at < count; at += kLanes) {
+    Pack square[kLanes];
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      const auto& strip = sources[lane];
+      square[lane] = at + kLanes <= strip.count ? load(strip.data + at) : read_end(strip, at);
+    }
+    transpose(square);
+    for (size_t i = 0; i < kLanes && at + i < count; ++i) {
+      packs[at + i] = square[i];
     }
   }
 }
 
-inline void deinterleave(const Pack* packs, size_t count, const Targets& targets) {
-  for (size_t at = 0; at < count; at += kLanes) {
+HWY_NOINLINE inline void deinterleave(const Pack* packs, size_t count, const Targets& targets) {
+  const size_t common = common_length(targets);
+  for (size_t at = 0; at < common; at += kLanes) {
     Pack square[kLanes];
 #pragma GCC unroll 16
     for (size_t i = 0; i < kLanes; ++i) {
-      square[i] = packs[std::min(at + i, count - 1)];
+      square[i] = packs[at + i];
     }
     transpose(square);
 #pragma GCC unroll 16
     for (size_t lane = 0; lane < kLanes; ++lane) {
-      write_strip(square[lane], targets[lane], at);
+      store(square[lane], targets[lane].data + at);
+      prefetch(targets[lane].data + at);
+    }
+  }
+  for (size_t at = common; at < count; at += kLanes) {
+    Pack square[kLanes];
+    for (size_t i = 0; i < kLanes; ++i) {
+      square[i] = packs[std::min(at + i, count - 1)];
+    }
+    transpose(square);
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      if (at + kLanes <= targets[lane].count) {
+        store(square[lane], targets[lane].data + at);
+      } else {
+        write_end(square[lane], targets[lane], at);
+      }
     }
   }
 }

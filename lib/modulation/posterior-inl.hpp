@@ -56,11 +56,19 @@ HWY_INLINE T prior_metric(T llr) {
 }
 
 /// The log prior of every label of `bits` bits; the likeliest has 0. `priors` may be null.
-template <typename T>
-HWY_INLINE void label_priors(const T* priors, size_t bits, T* metrics) {
+/// Here and below a Count is a size_t, or a constant from with_constant.
+template <typename T, typename Count>
+HWY_INLINE void label_priors(const T* priors, Count bits, T* HWY_RESTRICT metrics) {
+  if (!priors) {
+    for (size_t label = 0; label < size_t{1} << bits; ++label) {
+      metrics[label] = 0.0F;
+    }
+    return;
+  }
   metrics[0] = 0.0F;
-  for (size_t size = 1, bit = bits; bit-- > 0; size *= 2) {
-    const T prior = priors ? prior_metric(priors[bit]) : T(0.0F);
+  for (size_t place = 0; place < bits; ++place) {
+    const size_t size = size_t{1} << place;
+    const T prior = prior_metric(priors[bits - 1 - place]);
     const T if_zero = min(prior, T(0.0F));
     const T if_one = if_zero - prior;
     for (size_t label = 0; label < size; ++label) {
@@ -70,37 +78,61 @@ HWY_INLINE void label_priors(const T* priors, size_t bits, T* metrics) {
   }
 }
 
-/// Turns label metrics into the extrinsic LLRs of their bits, and destroys the metrics.
-/// Each sum is held as (largest term, sum / 2^largest), so that no LLR saturates.
+/// A sum of powers of 2, held as scale * 2^exponent so that no LLR saturates.
 template <typename T>
-HWY_INLINE void label_llrs(T* metrics, T* sums, size_t bits, const T* priors, T* llrs) {
-  for (size_t label = 0; label < size_t{1} << bits; ++label) {
-    sums[label] = 1.0F;
+struct PowerSum {
+  T exponent;
+  T scale;
+};
+
+template <typename T>
+HWY_INLINE PowerSum<T> sum_of_powers(T a, T b) {
+  const T exponent = max(a, b);
+  return {exponent, 1.0F + exp2_of_negative(min(a, b) - exponent)};
+}
+
+template <typename T>
+HWY_INLINE PowerSum<T> operator+(const PowerSum<T>& a, const PowerSum<T>& b) {
+  const T exponent = max(a.exponent, b.exponent);
+  const T ratio = exp2_of_negative(min(a.exponent, b.exponent) - exponent);
+  const auto first = a.exponent > b.exponent;
+  return {exponent,
+          add_product(select(first, a.scale, b.scale), ratio, select(first, b.scale, a.scale))};
+}
+
+template <typename T>
+HWY_INLINE T extrinsic_llr(const PowerSum<T>& zero, const PowerSum<T>& one, const T* prior) {
+  const T lead = zero.exponent - one.exponent - (prior ? prior_metric(*prior) : T(0.0F));
+  return (lead + log2(zero.scale / one.scale)) * (1.0F / kLog2e);
+}
+
+/// The extrinsic LLRs of the labels' bits, in 3 additions a label: each bit, from the last, is read
+/// and then summed out. `sums` is room for half as many values as there are labels.
+template <typename T, typename Count>
+HWY_INLINE void label_llrs(const T* metrics, Count bits, const T* priors,
+                           PowerSum<T>* HWY_RESTRICT sums, T* HWY_RESTRICT llrs) {
+  PowerSum<T> zero = {metrics[0], 1.0F}, one = {metrics[1], 1.0F};
+  for (size_t label = 0; label + 4 <= size_t{1} << bits; label += 4) {
+    const T* four = metrics + label;
+    zero = label == 0 ? sum_of_powers(four[0], four[2]) : zero + sum_of_powers(four[0], four[2]);
+    one = label == 0 ? sum_of_powers(four[1], four[3]) : one + sum_of_powers(four[1], four[3]);
+    sums[label / 2] = sum_of_powers(four[0], four[1]);
+    sums[label / 2 + 1] = sum_of_powers(four[2], four[3]);
   }
-  for (size_t bit = 0; bit < bits; ++bit) {
-    const size_t half = size_t{1} << (bits - 1 - bit);
-    T best[2] = {metrics[0], metrics[half]};
-    T total[2] = {sums[0], sums[half]};
-    if (half > 1) {
-      for (size_t label = 1; label < half; ++label) {
-        best[0] = max(best[0], metrics[label]);
-        best[1] = max(best[1], metrics[half + label]);
-      }
-      total[0] = total[1] = 0.0F;
-      for (size_t label = 0; label < half; ++label) {
-        const T zero = metrics[label], one = metrics[half + label];
-        const T zero_sum = sums[label], one_sum = sums[half + label];
-        total[0] = add_product(total[0], zero_sum, exp2_of_negative(zero - best[0]));
-        total[1] = add_product(total[1], one_sum, exp2_of_negative(one - best[1]));
-        // Sums this bit out, for the bits after it.
-        const T ratio = exp2_of_negative(-abs(zero - one));
-        metrics[label] = max(zero, one);
-        sums[label] = add_product(select(zero > one, zero_sum, one_sum), ratio,
-                                  select(zero > one, one_sum, zero_sum));
-      }
+  llrs[bits - 1] = extrinsic_llr(zero, one, priors ? priors + (bits - 1) : nullptr);
+  for (size_t done = 1; done < bits; ++done) {
+    const size_t bit = bits - 1 - done;
+    zero = sums[0];
+    one = sums[1];
+    if (bit > 0) {
+      sums[0] = zero + one;
     }
-    const T lead = best[0] - best[1] - (priors ? prior_metric(priors[bit]) : T(0.0F));
-    llrs[bit] = add_product(log(total[0] / total[1]), lead, T(1.0F / kLog2e));
+    for (size_t pair = 1; pair < size_t{1} << bit; ++pair) {
+      zero = zero + sums[2 * pair];
+      one = one + sums[2 * pair + 1];
+      sums[pair] = sums[2 * pair] + sums[2 * pair + 1];
+    }
+    llrs[bit] = extrinsic_llr(zero, one, priors ? priors + bit : nullptr);
   }
 }
 
@@ -112,59 +144,84 @@ template <>
 class Demapper<Pack> {
  public:
   explicit Demapper(const Constellation& constellation)
-      : constellation_(constellation), metrics_(2 * constellation.points.size()) {}
+      : constellation_(constellation),
+        metrics_(constellation.points.size()),
+        sums_(constellation.points.size() / 2) {}
 
-  Moments<Pack> posterior(const Message<Pack>& seen, const Pack* priors,
-                          float sharpness = 1.0F) const {
+  HWY_NOINLINE Moments<Pack> posterior(const Message<Pack>& seen, const Pack* priors,
+                                       float sharpness = 1.0F) const {
     Moments<Pack> total = {{0.0F, 0.0F}, 0.0F};
-    Pack* weights = metrics_.data();
     for (const auto& factor : constellation_.factors) {
-      const Pack best = fill_metrics(factor, seen, priors);
-      Pack sum = 0.0F;
-      Complex<Pack> mean = {0.0F, 0.0F};
-      for (size_t p = 0; p < factor.size(); ++p) {
-        weights[p] = exp2_of_negative((weights[p] - best) * sharpness);
-        sum = sum + weights[p];
-        mean = add_product(mean, {factor.re[p], factor.im[p]}, weights[p]);
-      }
-      const Pack scale = 1.0F / sum;
-      mean = mean * scale;
-      Pack spread = 0.0F;
-      for (size_t p = 0; p < factor.size(); ++p) {
-        spread =
-            add_product(spread, norm(mean - Complex<Pack>{factor.re[p], factor.im[p]}), weights[p]);
-      }
-      total = {total.mean + mean, add_product(total.variance, spread, scale)};
+      with_constant<1, kFewBits>(factor.bits, [&](auto bits) TURBOEQ_INLINE_LAMBDA {
+        Pack few[1 << kFewBits];
+        Pack* metrics = std::is_class_v<decltype(bits)> ? few : metrics_.data();
+        fill_metrics(factor, bits, seen, priors, metrics);
+        const Moments<Pack> part = moments(factor, bits, metrics, sharpness);
+        total = {total.mean + part.mean, total.variance + part.variance};
+      });
     }
     return total;
   }
 
-  void extrinsic_llrs(const Message<Pack>& seen, const Pack* priors, Pack* llrs) const {
+  HWY_NOINLINE void extrinsic_llrs(const Message<Pack>& seen, const Pack* priors,
+                                   Pack* llrs) const {
     for (const auto& factor : constellation_.factors) {
-      fill_metrics(factor, seen, priors);
-      label_llrs(metrics_.data(), metrics_.data() + factor.size(), factor.bits,
-                 priors ? priors + factor.first_bit : nullptr, llrs + factor.first_bit);
+      with_constant<1, kFewBits>(factor.bits, [&](auto bits) TURBOEQ_INLINE_LAMBDA {
+        constexpr bool kFew = std::is_class_v<decltype(bits)>;
+        Pack few[1 << kFewBits];
+        PowerSum<Pack> few_sums[1 << (kFewBits - 1)];
+        Pack* metrics = kFew ? few : metrics_.data();
+        fill_metrics(factor, bits, seen, priors, metrics);
+        label_llrs(metrics, bits, priors ? priors + factor.first_bit : nullptr,
+                   kFew ? few_sums : sums_.data(), llrs + factor.first_bit);
+      });
     }
   }
 
  private:
-  /// Returns the largest metric.
-  HWY_INLINE Pack fill_metrics(const Constellation::Factor& factor, const Message<Pack>& seen,
-                               const Pack* priors) const {
-    Pack* metrics = metrics_.data();
-    label_priors(priors ? priors + factor.first_bit : nullptr, factor.bits, metrics);
-    Pack best = -3e38F;
-    for (size_t p = 0; p < factor.size(); ++p) {
+  /// The metrics of a factor this small stay in registers.
+  static constexpr size_t kFewBits = 3;
+
+  template <typename Count>
+  static HWY_INLINE void fill_metrics(const Constellation::Factor& factor, Count bits,
+                                      const Message<Pack>& seen, const Pack* priors,
+                                      Pack* HWY_RESTRICT metrics) {
+    label_priors(priors ? priors + factor.first_bit : nullptr, bits, metrics);
+    for (size_t p = 0; p < size_t{1} << bits; ++p) {
       Pack metric = sub_product(metrics[p], seen.precision, factor.energy_weight[p]);
       metric = add_product(metric, seen.shift.re, factor.re_weight[p]);
       metrics[p] = add_product(metric, seen.shift.im, factor.im_weight[p]);
-      best = max(best, metrics[p]);
     }
-    return best;
+  }
+
+  template <typename Count>
+  static HWY_INLINE Moments<Pack> moments(const Constellation::Factor& factor, Count bits,
+                                          Pack* HWY_RESTRICT weights, float sharpness) {
+    const size_t size = size_t{1} << bits;
+    Pack best = max(weights[0], weights[1]);
+    for (size_t p = 2; p < size; p += 2) {
+      best = max(best, max(weights[p], weights[p + 1]));
+    }
+    Pack sums[2] = {0.0F, 0.0F};
+    Complex<Pack> means[2] = {{0.0F, 0.0F}, {0.0F, 0.0F}};
+    for (size_t p = 0; p < size; ++p) {
+      weights[p] = exp2_of_negative((weights[p] - best) * sharpness);
+      accumulate(sums, sums[0] + weights[p]);
+      accumulate(means, add_product(means[0], {factor.re[p], factor.im[p]}, weights[p]));
+    }
+    const Pack scale = 1.0F / (sums[0] + sums[1]);
+    const Complex<Pack> mean = (means[0] + means[1]) * scale;
+    Pack spreads[2] = {0.0F, 0.0F};
+    for (size_t p = 0; p < size; ++p) {
+      const Pack distance = norm(mean - Complex<Pack>{factor.re[p], factor.im[p]});
+      accumulate(spreads, add_product(spreads[0], distance, weights[p]));
+    }
+    return {mean, (spreads[0] + spreads[1]) * scale};
   }
 
   const Constellation& constellation_;
   Scratch<Pack> metrics_;
+  Scratch<PowerSum<Pack>> sums_;
 };
 
 /// Demaps a single symbol, with the constellation's points in the lanes.

@@ -66,26 +66,34 @@ size_t data_symbols(const KnownSymbols& known, size_t symbols) {
 }
 
 /// The arrays that an equalizer fills.
-struct Results {
-  Results(size_t frames, size_t symbols, bool with_bare_variance)
-      : mean({frames, symbols}), variance({frames, symbols}) {
-    if (with_bare_variance) {
-      bare_variance = Array<float>({frames, symbols});
+class Results {
+ public:
+  Results(size_t frames, size_t symbols, const Constellation& constellation, bool with_llrs,
+          Feedback feedback)
+      : bits_(constellation.bits), mean_({frames, symbols}), variance_({frames, symbols}) {
+    if (with_llrs) {
+      llrs_ = Array<float>({frames, symbols * bits_});
+    }
+    if (feedback == Feedback::kHybridApp) {
+      bare_variance_ = Array<float>({frames, symbols});
     }
   }
 
-  SymbolArrays arrays(const OptionalFloats& priors, const Constellation& constellation) {
-    require(!priors || priors->size() == mean.size() * static_cast<py::ssize_t>(constellation.bits),
+  SymbolArrays arrays(const OptionalFloats& priors) {
+    require(!priors || priors->size() == mean_.size() * static_cast<py::ssize_t>(bits_),
             "each data bit needs a prior");
-    return {priors ? priors->data() : nullptr, mean.mutable_data(), variance.mutable_data(),
-            bare_variance ? bare_variance->mutable_data() : nullptr};
+    return {priors ? priors->data() : nullptr, mean_.mutable_data(), variance_.mutable_data(),
+            llrs_ ? llrs_->mutable_data() : nullptr,
+            bare_variance_ ? bare_variance_->mutable_data() : nullptr};
   }
 
-  py::tuple tuple() const { return py::make_tuple(mean, variance, bare_variance); }
+  py::tuple tuple() const { return py::make_tuple(mean_, variance_, llrs_, bare_variance_); }
 
-  Array<Sample> mean;
-  Array<float> variance;
-  OptionalFloats bare_variance;
+ private:
+  size_t bits_;
+  Array<Sample> mean_;
+  Array<float> variance_;
+  OptionalFloats llrs_, bare_variance_;
 };
 
 py::tuple bound_form_gram(const Array<Sample>& samples, const Array<Sample>& taps,
@@ -102,12 +110,13 @@ py::tuple bound_form_gram(const Array<Sample>& samples, const Array<Sample>& tap
 
 py::tuple bound_equalize_block(const Array<Sample>& gram, const Array<Sample>& matched,
                                const OptionalSamples& known, const Constellation& constellation,
-                               const OptionalFloats& priors, const SweepOptions& options) {
+                               const OptionalFloats& priors, const SweepOptions& options,
+                               bool with_llrs) {
   const GramFrames frames = gram_frames(gram, matched);
   const KnownSymbols values = known_symbols(known, frames);
-  Results results(frames.frames, data_symbols(values, frames.symbols),
-                  options.feedback == Feedback::kHybridApp);
-  const SymbolArrays arrays = results.arrays(priors, constellation);
+  Results results(frames.frames, data_symbols(values, frames.symbols), constellation, with_llrs,
+                  options.feedback);
+  const SymbolArrays arrays = results.arrays(priors);
   {
     const py::gil_scoped_release release;
     equalize_block(frames, values, constellation, options, arrays);
@@ -118,12 +127,12 @@ py::tuple bound_equalize_block(const Array<Sample>& gram, const Array<Sample>& m
 py::tuple bound_equalize_window(const Array<Sample>& samples, const Array<Sample>& taps,
                                 const Array<float>& noise_variance, const Window& window,
                                 const Constellation& constellation, const OptionalFloats& priors,
-                                const SweepOptions& options) {
+                                const SweepOptions& options, bool with_llrs) {
   require(window.before <= kLongestWindowSide && window.after <= kLongestWindowSide,
           "the window is too long");
   const SampleFrames frames = sample_frames(samples, taps, noise_variance);
-  Results results(frames.frames, frames.symbols, options.feedback == Feedback::kHybridApp);
-  const SymbolArrays arrays = results.arrays(priors, constellation);
+  Results results(frames.frames, frames.symbols, constellation, with_llrs, options.feedback);
+  const SymbolArrays arrays = results.arrays(priors);
   {
     const py::gil_scoped_release release;
     equalize_window(frames, window, constellation, options, arrays);
@@ -136,15 +145,14 @@ py::tuple bound_equalize_map(const Array<Sample>& gram, const Array<Sample>& mat
                              const OptionalFloats& priors) {
   const GramFrames frames = gram_frames(gram, matched);
   const KnownSymbols values = known_symbols(known, frames);
-  const size_t symbols = data_symbols(values, frames.symbols);
-  Results results(frames.frames, symbols, false);
-  Array<float> llrs({frames.frames, symbols * constellation.bits});
-  const SymbolArrays arrays = results.arrays(priors, constellation);
+  Results results(frames.frames, data_symbols(values, frames.symbols), constellation, true,
+                  Feedback::kNone);
+  const SymbolArrays arrays = results.arrays(priors);
   {
     const py::gil_scoped_release release;
-    equalize_map(frames, values, constellation, arrays, llrs.mutable_data());
+    equalize_map(frames, values, constellation, arrays);
   }
-  return py::make_tuple(results.mean, results.variance, llrs);
+  return results.tuple();
 }
 
 const Registration registration([](py::module_& module) {

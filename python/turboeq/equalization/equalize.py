@@ -83,7 +83,7 @@ def equalize_samples(
     symbols = Symbols(points, prior_llrs, known, (*samples.shape[:-1], frames.symbols))
     if settings.window is None or settings.equalizer == "map":
         gram, matched = _kernels.form_gram(*frames)
-        equalized = _whole_block(gram, matched, symbols, settings)
+        equalized = _whole_block(gram, matched, symbols, settings, with_llrs=True)
     else:
         equalized = slide(frames, symbols, settings)
     return Equalized(equalized.mean, equalized.variance, equalized.llrs)
@@ -115,19 +115,26 @@ def equalize_gram(
         )
     z = as_finite_complex(matched, "matched")
     frames = gram_frames(gram, z)
-    return _whole_block(*frames, Symbols(points, prior_llrs, known, z.shape), settings)
+    return _whole_block(
+        *frames, Symbols(points, prior_llrs, known, z.shape), settings, with_llrs=False
+    )
 
 
 def _whole_block(
-    gram: Complexes, matched: Complexes, symbols: Symbols, settings: EqualizerSettings
+    gram: Complexes,
+    matched: Complexes,
+    symbols: Symbols,
+    settings: EqualizerSettings,
+    *,
+    with_llrs: bool,
 ) -> Equalized:
     arguments = (gram, matched, symbols.known, symbols.tables, symbols.priors)
     if settings.equalizer == "map":
         if gram.shape[2] > 1:
             check_trellis(1 << symbols.tables.bits, gram.shape[2])
-            return symbols.from_trellis(*_kernels.equalize_map(*arguments))
+            return symbols.result(*_kernels.equalize_map(*arguments))
         settings = EqualizerSettings("le-ic")  # With no interference, that is exact.
-    return symbols.from_filter(*_kernels.equalize_block(*arguments, settings.sweep_options()))
+    return symbols.result(*_kernels.equalize_block(*arguments, settings.sweep_options(), with_llrs))
 
 
 def check_trellis(points: int, taps: int) -> None:

@@ -30,21 +30,19 @@ class Symbols:
         self.llr_shape = llr_shape(self.shape, self.tables.bits)
         self.priors = as_priors(prior_llrs, self.shape, self.tables.bits)
 
-    def from_filter(
-        self, mean: Complexes, variance: Floats, bare_variance: Floats | None
+    def result(
+        self, mean: Complexes, variance: Floats, llrs: Floats | None, bare_variance: Floats | None
     ) -> Equalized:
-        """Wrap a filter's output. `bare_variance` is the hybrid rule's, without decision errors."""
+        """Wrap a kernel's output. `bare_variance` is the hybrid rule's, without decision errors."""
 
-        def llrs() -> Floats:
-            found = _kernels.demap(self.tables, mean, variance, self.priors)
+        def final_llrs() -> Floats:
+            found = (
+                _kernels.demap(self.tables, mean, variance, self.priors) if llrs is None else llrs
+            )
+            found = found.reshape(self.llr_shape)
             if bare_variance is not None:
                 bare = _kernels.demap(self.tables, mean, bare_variance, self.priors)
-                found[np.sign(found) != np.sign(bare)] = 0
-            return found.reshape(self.llr_shape)
+                found[np.sign(found) != np.sign(bare.reshape(self.llr_shape))] = 0
+            return found
 
-        return Equalized(mean.reshape(self.shape), variance.reshape(self.shape), llrs)
-
-    def from_trellis(self, mean: Complexes, variance: Floats, llrs: Floats) -> Equalized:
-        return Equalized(
-            mean.reshape(self.shape), variance.reshape(self.shape), llrs.reshape(self.llr_shape)
-        )
+        return Equalized(mean.reshape(self.shape), variance.reshape(self.shape), final_llrs)

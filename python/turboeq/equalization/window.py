@@ -15,17 +15,17 @@ from .symbols import Symbols
 def slide(frames: SampleFrames, symbols: Symbols, settings: EqualizerSettings) -> Equalized:
     assert settings.window is not None
     window = _kernels.Window(*settings.window, WINDOW_SOLVERS[settings.window_solver])
-    priors = symbols.priors
-    data: Mask | slice = slice(None)
-    if symbols.known is not None:
-        data = np.isnan(symbols.known[0].real)
-        frames = _silence_known(frames, symbols.known, data)
-        priors = _pad_priors(priors, len(frames.samples), data, symbols.tables.bits)
-    mean, variance, bare = _kernels.equalize_window(
-        *frames, window, symbols.tables, priors, settings.sweep_options()
+    options = settings.sweep_options()
+    if symbols.known is None:
+        arguments = (*frames, window, symbols.tables, symbols.priors, options, True)
+        return symbols.result(*_kernels.equalize_window(*arguments))
+    data = np.isnan(symbols.known[0].real)
+    priors = _pad_priors(symbols.priors, len(frames.samples), data, symbols.tables.bits)
+    mean, variance, _, bare = _kernels.equalize_window(
+        *_silence_known(frames, symbols.known, data), window, symbols.tables, priors, options, False
     )
-    return symbols.from_filter(
-        mean[:, data], variance[:, data], None if bare is None else bare[:, data]
+    return symbols.result(
+        mean[:, data], variance[:, data], None, None if bare is None else bare[:, data]
     )
 
 
