@@ -24,7 +24,7 @@ SEED = 1
 
 
 def run_rx(chunks: Iterator[np.ndarray], output: Path) -> tuple[str, float, float]:
-    """Pipe audio into the command. Returns its report, its CPU seconds and its peak memory in MB."""
+    """Pipe audio into the command. Returns its report, CPU seconds and peak memory in MB."""
     command = [sys.executable, "-m", "turboeq", "rx", "-", "--format", "f32", "--rate", str(RATE)]
     with tempfile.TemporaryFile("w+") as report:
         rx = subprocess.Popen([*command, "-o", output], stdin=subprocess.PIPE, stderr=report)
@@ -76,7 +76,7 @@ def growth(folder: Path) -> None:
 
 
 def blocks(folder: Path) -> None:
-    """The native blocks' own coding and CRC, on BPSK in white noise where about half of them fail."""
+    """The native blocks' own coding and CRC, on BPSK in noise that fails about half of them."""
     rng, rows = np.random.default_rng(SEED), []
     for label, octets, es_n0_db, wanted in (
         ("1152", 276, -0.35, 100_000),

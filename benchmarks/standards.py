@@ -178,7 +178,11 @@ def headline(bench: Bench) -> None:
 def requirements(bench: Bench) -> None:
     """Without an error, 3e5 bits put the BER below 1e-5. The faster modes get more."""
     rows = [
-        [*row.label, f"{row.ber:.0e}", *bench.counts(row, row.snr, 1e6 if row.octets > 8e3 else 3e5)]
+        [
+            *row.label,
+            f"{row.ber:.0e}",
+            *bench.counts(row, row.snr, 1e6 if row.octets > 8e3 else 3e5),
+        ]
         for row in TABLE + OFF_TUNE
     ]
     harness.print_table(["Mode", "Channel", "BER allowed", *COUNTS], rows)

@@ -80,6 +80,16 @@ def test_probes_that_repeat_leave_no_ghost_taps(seed):
     assert estimate.noise.level == pytest.approx(noise, rel=0.3)
 
 
+def test_the_estimate_is_never_longer_than_the_equalizer_can_take():
+    rng, window = np.random.default_rng(1), 384
+    symbols = gaussian(rng, 2000 + window - 1)
+    samples = (symbols[10:2010] + symbols[370:2370] + symbols[190:2190]).repeat(2) / 2
+    observation = Observation(samples.astype(np.complex64), np.ones(2000, bool), window)
+    estimate = first_estimate(observation, soft(symbols, np.ones(len(symbols), bool)), 1e-4)
+    assert len(estimate.taps) <= 256
+    assert window - 1 - 190 in estimate.taps
+
+
 @given(
     seed=st.integers(0, 1000),
     pairs=st.integers(1, 700),

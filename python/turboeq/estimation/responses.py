@@ -21,8 +21,8 @@ _EIGENVALUE_MARGIN = 1.35
 _AVERAGED_AT = (np.arange(4) + 0.5) / 4
 _MAX_GRAM_ENTRIES = 1 << 23
 _RIDGE = 3e-4
-# A stretch may hold too few known symbols to fix every tap. Mixing in this much of the frame's usual
-# correlation keeps its noise near the others', and the iteration stable with probes that repeat.
+# A stretch may hold too few known symbols to fix every tap. Mixing in this much of the frame's
+# usual correlation keeps its noise near the others', and the iteration stable.
 _STEADYING = 0.25
 
 

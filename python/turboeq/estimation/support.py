@@ -6,12 +6,13 @@ from scipy import special
 
 from .. import _kernels
 from ..arrays import Complexes, Floats
+from ..equalization.frames import MAX_TAPS
 from .model import ChannelEstimate, power
 
 _FALSE_TAP_RATE = 1e-4
 _PULSE_REACH = 3
 _NEGLIGIBLE = 0.002
-# The energy of a pulse's tail, d symbols from a tap, is at most about _TAIL / d ** _TAIL_DECAY of it.
+# A pulse's energy, d symbols from a tap, is at most about _TAIL / d ** _TAIL_DECAY of it.
 _TAIL = 0.2
 _TAIL_DECAY = 4.0
 _SHRINK_ROUNDS = 2
@@ -39,7 +40,12 @@ def choose_taps(
     if previous is not None:
         wanted[previous.taps.start : previous.taps.stop] = True
     places = np.flatnonzero(wanted) if wanted.any() else [np.argmax(left_over)]
-    return range(max(places[0] - _PULSE_REACH, 0), min(places[-1] + _PULSE_REACH + 1, window))
+    taps = range(max(places[0] - _PULSE_REACH, 0), min(places[-1] + _PULSE_REACH + 1, window))
+    if len(taps) <= MAX_TAPS:
+        return taps
+    # The synchronizer keeps the channel's weight in the middle of the window.
+    first = min(max((window - MAX_TAPS) // 2, taps.start), taps.stop - MAX_TAPS)
+    return range(first, first + MAX_TAPS)
 
 
 def shrink(responses: Complexes, information: Complexes) -> Complexes:

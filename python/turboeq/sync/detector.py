@@ -102,7 +102,9 @@ class Detector:
         for first in range(start, int(stop), self._count) if openings else ():
             yield from self._buffer.wait_for(first + self._size)
             spectra, count = self._transform(first), min(int(stop) - first, self._count)
-            if any(each.strengths(*spectra, count, frequency).max() > _OPENING for each in openings):
+            if any(
+                each.strengths(*spectra, count, frequency).max() > _OPENING for each in openings
+            ):
                 return True
         return False
 
