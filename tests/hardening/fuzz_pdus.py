@@ -7,9 +7,9 @@ import numpy as np
 import pmt
 from gnuradio import turboeq
 from gnuradio.turboeq.pdus import Pdu, to_vector
-from turboeq.streaming.keying import native_waveform
 
 from turboeq import InputError
+from turboeq.streaming.keying import native_waveform
 
 BLOCKS = {
     "transmitter": turboeq.transmitter,
