@@ -18,6 +18,7 @@ from .template import Template, piece_starts
 _MAX_CLIMBS = 3
 _GOOD_STRENGTH = 2.0
 _GOOD_SHARE = 0.5
+_SIDELOBE = 0.66
 # The probes of the transmission in hand match a part of its opening word, and stay below this.
 _OPENING = 2.5
 
@@ -73,9 +74,14 @@ class Detector:
         found = [
             self._sighting(self._templates[row], float(strengths[row, place]), first + place)
             for row, place in readings
-            if strengths[row, place] > 1
+            if strengths[row, place] > max(self._shadow(strengths, row, place), 1)
         ]
         return found, first + peak + self.guard // 4
+
+    def _shadow(self, strengths: Floats, row: int, place: int) -> float:
+        """What a reading must pass, not to be a sidelobe or the mirror image of its own word."""
+        sidebands, reach = slice(row - row % 2, row - row % 2 + 2), self.guard // 3
+        return _SIDELOBE * strengths[sidebands, max(place - reach, 0) : place + reach].max()
 
     def _well_before(self, strengths: Floats, peak: int) -> list[tuple[int, int]]:
         """Good readings far enough before the best to be a short transmission, earliest first."""

@@ -9,7 +9,7 @@ from ..waveforms.description import Transmission
 from .detector import Sighting
 from .jobs import BurstEnd, FrameJob, Job, Lock
 from .look import TrialLook
-from .path_memory import jumps_at
+from .path_memory import is_heard_at, jumps_at
 from .stream import Stream
 from .tracker import Tracker
 
@@ -73,22 +73,24 @@ class Follower:
         return min(stop, tracker.heard_until)
 
     def owns(self, found: Transmission, sighting: Sighting) -> bool:
-        """Whether what was found is only this transmission again, by a word that it repeats."""
+        """Whether what was found is this transmission again, or a false alarm that it caused."""
         transmission, tracker, grid = self._transmission, self.tracker, self._grid
-        drift = sighting.frequency / grid.symbol_rate - tracker.frequency
-        repeats = transmission.end is None and found.waveform == transmission.waveform
-        if not repeats or abs(drift) * sighting.word.piece > 1:
+        if transmission.end is not None:
             return False
         origin, first = tracker.symbol(sighting.position), max(found.start, 0)
         length, half = len(sighting.word.symbols), grid.window // 2
-        start = max(origin + first - half, transmission.start)
-        own = np.nan_to_num(transmission.layout(start, start + length + 2 * half).known)
-        theirs = np.nan_to_num(found.layout(first, first + length).known)
-        if np.abs(np.correlate(own, theirs)).max() < _OWN_OVERLAP * np.count_nonzero(theirs):
-            return False
         track = tracker.track(range(origin + found.start, origin + first + length))
         look = TrialLook(self._stream.cutter(track, self._lock.inverted))
-        return not jumps_at(origin + found.start, transmission, look)
+        start = max(origin + first - half, transmission.start)
+
+        drift = sighting.frequency / grid.symbol_rate - tracker.frequency
+        kind = found.waveform, sighting.inverted, abs(drift) * sighting.word.piece < 1
+        if kind != (transmission.waveform, self._lock.inverted, True):
+            return is_heard_at(start + 2 * half, transmission, look)
+        own = np.nan_to_num(transmission.layout(start, start + length + 2 * half).known)
+        theirs = np.nan_to_num(found.layout(first, first + length).known)
+        repeats = np.abs(np.correlate(own, theirs)).max() > _OWN_OVERLAP * np.count_nonzero(theirs)
+        return repeats and not jumps_at(origin + found.start, transmission, look)
 
     def _is_silent_for(self, seconds: float) -> bool:
         return self.tracker.assessed - self.tracker.heard_until >= self._grid.symbols(seconds)

@@ -51,6 +51,11 @@ class PathMemory:
             self.familiar = bool(on_old_paths > _FAMILIAR * np.median(np.max(past, axis=1)))
 
 
+def is_heard_at(symbol: int, transmission: Transmission, look: Look) -> bool:
+    """Whether the known symbols from this one on are clearly there."""
+    return bool(_profile(symbol, _SIDE, transmission, look).max() > _CLEAR)
+
+
 def jumps_at(symbol: int, transmission: Transmission, look: Look) -> bool:
     """Whether the known symbols come by one set of paths before this one, and another after it."""
     length = min(symbol - transmission.start + _BLOCK // 2, _SIDE) // _BLOCK * _BLOCK

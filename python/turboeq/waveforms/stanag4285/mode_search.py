@@ -17,6 +17,8 @@ STEPS_KEPT = 7
 _CONSTELLATIONS = {len(mode.points): mode.points for mode in MODES.values()}
 # All of a start marker's bits have to be fairly sure, as nothing else vouches for an uncoded mode.
 _EXACT_MARKER = 20.0
+# While more signal may come, it costs nothing to wait for this many times the evidence.
+_CAUTION = 3
 
 
 class ModeSearch:
@@ -25,20 +27,20 @@ class ModeSearch:
     def __init__(self) -> None:
         self._steps: dict[int, tuple[int, dict[int, Floats]]] = {}
 
-    def add(self, step: int, span: range, look: Look) -> Mode | None:
+    def add(self, step: int, span: range, look: Look, *, last: bool) -> Mode | None:
         """Take the frames of one more step, or of the last one again. Returns the mode if found."""
         symbols = layout(span.start, span.stop)
         self._steps.pop(step - STEPS_KEPT, None)
-        self._steps[step] = (
-            len(span) // FRAME,
-            {
-                size: first_pass_llrs(look, span.start, symbols, points)
-                for size, points in _CONSTELLATIONS.items()
-            },
-        )
-        evidence = {mode: self._evidence(mode) for mode in MODES.values()}
+        llrs = {
+            size: first_pass_llrs(look, span.start, symbols, points)
+            for size, points in _CONSTELLATIONS.items()
+        }
+        self._steps[step] = len(span) // FRAME, llrs
+        # While a long interleaver fills, its zeros make it look like any other long one.
+        ready = [mode for mode in MODES.values() if last or mode.delay < (step + 1) * STEP]
+        evidence = {mode: self._evidence(mode) for mode in ready}
         best = max(evidence, key=evidence.__getitem__)
-        return best if evidence[best] >= CONVINCING else None
+        return best if evidence[best] >= CONVINCING * (1 if last else _CAUTION) else None
 
     def _evidence(self, mode: Mode) -> float:
         steps = list(self._steps.values())[-2 - mode.delay // STEP :]

@@ -42,9 +42,11 @@ class Stanag4285Transmission(Transmission):
 
     def frame_code(self, index: int, span: range, look: Look) -> FrameCode | None:
         window = self._window(index)
+        last = self.silent_from is not None and span.stop >= self.silent_from
         if self._mode is None:
             newest = range(self.start + index * STEP * FRAME, span.stop)
-            if not newest or (found := self._search.add(index, newest, look)) is None:
+            found = self._search.add(index, newest, look, last=last) if newest else None
+            if found is None:
                 return None
             self._settle(found, index, window)
         mode, frames = self._mode, len(span) // FRAME
@@ -52,7 +54,6 @@ class Stanag4285Transmission(Transmission):
         # Bits are counted from the oldest of which the first window holds a part.
         offset = window.start - self._first_window.start
         first = 0 if index == self._first_index else self._window(index - 1).stop - window.start
-        last = self.silent_from is not None and span.stop >= self.silent_from
         stop = frames + mode.delay if last else frames
         own = range(first * mode.info_bits, stop * mode.info_bits)
         return mode.window_code(frames, offset * mode.info_bits, own, self.pauses_in(span))

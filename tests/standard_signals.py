@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Signals of the three standards, for their tests."""
+
+import numpy as np
+
+import turboeq
+from air import RATE, message, send
+from turboeq.waveforms.link import make_waveform
+
+MIL, S4285, S4539 = "mil110a", "stanag4285", "stanag4539"
+
+
+def bit_rate(mode):
+    return int(mode.rstrip("ZSLNUVM"))
+
+
+def signal(waveform, mode, seconds, seed=0, audio=True):
+    """A random message that lasts about this long, and its signal."""
+    data = message(round(bit_rate(mode) * seconds / 8), seed)
+    return data, send(data, audio, waveform=waveform, mode=mode)
+
+
+def symbols(waveform, mode, data):
+    sender = make_waveform(turboeq.LinkSettings(waveform=waveform, mode=mode))
+    return np.concatenate([part for burst in sender.bursts([data]) for part in burst])
+
+
+def modulate(sent):
+    """Audio from symbols."""
+    return np.concatenate([*turboeq.Transmitter(sample_rate=RATE, audio=True).modulate([sent])])
+
+
+def listen(samples, rate=RATE, **options):
+    """The messages, with the waveform left to the receiver."""
+    return turboeq.receive(samples, rate, symbol_rate=2400, **options)
+
+
+def outcome(messages):
+    return [(each.data, each.report.fault) for each in messages]
