@@ -43,7 +43,7 @@ def test_peg_has_the_size_that_was_asked_for(info_bits, checks, weight, seed):
     ("sizes", "options", "cause"),
     [
         ((100, 100), {}, "information bits among 100"),
-        ((10**6, 2 * 10**6), {}, "to 65536"),
+        ((10**6, 2 * 10**6), {}, "to 32768"),
         ((50, 100), {"column_weight": 1}, "column weight"),
         ((50, 100), {"seed": -1}, "seed"),
     ],

@@ -39,7 +39,7 @@ def test_rsc_7_5_is_systematic_with_feedback_7():
         ("conv-133-179", None, "not all octal"),
         ("ldpc-6-3", None, "larger row weight"),
         ("ldpc-0-3", None, "column weight"),
-        ("ldpc-3-6", 10**6, "from 6 to 32768"),
+        ("ldpc-3-6", 10**6, "from 6 to 16384"),
         ("rsc-7-5", 0, "information bits"),
         ("native-1/0-1152", None, "no native code"),
         ("native-1/2-1152", 2048, "has 576 information bits, not 2048"),

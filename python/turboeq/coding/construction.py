@@ -8,7 +8,7 @@ from ..errors import InputError, check_integer
 from .ldpc import LdpcCode
 from .parity_checks import ParityChecks
 
-MAX_PEG_BITS = 1 << 16
+MAX_PEG_ONES = 3 << 15  # Larger matrices take long to grow, and are then too dense to encode.
 _ATTEMPTS = 20
 
 
@@ -18,7 +18,9 @@ def peg(info_bits: int, coded_bits: int, *, column_weight: int = 3, seed: int = 
     The same arguments give the same matrix on every platform.
     """
     weight = check_integer(column_weight, "the column weight", 2, 8)
-    coded_bits = check_integer(coded_bits, "the length of a PEG code", weight + 2, MAX_PEG_BITS)
+    coded_bits = check_integer(
+        coded_bits, "the length of a PEG code", weight + 2, MAX_PEG_ONES // weight
+    )
     most = coded_bits - weight - 1
     info_bits = check_integer(info_bits, f"the information bits among {coded_bits}", 1, most)
     seed = check_integer(seed, "the seed", 0, 2**64 - 1)

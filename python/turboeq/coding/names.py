@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from ..errors import InputError, check_integer
 from ..files import PathLike
-from .construction import MAX_PEG_BITS, peg
+from .construction import MAX_PEG_ONES, peg
 from .convolutional import MAX_INFO_BITS, ConvolutionalCode
 from .ldpc import LdpcCode
 from .matrix_files import read_code
@@ -71,7 +71,8 @@ def _named(
 def _regular(column_weight: int, row_weight: int, info_bits: int, seed: int) -> LdpcCode:
     surplus = row_weight - column_weight
     what = f"the number of information bits of ldpc-{column_weight}-{row_weight}"
-    check_integer(info_bits, what, 2 * surplus, MAX_PEG_BITS * surplus // row_weight)
+    longest = MAX_PEG_ONES // check_integer(column_weight, "the column weight", 2, 8)
+    check_integer(info_bits, what, 2 * surplus, longest * surplus // row_weight)
     coded_bits = -(-info_bits * row_weight // surplus)
     return peg(info_bits, coded_bits, column_weight=column_weight, seed=seed)
 
