@@ -44,9 +44,10 @@ def test_a_message_that_is_never_heard_is_all_errors():
 
 
 def test_each_pass_counts_what_a_receiver_that_stopped_there_delivers():
-    link = WaveformLink(LinkSettings(mode=2400), channel="2ms/3Hz", message_octets=1500)
+    settings = LinkSettings(waveform="mil110a", mode="2400S")
+    link = WaveformLink(settings, channel="2ms/2Hz", message_octets=900)
     receivers = {str(t): replace(link.default_receiver(), turbo_iterations=t) for t in (0, 5)}
-    results = simulate(link, receivers, snr=[3.5, 4, 4.5], frames=1, workers=1).by_receiver()
+    results = simulate(link, receivers, snr=[8, 10], frames=1, workers=1).by_receiver()
     short, long = ([point.iterations[0].bit_errors for point in results[t]] for t in "05")
     assert short == long
     assert sum(point.bit_errors for point in results["5"]) < sum(short)
