@@ -18,6 +18,7 @@ BLOCK = 2048
 SHORT_BLOCK = 32
 LENGTHS = np.arange(2, 41)
 BITS = {"BPSK": 1, "QPSK": 2, "16-QAM": 4, "64-QAM": 6}
+COST_TICKS = (1000, 2000, 5000, 10000, 20000, 50000)
 PANELS = (
     ("LE-IC: Cholesky updates / recursive inverse", (0.3, 1.1), "linear"),
     ("DFE-IC EP / LE-IC", (1, 1.6), "linear"),
@@ -137,5 +138,8 @@ def _cost_up_to(link: IdealLink, settings: TurboSettings, curves: Curves, last: 
 
 def _finish(panel: Any, title: str) -> None:
     panel.set(xlabel="Eb/N0 for 1% block errors (dB)", ylabel="Operations a symbol", yscale="log")
+    low, high = panel.get_ylim()
+    ticks = [tick for tick in COST_TICKS if low <= tick <= high]
+    panel.set_yticks(ticks, map(str, ticks))
     panel.set_title(title, size="medium")
     panel.legend(fontsize="x-small")

@@ -34,7 +34,7 @@ class Effort:
 
 
 QUICK = Effort(frames=384, errors=10, analysis_frames=16)
-FULL = Effort(frames=2048, errors=30, analysis_frames=64)
+FULL = Effort(frames=1024, errors=15, analysis_frames=64)
 
 
 class Claim(NamedTuple):
