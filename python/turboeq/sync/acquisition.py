@@ -65,7 +65,10 @@ class Acquisition:
         """Hand on a transmission's frames. Returns another that cut it short, if one did."""
         current, grid = Follower(transmission, sighting, self._stream), self._stream.grid
         tracker = current.tracker
-        self._searched = round(tracker.position(len(sighting.word.symbols)))
+        # A word in spaced pieces may reach past the end of a short transmission.
+        word = sighting.word
+        length = word.piece if word.spacing else len(word.symbols)
+        self._searched = round(tracker.position(max(transmission.start, 0) + length))
         while True:
             hop = tracker.position(tracker.assessed)
             yield from tracker.advance()

@@ -18,7 +18,7 @@ from .template import Template, piece_starts
 _MAX_CLIMBS = 3
 _GOOD_STRENGTH = 2.0
 _GOOD_SHARE = 0.5
-_SIDELOBE = 0.66
+_SIDELOBE = 0.72
 # The probes of the transmission in hand match a part of its opening word, and stay below this.
 _OPENING = 2.5
 
