@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Stopping, searching, workers and checkpoints, on a link whose error rate is known."""
 
+import multiprocessing
 import os
 import signal
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ class CoinLink:
     floor: float = 0
     fatal_frame: int | None = None
     deaths: int = 1
+    ballast: bytes = b""
     batch_frames = 50
     default_max_frames = 1000
     snr_minus_ebn0 = 2.0
@@ -63,11 +65,18 @@ def test_a_point_stops_at_the_first_batch_with_enough_errors():
 
 
 def test_a_killed_worker_costs_only_unfinished_work(tmp_path):
-    link = CoinLink(tmp_path / "log", fatal_frame=500)
+    link = CoinLink(tmp_path / "log", fatal_frame=500, ballast=bytes(1 << 20))
     results = simulate(link, ebn0=5, frames=1500, workers=2)
     assert results == simulate(CoinLink(), ebn0=5, frames=1500, workers=1)
     assert link.runs().count(500) == 2
-    assert len(link.runs()) <= 30 + 4
+    assert len(link.runs()) == 30 + 1
+
+
+def test_a_run_ends_while_tasks_larger_than_a_pipe_are_waiting():
+    link = CoinLink(ballast=bytes(1 << 20))
+    others = set(multiprocessing.active_children())
+    assert simulate(link, ebn0=4, errors=1, workers=2).points[0].frames == 50
+    assert set(multiprocessing.active_children()) <= others
 
 
 def test_work_that_always_kills_its_worker_ends_the_run(tmp_path):

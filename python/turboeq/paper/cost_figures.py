@@ -84,7 +84,7 @@ def _cost(
 
 def rsc_trade_off(lab: Laboratory) -> Drawing:
     """The cost of each threshold, with the convolutional code."""
-    figure, [panel] = new_figure(size=(7.5, 4.8))
+    figure, [panel] = new_figure(size=(7.5, 5.3))
     for modulation, title, style in (
         ("bpsk", "BPSK", "o-"),
         ("8psk", "8-PSK", "s--"),
@@ -99,7 +99,7 @@ def rsc_trade_off(lab: Laboratory) -> Drawing:
 
 def ldpc_trade_off(lab: Laboratory) -> Drawing:
     """The cost of each threshold, with the LDPC codes."""
-    figure, panels = new_figure(columns=2)
+    figure, panels = new_figure(columns=2, size=(5.5, 4.9))
     costs = {}
     for panel, (code, rate) in zip(panels, LDPC_CODES.items(), strict=True):
         link, curves = IdealLink(modulation="16qam", code=code), lab.ldpc_curves(code)
@@ -142,4 +142,4 @@ def _finish(panel: Any, title: str) -> None:
     ticks = [tick for tick in COST_TICKS if low <= tick <= high]
     panel.set_yticks(ticks, map(str, ticks))
     panel.set_title(title, size="medium")
-    panel.legend(fontsize="x-small")
+    panel.legend(fontsize="x-small", loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3)

@@ -3,12 +3,17 @@
 
 import functools
 import multiprocessing
+import multiprocessing.connection
 import os
+import pickle
 import signal
 import sys
-import threading
+from collections import deque
 from collections.abc import Callable, Collection
 from concurrent import futures
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -16,6 +21,7 @@ from threadpoolctl import ThreadpoolController
 from ..errors import InputError, check_integer
 
 MAX_WORKERS = 4096
+WAIT_SECONDS = 1.0
 
 
 class Workers:
@@ -37,7 +43,7 @@ class Workers:
 
     def wait(self, tasks: Collection[futures.Future[Any]]) -> set[futures.Future[Any]]:
         """The tasks that have ended, after waiting a second at most for one."""
-        return futures.wait(tasks, 1.0, futures.FIRST_COMPLETED).done
+        return futures.wait(tasks, WAIT_SECONDS, futures.FIRST_COMPLETED).done
 
     def result(self, task: futures.Future[Any]) -> Any:
         """What an ended task returned."""
@@ -72,48 +78,87 @@ def _cores() -> int:
 
 
 class _Processes(Workers):
+    """A pipe to each process, and no threads.
+
+    ProcessPoolExecutor will not do: before Python 3.12 it hangs if a worker dies while a large
+    task is queued, and any death ends the work of all.
+    """
+
     lost = (futures.BrokenExecutor,)
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._pool: futures.ProcessPoolExecutor | None = None
-        self._processes: set[multiprocessing.process.BaseProcess] = set()
+        self._processes: dict[Connection, BaseProcess] = {}
+        self._busy: dict[Connection, futures.Future[Any]] = {}
+        self._queued: deque[tuple[futures.Future[Any], Any]] = deque()
 
     def capacity(self) -> int:
         return 2 * self._count
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future[Any]:
-        if self._pool:
+        future: futures.Future[Any] = futures.Future()
+        self._queued.append((future, (function, arguments)))
+        self._dispatch()
+        return future
+
+    def wait(self, tasks: Collection[futures.Future[Any]]) -> set[futures.Future[Any]]:
+        ready = multiprocessing.connection.wait(list(self._busy), WAIT_SECONDS)
+        for pipe in [pipe for pipe in self._busy if pipe in ready]:
             try:
-                return self._pool.submit(function, *arguments)
-            except futures.BrokenExecutor:
-                self.close()
-        # A fork starts at once, shares the built code, and needs no main guard in users' scripts.
-        context = multiprocessing.get_context("fork")
-        others = set(multiprocessing.active_children())
-        self._pool = futures.ProcessPoolExecutor(self._count, context, _prepare_worker)
-        try:
-            return self._pool.submit(function, *arguments)
-        finally:
-            self._processes = set(multiprocessing.active_children()) - others
+                succeeded, outcome = pipe.recv()
+            except (EOFError, OSError):
+                self._end(pipe)
+                succeeded, outcome = False, futures.BrokenExecutor("a worker died")
+            future = self._busy.pop(pipe)
+            (future.set_result if succeeded else future.set_exception)(outcome)
+        self._dispatch()
+        return {task for task in tasks if task.done()}
 
     def close(self) -> None:
-        for process in self._processes:
-            process.kill()
-        if self._pool:
-            self._pool.shutdown()
-        self._pool, self._processes = None, set()
+        for pipe in list(self._processes):
+            self._end(pipe)
+
+    def _dispatch(self) -> None:
+        while self._queued and len(self._busy) < self._count:
+            idle = (pipe for pipe in self._processes if pipe not in self._busy)
+            pipe = next(idle, None) or self._start()
+            self._busy[pipe], task = self._queued.popleft()
+            with suppress(OSError):  # The worker has died, which `wait` finds out.
+                pipe.send(task)
+
+    def _start(self) -> Connection:
+        # A fork starts at once, and needs no main guard in users' scripts.
+        context = multiprocessing.get_context("fork")
+        ours, theirs = context.Pipe()
+        process = context.Process(
+            target=_serve, args=(theirs, [ours, *self._processes]), daemon=True
+        )
+        process.start()
+        self._processes[ours] = process
+        theirs.close()
+        return ours
+
+    def _end(self, pipe: Connection) -> None:
+        process = self._processes.pop(pipe)
+        process.kill()
+        process.join()
+        pipe.close()
 
 
-def _prepare_worker() -> None:
+def _serve(pipe: Connection, parents_pipes: list[Connection]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    for inherited in parents_pipes:
+        inherited.close()  # Else the pipes would stay open if the parent were killed.
     _thread_pools().limit(limits=1)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(_attempt(pipe.recv_bytes()))
 
 
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    if parent:
-        parent.join()
-        os._exit(1)
+def _attempt(task: bytes) -> tuple[bool, Any]:
+    try:
+        function, arguments = pickle.loads(task)
+        return True, function(*arguments)
+    except Exception as error:
+        return False, error
