@@ -40,8 +40,7 @@ def cost(args: argparse.Namespace) -> None:
     ):
         message = octets(15000)
         channel = {"profile": "ccir-poor", "snr_db": snr_db, "seed": 1}
-        samples, results = signal([message], link, channel=channel), []
-        times = {}
+        samples, runs = signal([message], link, channel=channel), {}
         for kind in ("block", "loop"):
             graph, feed = Graph(), source(samples)
             stages = turboeq.siso_equalizer(), turboeq.soft_demapper()
@@ -50,14 +49,19 @@ def cost(args: argparse.Namespace) -> None:
             graph.connect(feed, front)
             payloads = graph.store(front, "payloads")
 
-            def run(graph=graph, feed=feed, payloads=payloads) -> None:
+            def run(graph=graph, feed=feed, payloads=payloads, message=message) -> None:
                 payloads.pdus.clear()
                 feed.rewind()
                 graph.run()
+                harness.require(b"".join(payloads.data) == message, "the message was lost")
 
-            times[kind] = harness.cpu_seconds(run, runs=5)
-            results.append(b"".join(payloads.data))
-        harness.require(results == [message] * 2, "a receiver lost the message")
+            runs[kind] = run
+        # In turn, so that a busy spell of the machine meets both.
+        rounds = [
+            {kind: harness.cpu_seconds(run, runs=1, at_least=0) for kind, run in runs.items()}
+            for _ in range(7)
+        ]
+        times = {kind: min(each[kind] for each in rounds) for kind in runs}
         work = f"{link.waveform} {link.mode}, {snr_db} dB" + ", every pass" * bool(options)
         ratio = f"{times['loop'] / times['block']:.2f}"
         rows.append([work, len(samples) / RATE, times["block"], times["loop"], ratio])

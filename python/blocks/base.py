@@ -197,5 +197,5 @@ class StreamBlock(Block):
 
 
 def keep_buffer_size(block: Any) -> None:
-    """GNU Radio notes a buffer's size as its maximum, and at a restart then ignores the minimum."""
+    """GNU Radio 3.10.5 keeps a buffer's size as its maximum, which shrinks it at a restart."""
     block.set_max_output_buffer(0, -1)

@@ -2,6 +2,7 @@
 """What a radio and the air do to a receiver."""
 
 import functools
+import threading
 import time
 
 import numpy as np
@@ -118,31 +119,45 @@ def test_a_live_backlog_lowers_the_effort_then_drops_and_tells_of_the_gap():
     assert [each.missing for each in iter(backlog.take, None)] == [0, 0, 0, 0, 17]
 
 
+class Gate(gr.sync_block):
+    """Lets a quarter of a second through at a time, while `is_open()`."""
+
+    def __init__(self, is_open):
+        super().__init__("gate", [np.complex64], [np.complex64])
+        self.is_open = is_open
+
+    def work(self, inputs, outputs):
+        time.sleep(0.01)
+        count = min(len(inputs[0]), RATE // 4) if self.is_open() else 0
+        outputs[0][:count] = inputs[0][:count]
+        return count
+
+
 def test_a_receiver_that_falls_behind_lowers_its_passes_then_drops_and_recovers(monkeypatch):
-    """The source runs at 20 times real time, and a pass is slowed to longer than its frame."""
-    real, delay, backlogs = receiving.run_passes, [0.15], []
+    """The source keeps to the receiver's pace, except while one frame holds the receiver up."""
+    real, held, backlogs = receiving.run_passes, threading.Event(), []
 
-    def slow_passes(frame, settings):
-        for state in real(frame, settings):
-            backlogs.append(len(graph.front._worker.backlog))
-            time.sleep(delay[0])
-            yield state
+    def run_passes(frame, settings):
+        if not backlogs:
+            held.set()
+            wait_until(lambda: graph.front.counts()["dropped_samples"] > 10 * RATE)
+            held.clear()
+        backlogs.append(len(graph.front._worker.backlog))
+        return real(frame, settings)
 
-    monkeypatch.setattr(receiving, "run_passes", slow_passes)
+    monkeypatch.setattr(receiving, "run_passes", run_passes)
     samples = signal([octets(400)], channel={"snr_db": 20})
-    throttle = blocks.throttle(gr.sizeof_gr_complex, 20 * RATE)
+    gate = Gate(lambda: held.is_set() or not len(graph.front._worker.backlog))
     options = {"turbo_iterations": 3, "early_stop": False}
-    graph = listen([[source(samples, repeat=True), throttle]], live=True, max_backlog=24, **options)
+    graph = listen([[source(samples, repeat=True), gate]], live=True, max_backlog=24, **options)
     graph.start()
-    wait_until(lambda: graph.front.counts()["dropped_samples"] and len(graph.monitor.pdus) > 5)
-    passes = graph.monitor.numbers("passes")
-    delay[0] = 0
-    throttle.set_sample_rate(5 * RATE)
-    wait_until(lambda: graph.monitor.numbers("passes")[-1] == 4)
+    wait_until(lambda: graph.reports.pdus and graph.reports.numbers("start")[-1] > 36)
     graph.front.finish()
+    gate.is_open = lambda: True
     wait_for_end(graph)
 
-    assert passes[0] == 4 and 1 in passes and graph.front.counts()["hurried_frames"] > 0
+    passes = graph.monitor.numbers("passes")
+    assert passes[:2] == [4, 1] and passes[-1] == 4 and graph.front.counts()["hurried_frames"] > 0
     assert max(backlogs) < 24 * RATE + (1 << 16)
     assert set(graph.messages.data) == {octets(400)}
     # The gaps were accounted for: every burst is still where it was sent.

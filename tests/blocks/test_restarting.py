@@ -14,7 +14,7 @@ from flowgraphs import LINK, Graph, wait_for_end
 pytestmark = pytest.mark.timeout(120, method="thread")
 
 
-def test_a_busy_graph_survives_and_leaves_nothing_behind():
+def test_a_busy_graph_survives_and_leaves_nothing_behind(started_graphs):
     graph, rng = Busy(), random.Random(1)
     graph.cycle(rng)
     threads, files, _ = resources()
@@ -25,6 +25,7 @@ def test_a_busy_graph_survives_and_leaves_nothing_behind():
     assert resources()[0] <= threads + 1 and resources()[1] <= files
     workers = [weakref.ref(getattr(part, "_worker", part)) for part in graph.parts]
     del graph
+    started_graphs.clear()
     gc.collect()
     assert not any(worker() for worker in workers)
 
@@ -37,4 +38,5 @@ def test_the_buffers_that_shield_a_radio_keep_their_size_at_a_restart():
         sizes = [block.max_output_buffer(0) for block in (sender, *front._intake.cushions)]
         graph.stop()
         wait_for_end(graph)
-        assert min(sizes) >= 250_000
+        # GNU Radio 3.10.12 sets no maximum.
+        assert all(size == -1 or size >= 250_000 for size in sizes)
