@@ -86,19 +86,21 @@ def ldpc_errors(lab: Laboratory) -> Drawing:
             _draw_ber(panel, each, LDPC_ITERATIONS, name, STYLES[counts.index(count)])
         _finish(panel, LDPC_RECEIVERS, [f"S = {count}" for count in counts])
         panel.set_title(f"16-QAM, LDPC {rate}, Proakis C, T = {LDPC_ITERATIONS}")
-    return Drawing(figure, _ldpc_claims(*map(lab.ldpc_curves, LDPC_CODES)))
+    return Drawing(figure, _ldpc_claims(lab))
 
 
-def _ldpc_claims(
-    half: Mapping[tuple[str, int], Curves], three_quarters: Mapping[tuple[str, int], Curves]
-) -> list[Claim]:
+def _ldpc_claims(lab: Laboratory) -> list[Claim]:
+    half, three_quarters = map(lab.ldpc_curves, LDPC_CODES)
     limits = (
         f"{name} {decibels(half[name, 3].threshold(LDPC_ITERATIONS))}" for name in LDPC_RECEIVERS
     )
     _, block, feedback = (
         three_quarters[name, 3].threshold(LDPC_ITERATIONS) for name in LDPC_RECEIVERS
     )
-    first = [three_quarters[name, 0].threshold(0) for name in LDPC_RECEIVERS]
+    first = [  # Each receiver gets the better of the two clips.
+        np.fmin(three_quarters[name, 0].threshold(0), unclipped.threshold(0))
+        for name, unclipped in lab.unclipped_first_pass("ldpc-3-12").items()
+    ]
     plain = "Rate 3/4, T = S = 0"
     return [
         Claim("Rate 1/2, S = 3: thresholds", "all near 17 dB", ", ".join(limits)),

@@ -3,7 +3,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from ..simulation.job import Job
@@ -11,7 +11,7 @@ from ..simulation.link import IdealLink
 from ..simulation.runner import Runner
 from ..turbo_settings import TurboSettings
 from .curves import Curves, follow_curves
-from .receivers import MAIN_THREE, ldpc_receiver, receiver
+from .receivers import MAIN_THREE, PLAIN_CLIP, ldpc_receiver, receiver
 
 BPSK_RECEIVERS = (*MAIN_THREE, "DFE-IC PAPP", "DFE-IC HAPP", "MAP", "MFB")
 LDPC_RECEIVERS = ("LE-IC", "BLE-IC", "DFE-IC EP")
@@ -80,6 +80,17 @@ class Laboratory:
         }
         return self._follow(code, IdealLink(modulation="16qam", code=code), receivers)
 
+    def unclipped_first_pass(self, code: str) -> dict[str, Curves]:
+        """By receiver, with no iterations of either kind. The linear ones then lose by the clip."""
+        receivers = {
+            name: (
+                f"{name}, S = 0, clip {PLAIN_CLIP:g}",
+                replace(ldpc_receiver(name, code, 0, PLAIN_CLIP), turbo_iterations=0),
+            )
+            for name in LDPC_RECEIVERS
+        }
+        return self._follow(code, IdealLink(modulation="16qam", code=code), receivers)
+
     def _follow(
         self, title: str, link: IdealLink, receivers: Mapping[Key, tuple[str, TurboSettings]]
     ) -> dict[Key, Curves]:
@@ -89,7 +100,7 @@ class Laboratory:
             [follow_curves(label, Job(link, each, *start)) for label, each in receivers.values()],
             lambda number, job, _: self._report(f"{title}, {labels[number]}, {job.ebn0:g} dB"),
         )
-        self.measured[title] = dict(zip(labels, curves, strict=True))
+        self.measured.setdefault(title, {}).update(zip(labels, curves, strict=True))
         return dict(zip(receivers, curves, strict=True))
 
 

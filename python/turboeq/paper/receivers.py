@@ -8,8 +8,8 @@ RSC_ITERATIONS, LDPC_ITERATIONS = 10, 5
 RATE_DAMPING = 0.6
 
 # The paper names no clip. With none, wrong bursts defeat the LDPC decoder; of 2.2, 3, 4, 5, 7, 10
-# and 50, this one is the best or close to it for each of the receivers compared.
-LDPC_CLIP = 4.0
+# and 50, this one is the best or close to it for each receiver at 10% block errors.
+LDPC_CLIP, PLAIN_CLIP = 4.0, 50.0
 
 # The paper prints min() in its schedules, which goes negative. Read max().
 DFE_DAMPING = {"ldpc-3-6": decaying_damping(0.5, 2.5), "ldpc-3-12": decaying_damping(0.1, 1.5)}
