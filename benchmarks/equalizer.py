@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The equalizer's speed beside GNU Radio's, and how it grows with the block and the channel.
 
-Usage: python benchmarks/equalizer.py [peers] [window] [growth] [receivers]
+Usage: python benchmarks/equalizer.py [peers] [window] [growth] [receivers] [loss]
 """
 
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import harness
 import numpy as np
@@ -61,7 +62,7 @@ def speed(signal: Signal, run: Callable[[], turboeq.Equalized]) -> float:
     return signal.bits.size / 3 / harness.cpu_seconds(run, at_least=0.3) / 1e6
 
 
-def our_speed(signal: Signal, **options: object) -> float:
+def our_speed(signal: Signal, **options: Any) -> float:
     arguments = (signal.y, signal.taps, NOISE_VARIANCE, POINTS)
     return speed(signal, partial(turboeq.equalize, *arguments, known=signal.known, **options))
 
@@ -156,8 +157,23 @@ def receivers() -> None:
     harness.print_table(["Equalizer", "ns a symbol"], rows)
 
 
+def loss() -> None:
+    """Errors on the same noise, by each path. The last two rows show what 0.05 dB amounts to."""
+    link = turboeq.IdealLink(channel="proakis-c", modulation="8psk", code="rsc-7-5")
+
+    def errors(ebn0: float = 9.5, **options: Any) -> list[object]:
+        receiver = {"dfe-ep": TurboSettings(**options)}
+        result = turboeq.simulate(link, receiver, ebn0=[ebn0], frames=1024, seed=1, workers=1)
+        return [ebn0, round(1024 * result.points[0].bler())]
+
+    rows = [[f"whole block, {name}", *errors()] for name in harness.each_instruction_set()]
+    rows.append(["window (6, 10)", *errors(window=(6, 10))])
+    rows += [["whole block", *errors(ebn0)] for ebn0 in (9.45, 9.55)]
+    harness.print_table(["Path", "Eb/N0", "Wrong frames of 1024"], rows)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, window, growth, receivers)}
+    parts = {part.__name__: part for part in (peers, window, growth, receivers, loss)}
     harness.require(set(sys.argv[1:]) <= set(parts), f"the parts are {', '.join(parts)}")
     harness.print_machine()
     for part in sys.argv[1:] or parts:
