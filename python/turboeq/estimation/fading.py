@@ -3,6 +3,7 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -61,9 +62,7 @@ def mean_frequency(fading: Fading, powers: Floats) -> float:
     return float(np.angle(turn)) / (2 * np.pi * lag)
 
 
-def _likeliest_spread(
-    evidence: tuple[Complexes, Complexes, Floats, int], guess: float, step: float
-) -> float:
+def _likeliest_spread(evidence: tuple[Any, ...], guess: float, step: float) -> float:
     def spread_at(steps: float) -> float:
         return min(max(guess * step**steps, MIN_SPREAD), MAX_SPREAD)
 

@@ -77,7 +77,7 @@ def take_snapshots(
     grams = _kernels.weighted_grams(weights, symbols, stretch)[:, ::-1, ::-1]
     shares = np.maximum(np.einsum("jll->j", grams).real / span, 1e-9)
     usual = grams.sum(axis=0) / shares.sum() + _RIDGE * np.eye(span, dtype=np.float32)
-    whitener = np.linalg.cholesky(usual).conj().T
+    whitener: Complexes = np.linalg.cholesky(usual).conj().T
 
     steadied = grams * ((1 - _STEADYING) / shares)[:, None, None] + _STEADYING * usual
     corrections = whitener @ np.linalg.solve(steadied, scores)

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..arrays import Complexes, Floats
 from ..errors import InputError
 
+MAX_VALUES = 1 << 28
+
 
 def as_numbers(values: ArrayLike, dtype: type[np.generic], what: str) -> NDArray[Any]:
     """Return `values` as a contiguous array of `dtype`. Numbers too large become infinite."""
@@ -16,6 +18,8 @@ def as_numbers(values: ArrayLike, dtype: type[np.generic], what: str) -> NDArray
         array = np.asarray(values)
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be a rectangular array of numbers") from error
+    if array.size > MAX_VALUES:
+        raise InputError(f"{what} has {array.size} values, and one call takes {MAX_VALUES}")
     if array.dtype == dtype:
         return np.asarray(array, order="C")
     if array.dtype.kind not in "biufc":
