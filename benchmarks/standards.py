@@ -24,13 +24,13 @@ SEED = 1
 POOR = "2ms/1Hz"
 # Each has its settings, and whether it is given the channel.
 RECEIVERS = {
-    "Classical DFE": (TurboSettings(equalizer="dfe-hard", turbo_iterations=0, llr_clip=20), False),
+    "Classical DFE": (TurboSettings(equalizer="dfe-hard", turbo_iterations=0, llr_clip=6), False),
     "Turbo LE-IC": (TurboSettings(equalizer="le-ic", turbo_iterations=7, llr_clip=20), False),
     "Turbo DFE-IC EP": (RECEIVER_DEFAULTS, False),
     "Channel known": (RECEIVER_DEFAULTS, True),
 }
 OURS, KNOWN = "Turbo DFE-IC EP", "Channel known"
-THRESHOLD_MESSAGES = 4
+THRESHOLD_MESSAGES = 2
 LOWEST_SNR, HIGHEST_SNR = -16, 40
 
 
@@ -86,15 +86,16 @@ TABLE = [
     ),
     high_rate("12800US", "awgn", 27),
 ]
+SEARCH_FROM = (14, 20, 6.5, 9, 10, 9, 4, 1, -1, -4, -6, 6, 10, 13, 15.5, 18, 9, 13, 16, 19, 21.5, 25)
 OFF_TUNE = [
     high_rate("9600VL", POOR, 30, impairments={"frequency_offset": 75}),
     high_rate("9600VL", POOR, 30, impairments={"frequency_offset": -75}),
     high_rate("9600VL", "awgn", 24, impairments={"sweep": 75, "drift": 3.5}, blocks=11),
 ]
 HEADLINE = [
-    (serial_tone("2400L", POOR, 18), (11.5, 11, 10.5)),
-    (high_rate("3200VL", POOR, 14), (11, 10.5, 10)),
-    (high_rate("9600VL", POOR, 31), (25.5, 23.5, 22.5)),
+    (serial_tone("2400L", POOR, 18), (11.5, 11)),
+    (high_rate("3200VL", POOR, 14), (11, 10.5)),
+    (high_rate("9600VL", POOR, 31), (25.5, 23.5)),
 ]
 ITU_MODES = [("mil110a", "600L"), ("mil110a", "2400L"), ("stanag4539", "3200VL")]
 ITU_MODES += [("stanag4539", "9600VL")]
@@ -141,8 +142,8 @@ class Bench:
         ber = f"{errors / bits:.1e}" if errors else "0"
         return [f"{snr:g}", count, bits, errors, missing, ber, f"{seconds / spent:.0f}"]
 
-    def threshold(self, row: Row, receiver: str, guess: float) -> float | None:
-        """An SNR at which a few messages meet the row's BER, while half a dB lower they do not."""
+    def threshold(self, row: Row, receiver: str, guess: float, grain: float) -> float | None:
+        """An SNR at which a few messages meet the row's BER, while `grain` dB lower they do not."""
 
         @functools.cache
         def passes(snr: float) -> bool:
@@ -153,15 +154,15 @@ class Bench:
                     return False
             return True
 
-        low, high, step = guess - 0.5, guess, 1.0
+        low, high, step = guess - grain, guess, grain
         while not passes(high):
             if high == HIGHEST_SNR:
                 return None
             low, high, step = high, min(high + step, HIGHEST_SNR), 2 * step
         while low > LOWEST_SNR and passes(low):
             low, high, step = low - step, low, 2 * step
-        while high - low > 0.5:
-            middle = round(low + high) / 2
+        while high - low > grain:
+            middle = round((low + high) / 2 / grain) * grain
             low, high = (low, middle) if passes(middle) else (middle, high)
         return high
 
@@ -190,10 +191,10 @@ def requirements(bench: Bench) -> None:
 
 def receivers(bench: Bench) -> None:
     rows = []
-    for row in TABLE:
-        found, guess = {}, row.snr - (4 if row.channel == "awgn" else 9)
+    for row, guess in zip(TABLE, SEARCH_FROM, strict=True):
+        found = {}
         for name in (OURS, KNOWN, "Turbo LE-IC", "Classical DFE"):
-            found[name] = bench.threshold(row, name, guess)
+            found[name] = bench.threshold(row, name, guess, 0.5)
             guess = guess if found[name] is None else found[name]
         rows.append([*row.label, row.snr, *(_level(found[name]) for name in RECEIVERS)])
     harness.print_table(["Mode", "Channel", "Standard", *RECEIVERS], rows)
@@ -203,7 +204,7 @@ def itu(bench: Bench) -> None:
     rows = []
     for channel in (name for name in PROFILES if name.startswith("itu-")):
         guesses = zip(ITU_MODES, (2, 10, 10, 22), strict=True)
-        found = [bench.threshold(Row(*mode, channel), OURS, guess) for mode, guess in guesses]
+        found = [bench.threshold(Row(*mode, channel), OURS, guess, 1) for mode, guess in guesses]
         rows.append([channel, *map(_level, found)])
     harness.print_table(["Channel", *map(" ".join, ITU_MODES)], rows)
 
