@@ -12,7 +12,7 @@ LIBRARY = ROOT / "python" / "turboeq"
 
 # Lowest first. A part may import from the rows above its own, and from itself.
 ORDER = [
-    {"_kernels", "arrays", "errors", "terminal"},
+    {"_kernels", "arrays", "errors", "terminal", "threads"},
     {"files", "simd"},
     {"dsp", "modulation", "coding", "plotting"},
     {"channel", "equalization", "recordings"},

@@ -8,6 +8,7 @@ import numpy as np
 from ..estimation import ChannelEstimate
 from ..estimation.model import power
 from ..sync import BurstEnd, FrameJob
+from ..threads import one_blas_thread
 from ..turbo import Pass
 from .events import BurstReport
 
@@ -25,6 +26,7 @@ class BurstMeter:
         self._frames = self._passes = self._max_passes = 0
         self._sums = np.zeros(5)
 
+    @one_blas_thread()
     def add(self, job: FrameJob, last: Pass) -> None:
         self._frames += 1
         self._passes += last.iteration + 1
@@ -55,7 +57,7 @@ class BurstMeter:
             waveform=lock.transmission.waveform,
             mode=lock.transmission.mode,
             symbol_rate=lock.symbol_rate,
-            start=lock.start,
+            start=max(lock.start, 0.0),
             duration=end.stop - lock.start,
             inverted=lock.inverted,
             frequency_offset=frequency if measured else end.frequency_offset,

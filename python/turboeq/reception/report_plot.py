@@ -60,7 +60,7 @@ def _constellation(panel: Any, symbols: Complexes, points: Complexes, title: str
 def _summary(bursts: Sequence[BurstReport]) -> str:
     lines = [f"{len(bursts)} transmission(s)"]
     for burst in bursts[:4]:
-        lines += ["", f"{max(burst.start, 0):.1f} s: {burst.waveform} {burst.mode}"]
+        lines += ["", f"{burst.start:.1f} s: {burst.waveform} {burst.mode}"]
         if burst.snr_db is not None:
             lines.append(f"  SNR {burst.snr_db:.1f} dB, offset {burst.frequency_offset:+.1f} Hz")
             lines.append(f"  spreads {burst.delay_spread_ms:.1f} ms, {burst.doppler_spread:.1f} Hz")

@@ -11,8 +11,8 @@ def describe_burst(burst: BurstReport) -> str:
     head = (
         f"{burst.start:.2f} s: {burst.waveform} {burst.mode} at {burst.symbol_rate:g} Bd"
         f"{sideband}, {burst.duration:.1f} s long"
-    ).replace("-0.00 s", "0.00 s")
-    parts = [head, f"offset {burst.frequency_offset:+.1f} Hz and {burst.clock_ppm:+.0f} ppm"]
+    )
+    parts = [head, f"offset {burst.frequency_offset:+z.1f} Hz and {burst.clock_ppm:+z.0f} ppm"]
     if burst.snr_db is not None:
         parts.insert(1, f"SNR {burst.snr_db:.1f} dB")
         parts.append(f"delay spread {burst.delay_spread_ms:.1f} ms")

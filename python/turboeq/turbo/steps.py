@@ -11,6 +11,7 @@ from ..equalization import equalize_gram
 from ..errors import InputError
 from ..estimation import ChannelEstimate, first_estimate, next_estimate
 from ..modulation import bits_per_symbol, demap
+from ..threads import one_blas_thread
 from ..turbo_settings import MATCHED_FILTER_BOUND, TurboSettings
 from ..waveforms.description import Decoding
 from .frame import Frame
@@ -65,6 +66,7 @@ def check_settings(settings: TurboSettings | None) -> TurboSettings:
     return settings
 
 
+@one_blas_thread()
 def equalize_step(state: Pass, settings: TurboSettings) -> Pass:
     """Start the next pass: estimate the channel anew, and equalize with the decoder's priors."""
     frame, iteration = state.frame, state.iteration + 1
