@@ -46,5 +46,6 @@ class ClockTracker:
 
         profile = fft.irfft(np.pad(self._stacks[best], 1), self._lags)
         paths = np.maximum(profile - np.partition(profile, self._lags // 2)[self._lags // 2], 0)
-        centre = -np.angle(fft.rfft(paths**2)[1]) / (2 * np.pi) * self._lags
+        # Under numpy 2 a float32 would spread to every sample position, and round it.
+        centre = -float(np.angle(fft.rfft(paths**2)[1])) / (2 * np.pi) * self._lags
         return slip + (centre - slip) % self._lags - self._lags / 2, float(stretch)
