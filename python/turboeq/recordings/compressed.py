@@ -2,6 +2,7 @@
 """FLAC, Ogg and the other audio containers that libsndfile knows."""
 
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,6 +18,8 @@ MAGICS = (b"fLaC", b"OggS", b"FORM", b".snd", b"caff", b"riff", b"ID3")
 
 _BLOCK_FRAMES = 1 << 13
 _UNKNOWN_LENGTH = 1 << 60
+_LONGEST_OGG_PAGE = 27 + 255 * 256
+_OGG_LAST_PAGE = re.compile(rb"OggS\0[\x04-\x07].{20}(.)", re.DOTALL)
 
 
 class _SequentialFile(soundfile.SoundFile):
@@ -33,8 +36,7 @@ def compressed_source(path: Path, name: str) -> Source:
             raise InputError(f"{name} is damaged or is not audio: {_cause(error)}") from error
 
     def blocks() -> Iterator[Block]:
-        # An Ogg file's length is on its last page.
-        count, cut = 0, source.format == "ogg" and source.length is None
+        count, cut = 0, source.format == "ogg" and not _has_last_page(path)
         with open_file() as file:
             try:
                 while len(frames := file.read(_BLOCK_FRAMES, "float32", always_2d=True)):
@@ -50,6 +52,18 @@ def compressed_source(path: Path, name: str) -> Source:
         format = file.format.lower()
         source = Source(format, file.samplerate, file.channels, False, blocks, True, length)
     return source
+
+
+def _has_last_page(path: Path) -> bool:
+    """Whether an Ogg stream's closing page is all there. libsndfile 1.2.2 does not tell."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _LONGEST_OGG_PAGE, 0))
+        tail = file.read()
+    for header in _OGG_LAST_PAGE.finditer(tail):
+        body = header.end() + ord(header[1])
+        if body + sum(tail[header.end() : body]) <= len(tail):
+            return True
+    return False
 
 
 class FlacSink:
