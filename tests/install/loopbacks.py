@@ -21,7 +21,7 @@ def run(*words):
     done = subprocess.run(words, input="", capture_output=True, text=True, timeout=250)
     if done.returncode:
         sys.exit(f"{done.stdout}{done.stderr}\nexit status {done.returncode} from {words}")
-    return done.stdout
+    return done
 
 
 def library(command):
@@ -38,7 +38,7 @@ def commands(command):
     Path("sent").write_bytes(MESSAGE)
     run(command, "tx", "sent", "-o", "sent.wav")
     run(command, "channel", "sent.wav", "-o", "heard.flac", "--profile=ccir-poor", "--snr=25")
-    run(command, "rx", "heard.flac", "-o", "received")
+    assert json.loads(run(command, "rx", "heard.flac", "-o", "received", "--json").stdout)["whole"]
     assert Path("received").read_bytes() == MESSAGE
     run(command, "tx", "sent", "-o", "sent.sigmf-meta")
     run(command, "rx", "sent.sigmf-meta", "-o", "from-iq")
@@ -48,7 +48,7 @@ def commands(command):
 def sim(command):
     link = ["--channel=proakis-c", "--modulation=8psk", "--code=rsc-7-5", "--turbo-iterations=10"]
     runs = ["--ebn0=4,20", "--frames=16", "--workers=2", "--json", "--plot=curve.png"]
-    points = json.loads(run(command, "sim", *link, *runs))["points"]
+    points = json.loads(run(command, "sim", *link, *runs).stdout)["points"]
     assert [point["frame_errors"] for point in points] == [16, 0]
     assert Path("curve.png").read_bytes().startswith(b"\x89PNG")
 
@@ -76,7 +76,7 @@ def flowgraph(command):
     graph.run()
     assert bytes(sink.data()) == MESSAGE
     for app in "turboeq_transmit", "turboeq_receive":
-        assert "usage" in run(command.with_name(app), "--help")
+        assert "usage" in run(command.with_name(app), "--help").stdout
 
 
 def grc(command):
@@ -84,7 +84,7 @@ def grc(command):
     example = command.parents[1] / "share/gnuradio/examples/turboeq/turbo_loop.grc"
     run(command, "grc", "--compile", ".", example)
     [program] = Path().glob("*.py")
-    print(run(sys.executable, program))
+    assert "whole: The quick brown fox" in run(sys.executable, program).stderr
 
 
 if __name__ == "__main__":
