@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The tables of docs/standards.md: whole messages from audio, with lost octets counted as errors.
 
-All of it takes about 40 minutes. With --cache, a run that was stopped goes on where it was.
+All of it takes about half an hour. With --cache, a run that was stopped goes on where it was.
 """
 
 import argparse
@@ -30,7 +30,7 @@ RECEIVERS = {
     "Channel known": (RECEIVER_DEFAULTS, True),
 }
 OURS, KNOWN = "Turbo DFE-IC EP", "Channel known"
-THRESHOLD_MESSAGES = 2
+THRESHOLD_MESSAGES = 4
 LOWEST_SNR, HIGHEST_SNR = -16, 40
 
 
@@ -86,7 +86,30 @@ TABLE = [
     ),
     high_rate("12800US", "awgn", 27),
 ]
-SEARCH_FROM = (14, 20, 6.5, 9, 10, 9, 4, 1, -1, -4, -6, 6, 10, 13, 15.5, 18, 9, 13, 16, 19, 21.5, 25)
+SEARCH_FROM = (
+    14,
+    20,
+    6.5,
+    9,
+    10,
+    9,
+    4,
+    1,
+    -1,
+    -4,
+    -6,
+    6,
+    10,
+    13,
+    15.5,
+    18,
+    9,
+    13,
+    16,
+    19,
+    21.5,
+    25,
+)
 OFF_TUNE = [
     high_rate("9600VL", POOR, 30, impairments={"frequency_offset": 75}),
     high_rate("9600VL", POOR, 30, impairments={"frequency_offset": -75}),
@@ -171,9 +194,12 @@ COUNTS = ["SNR", "Messages", "Bits", "Errors", "Of those, lost", "BER", "x real 
 
 
 def headline(bench: Bench) -> None:
-    levels = [(row, snrs[place]) for place in range(3) for row, snrs in HEADLINE]
-    rows = [[row.label[0], row.snr, *bench.counts(row, snr, 1e7)] for row, snr in levels]
-    harness.print_table(["Mode", "Standard", *COUNTS], sorted(rows, key=lambda row: row[0]))
+    rows = [
+        [row.label[0], row.snr, *bench.counts(row, snr, 1e7)]
+        for row, levels in HEADLINE
+        for snr in levels
+    ]
+    harness.print_table(["Mode", "Standard", *COUNTS], rows)
 
 
 def requirements(bench: Bench) -> None:

@@ -96,6 +96,18 @@ def test_short_transmissions_in_a_row(gap):
     assert outcome(listen(heard)) == [(data, None) for data, _, _ in sent]
 
 
+@pytest.mark.parametrize("gap", [10 * 256 - 24 - 9, 60 * 256 - 24 + 20])
+def test_4285_after_a_pause_and_nearly_in_step_is_a_new_transmission(gap):
+    (first, one), (second, other) = signal(S4285, "600S", 1), signal(S4285, "2400S", 1)
+    heard, _ = through(np.r_[one, np.zeros(4 * gap), other], snr_db=20)
+    assert outcome(listen(heard)) == [(first, None), (second, None)]
+
+
+def test_110a_is_joined_at_the_last_segment_of_its_preamble():
+    data, sent = signal(MIL, "1200L", 2)
+    assert outcome(listen(through(sent[4 * 22 * 500 :])[0])) == [(data, None)]
+
+
 def test_4539_follows_itself_without_one_symbol_between():
     sent = np.concatenate([symbols(S4539, "4800S", message(1500, seed)) for seed in (0, 1)])
     assert outcome(listen(modulate(sent))) == [(message(1500, seed), None) for seed in (0, 1)]

@@ -23,6 +23,8 @@ _FAMILIAR = 0.6
 # In symbols: summed coherently, and compared on either side of a jump.
 _BLOCK = 64
 _SIDE = 8 * _BLOCK
+# Across a silence the paths may have faded far, so more of them is heard on both sides.
+_ACROSS_SILENCE = 450 * _BLOCK, 32 * _BLOCK
 _GONE = 0.12
 # In standard deviations. Below this, noise hides whether a path is gone.
 _CLEAR = 12.0
@@ -58,15 +60,15 @@ def is_heard_at(symbol: int, transmission: Transmission, look: Look) -> bool:
 
 def jumps_at(symbol: int, transmission: Transmission, look: Look) -> bool:
     """Whether the known symbols come by one set of paths before this one, and another after it."""
-    length = min(symbol - transmission.start + _BLOCK // 2, _SIDE) // _BLOCK * _BLOCK
-    if length <= 0:
-        return False
-    start = max(symbol - length, transmission.start)
-    before, after = (_profile(first, length, transmission, look) for first in (start, symbol))
-    return all(
-        one.max() > _CLEAR and other[np.argmax(one)] < _GONE * other.max()
-        for one, other in ((before, after), (after, before))
-    )
+    for back, ahead in ((_SIDE, _SIDE), _ACROSS_SILENCE):
+        back = min(symbol - transmission.start + _BLOCK // 2, back) // _BLOCK * _BLOCK
+        if back <= 0 or (after := _profile(symbol, ahead, transmission, look)).max() < _CLEAR:
+            return False
+        before = _profile(max(symbol - back, transmission.start), back, transmission, look)
+        if before.max() > _CLEAR:
+            pairs = (before, after), (after, before)
+            return all(other[np.argmax(one)] < _GONE * other.max() for one, other in pairs)
+    return False
 
 
 def _profile(start: int, length: int, transmission: Transmission, look: Look) -> Floats:

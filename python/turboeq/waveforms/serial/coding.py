@@ -117,24 +117,7 @@ class SerialCode:
         if self.code is None:
             # Otherwise the clip alone would leave every bit in some doubt.
             info = np.where(np.abs(info) < settings.llr_clip, info, np.copysign(_CERTAIN, info))
-        trust = _trust(received, posterior, len(info))
-        own = range(len(info)) if self.own is None else self.own
-        info = (info * trust)[own.start : own.stop]
-        runs_on = self.code is not None and self.code.termination == "open"
-        bits, chances = (info < 0).view(np.uint8), error_chances(info)
-        counted = self._worth_a_pass(chances, received, own, runs_on)
-        doubt = float(chances[counted].sum())
-        if previous is not None and np.array_equal(bits[counted], previous.bits[counted]):
-            finished = doubt < _LITTLE_DOUBT or doubt > _STALLED * previous.state.doubt
-        else:
-            finished = bool(doubt < _NO_DOUBT and counted.any() and trust.min() == 1)
-        passed_on = (received * trust.repeat(2))[2 * own.start : 2 * own.stop] if runs_on else info
-        start = self.start + own.start
-        misfits = start + np.flatnonzero(trust[own.start : own.stop] < 1)
-        if previous is not None and doubt > 1:
-            misfits = np.union1d(misfits, previous.state.misfits)
-        stretch = Stretch(start, passed_on, runs_on, doubt, misfits, self.provisional)
-        return Decoding(priors, finished, bits, state=stretch)
+        return self._judge(priors, info, received, _trust(received, posterior, len(info)), previous)
 
     def gather(self, llrs: Floats) -> Floats:
         """The LLRs of the coded bits, from those of the bits on the air."""
@@ -147,6 +130,34 @@ class SerialCode:
             return received, received
         decoded = self.code.decode(received.reshape(-1, self.code.coded_bits))
         return decoded.info_llrs.ravel(), decoded.extrinsic.ravel() + received
+
+    def _judge(
+        self,
+        priors: Floats,
+        info: Floats,
+        received: Floats,
+        trust: Floats,
+        previous: Decoding | None,
+    ) -> Decoding:
+        """Decide on the frame's own bits, and on whether another pass could change them."""
+        own = range(len(info)) if self.own is None else self.own
+        info = (info * trust)[own.start : own.stop]
+        runs_on = self.code is not None and self.code.termination == "open"
+        bits, chances = (info < 0).view(np.uint8), error_chances(info)
+        counted = self._worth_a_pass(chances, received, own, runs_on)
+        doubt = float(chances[counted].sum())
+        if previous is not None and np.array_equal(bits[counted], previous.bits[counted]):
+            finished = doubt < _LITTLE_DOUBT or doubt > _STALLED * previous.state.doubt
+        else:
+            finished = bool(doubt < _NO_DOUBT and counted.any() and trust.min() == 1)
+
+        passed_on = (received * trust.repeat(2))[2 * own.start : 2 * own.stop] if runs_on else info
+        start = self.start + own.start
+        misfits = start + np.flatnonzero(trust[own.start : own.stop] < 1)
+        if previous is not None and doubt > 1:
+            misfits = np.union1d(misfits, previous.state.misfits)
+        stretch = Stretch(start, passed_on, runs_on, doubt, misfits, self.provisional)
+        return Decoding(priors, finished, bits, state=stretch)
 
     def _worth_a_pass(self, chances: Floats, received: Floats, own: range, runs_on: bool) -> Mask:
         """The message bits that have signal enough for more passes to matter."""

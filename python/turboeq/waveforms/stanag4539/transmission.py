@@ -15,6 +15,8 @@ _MIN_FRAMES = 18
 # Probes that fade out this many frames before the end of a long block are taken to have reached it.
 _END_TOLERANCE = 2
 _CHECKED_ZEROS = 144
+# A short pause before the next transmission can pass for a part of this one.
+_SLACK_SECONDS = 2.5
 
 
 class Stanag4539Transmission(Transmission):
@@ -52,7 +54,8 @@ class Stanag4539Transmission(Transmission):
 
     def deframer(self) -> Deframer:
         mode = self._mode
-        framing = Framing(flush=_CHECKED_ZEROS, block=mode.info_bits, slack=mode.rate // 4)
+        slack = round(_SLACK_SECONDS * mode.rate)
+        framing = Framing(flush=_CHECKED_ZEROS, block=mode.info_bits, slack=slack)
         return StreamDeframer(framing, joined=self._late)
 
     def nearest_end(self, symbol: int) -> int:
