@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import threading
+
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -9,9 +11,34 @@ def blas_threads():
     return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
 
 
-def test_the_last_user_to_leave_restores_the_threads():
+@pytest.fixture(autouse=True)
+def threaded_blas():
     if not any(pool["user_api"] == "blas" for pool in threadpool_info()):
         pytest.skip("this numpy has no threaded BLAS")
+
+
+def test_a_thread_that_lives_on_leaves_the_limits_to_others():
+    used, ended = threading.Event(), threading.Event()
+
+    def work():
+        with one_blas_thread():
+            pass
+        used.set()
+        ended.wait()
+
+    with one_blas_thread():
+        pass
+    threading.Thread(target=work).start()
+    used.wait()
+    try:
+        for limit in (1, 2):
+            with threadpool_limits(limit):
+                assert blas_threads() == limit
+    finally:
+        ended.set()
+
+
+def test_the_last_user_to_leave_restores_the_threads():
     first, second = one_blas_thread(), one_blas_thread()
     with threadpool_limits(2):
         first.__enter__()

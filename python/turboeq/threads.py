@@ -30,6 +30,7 @@ class _SharedLimit:
         with self._lock:
             if not self._users:
                 self._undo.enter_context(self._blas.limit(limits=1))
+                self._give_up_control()
             self._users += 1
         try:
             yield
@@ -38,6 +39,14 @@ class _SharedLimit:
                 self._users -= 1
                 if not self._users:
                     self._undo.close()
+                    self._give_up_control()
+
+    def _give_up_control(self) -> None:
+        # From threadpoolctl 3.8 on, the first thread to set a limit is the only one that can. A
+        # block's thread must not stay that one: it is gone after a fork, or when its graph ends.
+        for library in self._blas.lib_controllers:
+            if hasattr(library, "clear_controlling_thread"):
+                library.clear_controlling_thread()
 
 
 one_blas_thread = _SharedLimit().held
