@@ -13,7 +13,7 @@ from ..installation.probes import Python
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help="flowgraphs to open")
+    parser.add_argument("files", nargs="*", default=[], metavar="FILE", help="flowgraphs to open")
     parser.add_argument(
         "--compile",
         metavar="FOLDER",
