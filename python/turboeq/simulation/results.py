@@ -136,7 +136,10 @@ class SimulationResults:
 
 def save_csv(points: Sequence[Point], path: PathLike) -> None:
     """Write a table with one row for each point and iteration."""
-    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+    with (
+        replacing(path) as draft,
+        draft.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
+    ):
         writer = csv.writer(file)
         writer.writerow(CSV_COLUMNS)
         for point in points:
