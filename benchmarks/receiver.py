@@ -20,8 +20,11 @@ import soundfile
 import turboeq
 from turboeq import simd
 from turboeq.cli.main import main
+from turboeq.waveforms.octets import to_bits
 
 SEED = 1
+# The standards have no CRC, so a whole message may hold a few wrong bits.
+HIGHEST_BER = 1e-4
 # The link, its audio sample rate, the SNR in 3 kHz on CCIR Poor, and the octets sent.
 CASES = {
     "uw 2400": ({}, 9600, 12, 32000),
@@ -56,8 +59,10 @@ class Reception:
     def run(self) -> None:
         with contextlib.redirect_stderr(io.StringIO()) as report:
             status = main(["rx", str(self._input), "-o", str(self._output)])
-        right = status == 0 and self._output.read_bytes() == self._message
-        harness.require(right, report.getvalue())
+        received = self._output.read_bytes()
+        harness.require(status == 0 and len(received) == len(self._message), report.getvalue())
+        self.bit_errors = np.count_nonzero(to_bits(received) != to_bits(self._message))
+        harness.require(self.bit_errors <= HIGHEST_BER * 8 * len(received), "too many wrong bits")
 
     def kernel_seconds(self) -> dict[str, float]:
         profile = cProfile.Profile(time.process_time)
@@ -92,10 +97,19 @@ def measure() -> None:
                 reception.seconds / harness.cpu_seconds(reception.run, runs=2, at_least=0)
                 for _ in harness.each_instruction_set()
             ]
-            rows.append([label, case[2], *(f"{speed:.3g}x" for speed in speeds)])
+            rows.append(
+                [
+                    label,
+                    case[2],
+                    f"{reception.bit_errors} of {8 * case[3]}",
+                    *(f"{speed:.3g}x" for speed in speeds),
+                ]
+            )
             if len(rows) == 1:
                 compare_kernels(reception)
-    harness.print_table(["`rx` against real time", "SNR, dB", *simd.instruction_sets()], rows)
+    harness.print_table(
+        ["`rx` against real time", "SNR, dB", "Wrong bits", *simd.instruction_sets()], rows
+    )
 
 
 if __name__ == "__main__":

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The manual's first pages run as printed, and its links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import turboeq
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def snippets(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    assert found
+    return "\n".join(found)
+
+
+@pytest.mark.parametrize(
+    ("page", "printed"), [("getting-started.md", "lost"), ("commands.md", "uw")]
+)
+def test_the_commands_run(page, printed, tmp_path):
+    for name in ("LICENSE", "examples"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    script = 'turboeq() { "$PYTHON" -m turboeq "$@"; }\n' + snippets(page, "sh")
+    finished = subprocess.run(
+        ["bash", "-eo", "pipefail", "-c", script],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHON": sys.executable},
+        capture_output=True,
+        text=True,
+    )
+    assert finished.returncode == 0, finished.stderr
+    assert printed in finished.stdout
+
+
+def test_the_library_page_runs_and_names_all_that_is_public():
+    exec(snippets("library.md", "python"), {})
+    text = (ROOT / "docs" / "library.md").read_text()
+    assert [name for name in turboeq.__all__ if not re.search(rf"[`.]{name}`", text)] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
