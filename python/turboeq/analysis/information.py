@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Bits, Floats
+from ..waveforms.octets import signs
 
 CERTAIN_LLR = 50.0
 BINS = 127  # Odd, so that an LLR of zero has a bin to itself.
@@ -14,7 +15,7 @@ BINS = 127  # Odd, so that an LLR of zero has a bin to itself.
 
 def histogram(bits: Bits, llrs: Floats) -> Floats:
     """Counts of the LLRs, each with its sign turned so that positive is right."""
-    towards_truth = np.clip(_signs(bits) * llrs, -CERTAIN_LLR, CERTAIN_LLR).ravel()
+    towards_truth = np.clip(signs(bits) * llrs, -CERTAIN_LLR, CERTAIN_LLR).ravel()
     # The bins are narrowest about zero, where the information changes fastest.
     scale = np.float32((BINS // 2) / np.arcsinh(CERTAIN_LLR))
     bins = np.rint(np.arcsinh(towards_truth) * scale).astype(np.intp) + BINS // 2
@@ -39,14 +40,14 @@ def gaussian_information(deviation: ArrayLike) -> Floats:
 def gaussian_priors(bits: Bits, information: float, rng: np.random.Generator) -> Floats:
     """LLRs as BPSK gives them in Gaussian noise."""
     if information >= 1:
-        return _signs(bits) * np.float32(CERTAIN_LLR)
+        return signs(bits) * np.float32(CERTAIN_LLR)
     sigma = float(np.interp(information, *_inverse_table()))
-    return sigma**2 / 2 * _signs(bits) + sigma * rng.standard_normal(bits.shape, np.float32)
+    return sigma**2 / 2 * signs(bits) + sigma * rng.standard_normal(bits.shape, np.float32)
 
 
 def erasure_priors(bits: Bits, information: float, rng: np.random.Generator) -> Floats:
     """LLRs that are certain or zero. With these the area theorem is exact."""
-    return _signs(bits) * np.float32(CERTAIN_LLR) * (rng.random(bits.shape) < information)
+    return signs(bits) * np.float32(CERTAIN_LLR) * (rng.random(bits.shape) < information)
 
 
 PRIOR_MODELS = {"gaussian": gaussian_priors, "erasure": erasure_priors}
@@ -56,7 +57,3 @@ PRIOR_MODELS = {"gaussian": gaussian_priors, "erasure": erasure_priors}
 def _inverse_table() -> tuple[Floats, Floats]:
     deviations = np.linspace(0, 10, 1001)
     return gaussian_information(deviations), deviations
-
-
-def _signs(bits: Bits) -> Floats:
-    return 1 - 2 * bits.astype(np.float32)

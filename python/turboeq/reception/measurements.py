@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ..channel import SNR_BANDWIDTH
 from ..estimation import ChannelEstimate
 from ..estimation.model import power
 from ..sync import BurstEnd, FrameJob
@@ -12,7 +13,6 @@ from ..threads import one_blas_thread
 from ..turbo import Pass
 from .events import BurstReport
 
-_SNR_BANDWIDTH = 3000.0
 # Below this part of the strongest tap lie pulse tails and estimation noise.
 _PATH_FLOOR = 0.04
 # What the pulse alone then adds to the variance of the delays, in symbols squared.
@@ -39,7 +39,7 @@ class BurstMeter:
                 continue
             # A symbol's energy is spread over two samples, and the noise over twice the rate.
             energy = symbol_power * _mean_energy(channel)
-            snr = energy / channel.noise.level * rate / _SNR_BANDWIDTH
+            snr = energy / channel.noise.level * rate / SNR_BANDWIDTH
             frequency = channel.frequency * rate * (-1 if job.lock.inverted else 1)
             values = (
                 1.0,

@@ -42,7 +42,7 @@ class FrameCutter:
         times = self.sample_span(range(start, start + len(layout.known)))
         positions, turns, gains = self._course(times)
         samples = resample(self.buffer, interpolator(), positions, turns)
-        valid = (self.buffer.nearest(positions[::2]) != 0).astype(bool)
+        valid = self.buffer.nearest(positions[::2]) != 0
         observations = tuple(
             Observation(self._upright(_unit_power(branch)), heard, window, gains)
             for branch, heard in zip(samples, valid, strict=True)

@@ -99,6 +99,7 @@ class Synchronizer:
     def process(self, chunk: ArrayLike) -> Iterator[Job]:
         """Take samples: a vector, or one column a branch."""
         columns = self._as_columns(chunk)
+        self._lanes = self._lanes or self._new_lanes()
         step = max(round(_STEP_SECONDS * self.sample_rate), 1)
         for start in range(0, len(columns), step):
             part = columns[start : start + step].T
@@ -120,7 +121,7 @@ class Synchronizer:
 
     def flush(self) -> Iterator[Job]:
         """The signal ends here. Samples that follow are a new one, and time runs on."""
-        lanes, self._lanes = self._lanes, self._new_lanes()
+        lanes, self._lanes = self._lanes, []
         for lane in lanes:
             yield from lane.flush()
 

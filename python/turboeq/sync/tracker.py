@@ -99,8 +99,8 @@ class Tracker:
 
         if self._present:
             self._paths, self._doubt = strongest, 0.0
-            self._path_shares = excess * energies.sum() / (energies**2).sum()
             shares = np.maximum(profile - floor, 0) * energies.sum() / (energies**2).sum()
+            self._path_shares = shares[strongest]
             self._memory.add(shares, self._slip(hop.start))
         self._locate_end(hop, strengths / floor, energies)
         self._follow_clock(hop, strengths, energies)

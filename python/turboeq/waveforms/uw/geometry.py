@@ -11,7 +11,7 @@ from ...coding import native_code
 from ...errors import InputError, check_integer
 from ...modulation import bits_per_symbol, constellation
 from ..description import UNKNOWN
-from .header import FIELD_BITS, FORMAT_VERSION, Header
+from .header import CRC_OCTETS, FIELD_BITS, FORMAT_VERSION, Header
 from .sequences import random_symbols
 
 BURST_OCTETS = 32768
@@ -22,7 +22,6 @@ MAX_GROUP_SYMBOLS = 1 << 18
 
 _SHORT_BLOCK = 1152
 _MAX_SHORT_BLOCKS = 3
-_CRC_OCTETS = 4
 _WORD_PERIOD = 1 << 16
 
 
@@ -95,7 +94,7 @@ class Geometry:
 
     @property
     def block_octets(self) -> int:
-        return self.code.info_bits // 8 - _CRC_OCTETS
+        return self.code.info_bits // 8 - CRC_OCTETS
 
     def span(self, blocks: range) -> range:
         """From the first data symbol of these blocks to their last."""

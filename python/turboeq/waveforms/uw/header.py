@@ -30,7 +30,7 @@ FIELD_BITS = {
     "tag": 8,
 }
 _FIELD_OCTETS = 10
-_CRC_OCTETS = 4
+CRC_OCTETS = 4
 _GENERATORS = (0o463, 0o535, 0o733, 0o745)
 
 # At 2400 Bd. At higher rates each is a multiple, so that it lasts as long.
@@ -70,11 +70,11 @@ class Header:
 
 def with_crc(data: bytes, context: bytes = b"") -> bytes:
     """Append the CRC-32 of `context` and `data`."""
-    return data + zlib.crc32(context + data).to_bytes(_CRC_OCTETS, "little")
+    return data + zlib.crc32(context + data).to_bytes(CRC_OCTETS, "little")
 
 
 def crc_holds(octets: bytes, context: bytes = b"") -> bool:
-    return with_crc(octets[:-_CRC_OCTETS], context) == octets
+    return with_crc(octets[:-CRC_OCTETS], context) == octets
 
 
 def rate_multiple(symbol_rate: float) -> int:
@@ -87,7 +87,7 @@ class Opening:
     points = np.array([1, -1], np.complex64)
 
     def __init__(self, multiple: int) -> None:
-        info_bits = 8 * (_FIELD_OCTETS + _CRC_OCTETS)
+        info_bits = 8 * (_FIELD_OCTETS + CRC_OCTETS)
         self._code = ConvolutionalCode(_GENERATORS, info_bits, termination="tail-biting")
         coded_bits = self._code.coded_bits
         self._order = np.tile(permutation(coded_bits), _REPEATS * multiple)
