@@ -14,10 +14,10 @@ import harness
 import numpy as np
 
 import turboeq
-from turboeq.arrays import Bits, Complexes
 from turboeq.equalization import EQUALIZERS, EqualizerSettings, equalize_samples
 from turboeq.equalization.settings import WINDOW_SOLVERS
-from turboeq.turbo_settings import TurboSettings
+from turboeq.support.arrays import Bits, Complexes
+from turboeq.turbo.settings import TurboSettings
 
 POINTS = turboeq.constellation("8psk")
 # Mild enough for an adaptive equalizer to decode as well.

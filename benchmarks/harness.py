@@ -10,7 +10,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from turboeq import simd
+from turboeq.support import simd
 
 
 def processor() -> str:

@@ -18,8 +18,8 @@ import numpy as np
 import soundfile
 
 import turboeq
-from turboeq import simd
 from turboeq.cli.main import main
+from turboeq.support import simd
 from turboeq.waveforms.octets import to_bits
 
 SEED = 1

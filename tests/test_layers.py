@@ -12,14 +12,15 @@ LIBRARY = ROOT / "python" / "turboeq"
 
 # Lowest first. A part may import from the rows above its own, and from itself.
 ORDER = [
-    {"_kernels", "arrays", "errors", "terminal", "threads"},
-    {"files", "simd"},
-    {"dsp", "modulation", "coding", "plotting"},
+    {"_kernels"},
+    {"support"},
+    {"dsp", "modulation", "coding"},
     {"channel", "equalization", "recordings"},
-    {"estimation", "turbo_settings"},
+    {"estimation"},
+    {"interference"},
+    {"turbo"},
     {"waveforms"},
-    {"placement", "turbo", "text"},
-    {"sync", "transmitter"},
+    {"sync", "transmission"},
     {"reception"},
     {"simulation", "streaming"},
     {"analysis"},

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import pytest
 
-from turboeq import InputError, simd
+from turboeq import InputError
+from turboeq.support import simd
 
 
 def test_the_fastest_instruction_set_is_the_default():

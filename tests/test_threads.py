@@ -4,7 +4,7 @@ import threading
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from turboeq.threads import one_blas_thread
+from turboeq.support.threads import one_blas_thread
 
 
 def blas_threads():

@@ -17,9 +17,9 @@ from gnuradio.turboeq.apps.program import run_interruptibly
 from gnuradio.turboeq.pdus import Pdu
 
 from turboeq.cli.tables import show
-from turboeq.errors import InputError
-from turboeq.files import replacing
-from turboeq.terminal import printable
+from turboeq.support.errors import InputError
+from turboeq.support.files import replacing
+from turboeq.support.terminal import printable
 
 ROOT = Path(__file__).resolve().parents[1]
 LINK = turboeq.LinkSettings(mode="7200")

@@ -10,8 +10,8 @@ from rich.table import Table
 
 from turboeq import LinkSettings
 from turboeq.cli.tables import make_table
-from turboeq.plotting import new_figure, save_figure
 from turboeq.streaming.keying import native_waveform
+from turboeq.support.plotting import new_figure, save_figure
 
 # Frames are made of whole code blocks, whose lengths are multiples of this.
 ROW_BITS = 1152

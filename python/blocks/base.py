@@ -9,7 +9,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from turboeq.errors import InputError
+from turboeq.support.errors import InputError
 
 from .faults import Counting, Faults
 from .pdus import Pdu, Pmt, make_pdu

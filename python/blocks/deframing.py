@@ -8,8 +8,6 @@ import numpy as np
 
 from turboeq import BurstReport, MessageReport, Payload
 from turboeq.cli.recording_options import report
-from turboeq.errors import InputError, check_number
-from turboeq.files import PathLike
 from turboeq.reception.wording import describe_burst, describe_message
 from turboeq.streaming.backlog import Backlog
 from turboeq.streaming.flights import Flight, FlightQueue, SignalEnd
@@ -17,6 +15,8 @@ from turboeq.streaming.listening import Listener, Target
 from turboeq.streaming.messages import MessageCollector
 from turboeq.streaming.recorder import Recorder
 from turboeq.streaming.summary import summarize
+from turboeq.support.errors import InputError, check_number
+from turboeq.support.files import PathLike
 from turboeq.sync import FrameJob, Job
 
 from .faults import live_setter

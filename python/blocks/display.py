@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from turboeq.errors import InputError, check_integer, check_number
 from turboeq.modulation.checks import as_finite_complex
 from turboeq.streaming.summary import FrameSummary
+from turboeq.support.errors import InputError, check_integer, check_number
 
 from .base import Block
 from .pdus import Pdu

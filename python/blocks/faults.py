@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from turboeq.errors import InputError
-from turboeq.terminal import printable
+from turboeq.support.errors import InputError
+from turboeq.support.terminal import printable
 
 # With no handler set up, Python writes these records to standard error.
 _log = logging.getLogger("gnuradio.turboeq")

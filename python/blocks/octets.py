@@ -4,9 +4,9 @@
 import numpy as np
 import pmt
 
-from turboeq.errors import check_integer
 from turboeq.streaming.backlog import Backlog, Piece
 from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
+from turboeq.support.errors import check_integer
 
 from .intake import Intake, MessageWorker, Split
 from .outflow import QueuedSource, Tag

@@ -11,7 +11,7 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from turboeq.errors import InputError
+from turboeq.support.errors import InputError
 
 Pmt = Any
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from turboeq.cli.recording_options import report
 from turboeq.dsp import Downconverter
 from turboeq.dsp.samples import check_rate
-from turboeq.files import PathLike
 from turboeq.recordings import open_recording
+from turboeq.support.files import PathLike
 
 from .base import WORK_DONE, StreamBlock
 from .outflow import Flow, Outflow, Tag

@@ -11,9 +11,9 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from turboeq.errors import InputError
 from turboeq.streaming.backlog import Piece
 from turboeq.streaming.timestamps import Timestamps
+from turboeq.support.errors import InputError
 
 from .intake import Intake, Worker
 from .pdus import from_time, to_number

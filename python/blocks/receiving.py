@@ -3,10 +3,10 @@
 
 from typing import Any
 
-from turboeq.files import PathLike
 from turboeq.streaming.flights import Flight
 from turboeq.streaming.listening import Target
 from turboeq.streaming.options import given_options
+from turboeq.support.files import PathLike
 from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import RECEIVER_DEFAULTS, check_settings, run_passes
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakValueDictionary
 
-from turboeq.errors import InputError
 from turboeq.streaming.flights import Flight
+from turboeq.support.errors import InputError
 from turboeq.turbo import Pass
 
 from .pdus import Pdu

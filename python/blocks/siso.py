@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from turboeq import TurboSettings, demap
 from turboeq.coding import make_code
 from turboeq.equalization import equalize_samples
-from turboeq.errors import InputError
 from turboeq.modulation.checks import as_finite_complex, as_llrs
 from turboeq.streaming.interleaved import decode_interleaved
+from turboeq.support.errors import InputError
 from turboeq.turbo import Pass, decode_step, demap_step, equalize_step
 
 from .pdus import Pdu

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turboeq import TurboSettings
-from turboeq.arrays import Complexes
-from turboeq.errors import InputError, check_integer
 from turboeq.modulation.constellations import as_points, kernel_constellation
 from turboeq.streaming.options import given_options
+from turboeq.support.arrays import Complexes
+from turboeq.support.errors import InputError, check_integer
 from turboeq.turbo import RECEIVER_DEFAULTS, Pass, check_settings
-from turboeq.turbo_settings import MAX_TURBO_ITERATIONS
+from turboeq.turbo.settings import MAX_TURBO_ITERATIONS
 
 from .base import Block
 from .faults import live_setter

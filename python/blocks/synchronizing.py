@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from turboeq.errors import InputError, check_integer, check_number
-from turboeq.files import PathLike
 from turboeq.streaming.flights import Flight
 from turboeq.streaming.listening import Target
+from turboeq.support.errors import InputError, check_integer, check_number
+from turboeq.support.files import PathLike
 from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import Pass
 

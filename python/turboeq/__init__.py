@@ -11,17 +11,17 @@ from .analysis.transfer import exit_chart
 from .channel import ChannelEmulator, watterson
 from .coding import ConvolutionalCode, Decoded, LdpcCode, make_code
 from .equalization import Equalized, equalize
-from .errors import InputError
 from .modulation import constellation, demap, map_bits, soft_map
 from .reception import BurstReport, Message, MessageReport, Payload, Receiver, receive
 from .simulation.link import IdealLink
 from .simulation.results import SimulationResults
 from .simulation.simulate import find_threshold, simulate
 from .simulation.waveform_link import WaveformLink
-from .text import TextDecoder, encode_text
-from .transmitter import Transmitter, transmit
-from .turbo_settings import TurboSettings, decaying_damping
+from .support.errors import InputError
+from .transmission.transmitter import Transmitter, transmit
+from .turbo.settings import TurboSettings, decaying_damping
 from .waveforms import LinkSettings
+from .waveforms.text import TextDecoder, encode_text
 
 __version__ = "0.1.0"
 

@@ -7,7 +7,7 @@ import pytest
 from equalizer_reference import assert_same, make_link
 from turboeq import IdealLink, equalize, simulate
 from turboeq.cli.main import main
-from turboeq.turbo_settings import TurboSettings
+from turboeq.turbo.settings import TurboSettings
 
 TUNED = TurboSettings().changed(bidirectional=True)
 

@@ -6,7 +6,7 @@ import importlib
 from dataclasses import dataclass
 from typing import Any
 
-from turboeq.errors import InputError, check_number
+from turboeq.support.errors import InputError, check_number
 
 LENGTH_TAG = "packet_len"
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from turboeq.cli.main import EXIT_INTERRUPTED, EXIT_UNUSABLE
 from turboeq.cli.recording_options import report
-from turboeq.errors import InputError
+from turboeq.support.errors import InputError
 
 
 def run_program(

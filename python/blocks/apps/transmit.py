@@ -14,9 +14,9 @@ from gnuradio import gr
 from turboeq.cli import waveform_options
 from turboeq.cli.main import EXIT_UNUSABLE
 from turboeq.cli.recording_options import report
-from turboeq.errors import InputError, check_number
 from turboeq.recordings.formats import is_standard_stream
 from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
+from turboeq.support.errors import InputError, check_number
 
 from ..pdus import make_pdu, to_time
 from ..sending import transmitter

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Integers
+from ..support.arrays import Complexes, Floats, Integers
 
 MAX_BRANCHES = 1 << 20
 BRANCHES_AT_ONCE = 1 << 14

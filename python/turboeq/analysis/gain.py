@@ -4,13 +4,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats
 from ..channel import Multipath, ProfileLike
 from ..equalization import EqualizerSettings
 from ..equalization.frames import MAX_TAPS
-from ..errors import InputError, check_integer, check_number
 from ..modulation.checks import as_numbers
 from ..simulation.threshold import HIGHEST_DB, LOWEST_DB
+from ..support.arrays import Complexes, Floats
+from ..support.errors import InputError, check_integer, check_number
 from .filter_cost import Window
 
 MAX_VALUES = 100_000

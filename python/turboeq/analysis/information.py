@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bits, Floats
+from ..support.arrays import Bits, Floats
 from ..waveforms.octets import signs
 
 CERTAIN_LLR = 50.0

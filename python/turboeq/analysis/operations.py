@@ -8,9 +8,9 @@ root, an exponential or a logarithm. The counts are of the textbook steps, not o
 from dataclasses import dataclass
 
 from ..coding import Code, ConvolutionalCode, LdpcCode
-from ..errors import InputError, check_integer, check_number, match_name
 from ..simulation.link import IdealLink
-from ..turbo_settings import MATCHED_FILTER_BOUND, MAX_TURBO_ITERATIONS, TurboSettings
+from ..support.errors import InputError, check_integer, check_number, match_name
+from ..turbo.settings import MATCHED_FILTER_BOUND, MAX_TURBO_ITERATIONS, TurboSettings
 from . import filter_cost
 from .filter_cost import METHODS, PRODUCT_SUM, Window
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..plotting import literal
+from ..support.arrays import Floats
+from ..support.plotting import literal
 from .operations import Operations
 from .rates import Rates
 from .transfer import ExitChart

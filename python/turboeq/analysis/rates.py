@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
 from ..channel import Multipath
 from ..simulation.link import IdealLink
 from ..simulation.simulate import Receivers, check_levels, named_receivers
+from ..support.arrays import Floats
 from .channel_rate import can_find_channel_rate, channel_rate
 from .transfer import Bench
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import check_integer, check_number, match_name
 from ..simulation.link import IdealLink
 from ..simulation.loop import Frames, turbo_passes
 from ..simulation.simulate import MAX_SEED, Receivers, named_receivers
 from ..simulation.threshold import HIGHEST_DB, LOWEST_DB
-from ..turbo_settings import TurboSettings
+from ..support.arrays import Floats
+from ..support.errors import check_integer, check_number, match_name
+from ..turbo.settings import TurboSettings
 from .information import PRIOR_MODELS, histogram, information_of
 
 MAX_FRAMES = 100_000

@@ -6,12 +6,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Complexes, Floats
 from ..dsp.conversion import AUDIO_CARRIER, AUDIO_EDGE, Mixer, check_centre, multiply, rotate
 from ..dsp.filters import interpolator, lowpass
 from ..dsp.resampling import StreamFilter, index_pieces
 from ..dsp.samples import History, as_samples, check_rate
-from ..errors import check_number
+from ..support.arrays import Complexes, Floats
+from ..support.errors import check_number
 from .fading import Multipath, Seed, check_seed, random_stream
 from .offsets import Offsets
 from .profiles import MAX_DELAY, ProfileLike

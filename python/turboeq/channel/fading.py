@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats
 from ..dsp.filters import Filter
 from ..dsp.pulses import raised_cosine
 from ..dsp.samples import check_rate
-from ..errors import InputError, check_integer, check_number
+from ..support.arrays import Complexes, Floats
+from ..support.errors import InputError, check_integer, check_number
 from .profiles import ProfileLike, make_profile
 
 Seed = int | Sequence[int]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..errors import InputError, check_number
+from ..support.arrays import Floats
+from ..support.errors import InputError, check_number
 
 MAX_CLOCK_PPM = 100_000
 

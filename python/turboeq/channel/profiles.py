@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError, check_number, match_name
-from ..files import PathLike
+from ..support.errors import InputError, check_number, match_name
+from ..support.files import PathLike
 from .tap_files import parse_taps, read_taps
 
 MAX_PATHS = 1024

@@ -4,8 +4,8 @@
 import cmath
 import re
 
-from ..errors import InputError
-from ..files import PathLike, read_text
+from ..support.errors import InputError
+from ..support.files import PathLike, read_text
 
 _MAX_FILE_BYTES = 1 << 20
 _COMMENT = re.compile(r"#|%|//")

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import __version__
 from ..analysis.information import PRIOR_MODELS
-from ..plotting import check_plot_path
+from ..support.plotting import check_plot_path
 from . import link_options
 from .outputs import check_outputs
 from .values import allow_negative_lists

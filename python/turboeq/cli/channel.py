@@ -14,8 +14,8 @@ from ..channel.level import active_power
 from ..dsp import Downconverter, Upconverter
 from ..dsp.conversion import AUDIO_CARRIER
 from ..dsp.resampling import flush_chain, process_chain
-from ..errors import InputError, check_integer, check_number
 from ..recordings import FORMATS, Chunk, Format, Recording
+from ..support.errors import InputError, check_integer, check_number
 from . import recording_options as options
 
 MAX_BRANCHES = 8

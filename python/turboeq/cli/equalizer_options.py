@@ -12,8 +12,8 @@ from typing import Any
 from ..coding.ldpc import ALGORITHMS
 from ..equalization import EQUALIZERS
 from ..equalization.settings import DAMPING_DOMAINS
-from ..errors import InputError
-from ..turbo_settings import RECEIVERS, TurboSettings, decaying_damping
+from ..support.errors import InputError
+from ..turbo.settings import RECEIVERS, TurboSettings, decaying_damping
 from .values import list_of
 
 

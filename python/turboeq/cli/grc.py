@@ -7,9 +7,9 @@ import shutil
 import sys
 from typing import NoReturn
 
-from ..errors import InputError
 from ..installation.places import own_environment
 from ..installation.probes import Python
+from ..support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

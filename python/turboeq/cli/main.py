@@ -14,8 +14,8 @@ from types import FrameType
 from typing import NoReturn
 
 from .. import __version__
-from ..errors import InputError
-from ..terminal import printable
+from ..support.errors import InputError
+from ..support.terminal import printable
 
 COMMANDS = {
     "tx": "turn a file into a signal",

@@ -6,7 +6,7 @@ import argparse
 from ..analysis.filter_cost import METHODS
 from ..analysis.operations import count_operations
 from ..analysis.plots import draw_operations
-from ..plotting import new_figure, save_figure
+from ..support.plotting import new_figure, save_figure
 from . import analysis_options, equalizer_options, link_options
 from .tables import make_table, show
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from rich.console import Console
 from rich.live import Live
 
-from ..errors import InputError, check_integer, match_name
 from ..paper.figures import FIGURES
 from ..paper.laboratory import FULL, QUICK, Claim, Effort, Laboratory
-from ..plotting import save_figure
 from ..simulation.results import save_csv
 from ..simulation.runner import Runner
 from ..simulation.simulate import MAX_FRAMES, MAX_SEED
+from ..support.errors import InputError, check_integer, match_name
+from ..support.plotting import save_figure
 from . import link_options
 from .tables import make_table, plain, show
 

@@ -5,7 +5,7 @@ import codecs
 
 from ..reception import Payload
 from ..reception.octet_stream import OctetStream
-from ..text import TerminalText, TextDecoder
+from ..waveforms.text import TerminalText, TextDecoder
 
 
 class PayloadForm:

@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..files import replacing
 from ..recordings.formats import is_standard_stream
+from ..support.files import replacing
 from .recording_options import report
 
 

@@ -5,7 +5,7 @@ import argparse
 
 from ..analysis.plots import draw_rates
 from ..analysis.rates import Rates, achievable_rates
-from ..plotting import new_figure, save_figure
+from ..support.plotting import new_figure, save_figure
 from . import analysis_options, equalizer_options, link_options
 from .tables import make_table, show
 from .values import levels

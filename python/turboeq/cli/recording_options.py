@@ -10,8 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..files import PathLike
 from ..recordings import (
     FORMATS,
     Chunk,
@@ -24,7 +22,9 @@ from ..recordings import (
 )
 from ..recordings.formats import RAW_NAMES, is_standard_stream
 from ..recordings.sigmf_reader import files_of, is_pair_member, pair_paths
-from ..terminal import printable
+from ..support.errors import InputError
+from ..support.files import PathLike
+from ..support.terminal import printable
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:

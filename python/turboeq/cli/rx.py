@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import InputError
-from ..plotting import check_plot_path
 from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
 from ..reception.report_plot import draw_reception
 from ..reception.survey import Survey
 from ..reception.wording import describe_burst, describe_message
 from ..recordings import Recording
 from ..recordings.formats import is_standard_stream
+from ..support.errors import InputError
+from ..support.plotting import check_plot_path
 from ..sync import DEFAULT_MAX_OFFSET, WIDEST_OFFSET
 from ..turbo import RECEIVER_DEFAULTS, check_settings
 from ..waveforms import WAVEFORMS

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import InputError
-from ..plotting import check_plot_path
 from ..simulation.checkpoint import HEADER
 from ..simulation.job import SimulatedLink
 from ..simulation.results import SimulationResults
 from ..simulation.simulate import find_threshold, simulate
-from ..terminal import printable
+from ..support.errors import InputError
+from ..support.plotting import check_plot_path
+from ..support.terminal import printable
 from . import equalizer_options, link_options, sim_links
 from .link_options import given
 from .outputs import check_outputs

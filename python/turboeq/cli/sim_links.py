@@ -3,9 +3,9 @@
 
 import argparse
 
-from ..errors import InputError
 from ..simulation.job import SimulatedLink
 from ..simulation.waveform_link import TOLD, WaveformLink
+from ..support.errors import InputError
 from . import link_options, waveform_options
 from .link_options import given
 

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..terminal import printable
+from ..support.terminal import printable
 
 WIDTH_IN_A_FILE = 200
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..errors import InputError
 from ..recordings.formats import is_standard_stream
-from ..text import frame_text
-from ..transmitter import Transmitter
+from ..support.errors import InputError
+from ..transmission.transmitter import Transmitter
+from ..waveforms.text import frame_text
 from . import recording_options as options
 from . import waveform_options
 

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Bits, Floats, Integers, Mask
-from ..errors import InputError
+from ..support.arrays import Bits, Floats, Integers, Mask
+from ..support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

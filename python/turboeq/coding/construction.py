@@ -4,7 +4,7 @@
 import numpy as np
 
 from .. import _kernels
-from ..errors import InputError, check_integer
+from ..support.errors import InputError, check_integer
 from .ldpc import LdpcCode
 from .parity_checks import ParityChecks
 

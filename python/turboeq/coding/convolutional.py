@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Bits, Mask
-from ..errors import InputError, check_integer, match_name
+from ..support.arrays import Bits, Mask
+from ..support.errors import InputError, check_integer, match_name
 from .code import Decoded, Puncturing, check_binary, check_bits, check_llrs, real_array
 
 TERMINATIONS = ("terminated", "tail-biting", "truncated", "open")

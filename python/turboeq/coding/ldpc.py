@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Bits, Floats, Integers, Mask
-from ..errors import InputError, check_integer, check_number, match_name
+from ..support.arrays import Bits, Floats, Integers, Mask
+from ..support.errors import InputError, check_integer, check_number, match_name
 from .code import Decoded, Puncturing, check_bits, check_llrs, real_array
 from .parity_checks import ParityChecks
 

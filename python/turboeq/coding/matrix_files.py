@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import PathLike, read_text
+from ..support.errors import InputError
+from ..support.files import PathLike, read_text
 from .ldpc import LdpcCode
 from .number_lines import NumberLines
 from .parity_checks import ParityChecks, check_size

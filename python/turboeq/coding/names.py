@@ -6,8 +6,8 @@ import os
 import re
 from functools import lru_cache
 
-from ..errors import InputError, check_integer
-from ..files import PathLike
+from ..support.errors import InputError, check_integer
+from ..support.files import PathLike
 from .construction import MAX_PEG_ONES, peg
 from .convolutional import MAX_INFO_BITS, ConvolutionalCode
 from .ldpc import LdpcCode

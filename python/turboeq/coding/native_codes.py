@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .ldpc import LdpcCode
 from .native_tables import TABLES
 

@@ -3,7 +3,7 @@
 
 import re
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 _COMMENT = re.compile(r"#.*|%.*|//.*")
 _FILLED_LINE = re.compile(r"\S.*")

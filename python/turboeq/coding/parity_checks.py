@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Integers
-from ..errors import InputError, check_integer
+from ..support.arrays import Integers
+from ..support.errors import InputError, check_integer
 from .code import check_binary, real_array
 
 MAX_SIDE = 1 << 18

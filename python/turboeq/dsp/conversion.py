@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
-from ..errors import check_number
+from ..support.arrays import Complexes, Floats
+from ..support.errors import check_number
 from .resampling import PASSBAND, STOPBAND, Resampler, check_rates, index_pieces
 from .samples import as_samples
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
-from ..errors import InputError
+from ..support.arrays import Complexes, Floats
+from ..support.errors import InputError
 from .samples import as_samples
 
 MAX_TAPS = 1 << 21

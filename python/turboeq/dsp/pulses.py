@@ -4,8 +4,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..errors import InputError, check_integer, check_number
+from ..support.arrays import Floats
+from ..support.errors import InputError, check_integer, check_number
 from .filters import Filter
 from .resampling import StreamFilter, check_rates
 

@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Complexes, Floats
-from ..errors import InputError
+from ..support.arrays import Complexes, Floats
+from ..support.errors import InputError
 from .filters import Filter, interpolator, lowpass
 from .samples import History, as_samples, check_rate
 

@@ -4,8 +4,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Complexes
-from ..errors import InputError, check_number
+from ..support.arrays import Complexes
+from ..support.errors import InputError, check_number
 
 MAX_SAMPLE_RATE = 1e9
 

@@ -4,9 +4,9 @@
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Complexes
-from ..errors import InputError
 from ..modulation.checks import as_finite_complex
+from ..support.arrays import Complexes
+from ..support.errors import InputError
 from .frames import gram_frames, sample_frames
 from .results import Equalized
 from .settings import EqualizerSettings

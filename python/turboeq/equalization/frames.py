@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats
-from ..errors import InputError
 from ..modulation.checks import as_finite_complex, as_numbers, is_finite
+from ..support.arrays import Complexes, Floats
+from ..support.errors import InputError
 
 MAX_TAPS = 256
 MAX_ENTRIES = 1 << 28

@@ -4,7 +4,7 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from ..arrays import Complexes, Floats
+from ..support.arrays import Complexes, Floats
 
 
 class Equalized:

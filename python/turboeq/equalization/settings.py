@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from ..errors import InputError, check_integer, check_number, match_name
+from ..support.errors import InputError, check_integer, check_number, match_name
 
 _FEEDBACK = {
     "le-ic": _kernels.Feedback.NONE,

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
 from ..modulation.checks import as_priors, llr_shape
 from ..modulation.constellations import kernel_constellation
+from ..support.arrays import Complexes, Floats
 from .frames import known_symbols
 from .results import Equalized
 

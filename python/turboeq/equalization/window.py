@@ -5,7 +5,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _kernels
-from ..arrays import Complexes, Floats, Mask
+from ..support.arrays import Complexes, Floats, Mask
 from .frames import SampleFrames
 from .results import Equalized
 from .settings import WINDOW_SOLVERS, EqualizerSettings

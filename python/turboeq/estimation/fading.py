@@ -3,13 +3,13 @@
 
 import functools
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
-from .model import Fading, power
+from ..support.arrays import Complexes, Floats, power
 
 # In cycles a symbol: 0.01 to 48 Hz at 2400 Bd.
 MIN_SPREAD = 4e-6
@@ -18,6 +18,20 @@ MAX_SPREAD = 0.02
 _BLOCKS_PER_SPREAD = 32
 _MAX_STEPS = 5
 _WEAKEST_MIX = 1e-5
+
+
+@dataclass(frozen=True)
+class Fading:
+    """The posterior of the gains, which have unit power: one row a response."""
+
+    gains: Complexes
+    spread: float
+    """Two sigma of the Doppler spectrum, in cycles a symbol."""
+    block: int
+    """The pairs of samples that each row of the arrays below stands for."""
+    variances: Floats
+    left_out_shifts: Complexes
+    left_out_variances: Floats
 
 
 def smooth_gains(

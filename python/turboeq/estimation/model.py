@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complexes, Floats, Mask
+from ..support.arrays import Complexes, Floats, Mask
+from .fading import Fading
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Observation:
     window: int
     true_gains: Complexes | None = None
     """The gain of each path at each pair, in an experiment with a known channel."""
+    removed: Complexes | None = None
+    """What the interference suppressor took out of `samples`, if anything."""
+    received: Mask | None = None
+    """With `removed`, the pairs that would be valid had the suppressor blanked none."""
 
     def reach(self, taps: range) -> slice:
         """The symbols that the samples see through these taps of the window."""
@@ -35,20 +40,6 @@ class SoftSymbols:
     variance: Floats
     from_probes: bool = True
     """Nothing is known of the data yet."""
-
-
-@dataclass(frozen=True)
-class Fading:
-    """The posterior of the gains, which have unit power: one row a response."""
-
-    gains: Complexes
-    spread: float
-    """Two sigma of the Doppler spectrum, in cycles a symbol."""
-    block: int
-    """The pairs of samples that each row of the arrays below stands for."""
-    variances: Floats
-    left_out_shifts: Complexes
-    left_out_variances: Floats
 
 
 @dataclass(frozen=True)
@@ -107,23 +98,3 @@ class ChannelEstimate:
         return _kernels.normal_equations(
             self.responses, gains, samples, weights, rotations[symbols]
         )
-
-
-def power(values: Complexes) -> Floats:
-    """The squared magnitude, without the square root of ``abs``."""
-    return values.real**2 + values.imag**2
-
-
-def in_blocks(values: np.ndarray, block: int) -> np.ndarray:
-    """Cut the last axis into blocks, filling the last one up with zeros."""
-    length = values.shape[-1]
-    padded = np.zeros((*values.shape[:-1], length + -length % block), values.dtype)
-    padded[..., :length] = values
-    return padded.reshape(*values.shape[:-1], -1, block)
-
-
-def block_means(values: np.ndarray, block: int) -> np.ndarray:
-    """The mean over each block of the last axis; the last block may be short."""
-    starts = np.arange(0, values.shape[-1], block)
-    counts = np.diff(starts, append=values.shape[-1]).astype(np.float32)
-    return np.add.reduceat(values, starts, axis=-1) / counts

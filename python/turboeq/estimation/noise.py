@@ -8,8 +8,8 @@ measured behind a short low-pass filter that has unit gain for white noise.
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complexes, Floats, Mask
-from .model import Noise, Observation, block_means, power
+from ..support.arrays import Complexes, Floats, Mask, block_means, power
+from .model import Noise, Observation
 
 # Frames are scaled to unit power. Pulse tails and rounding set in below this.
 _FLOOR = 3e-5

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
+from ..support.arrays import Complexes, Floats
 from .model import ChannelEstimate
 
 MAX_RESPONSES = 12

@@ -5,9 +5,9 @@ import numpy as np
 from scipy import special
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
 from ..equalization.frames import MAX_TAPS
-from .model import ChannelEstimate, power
+from ..support.arrays import Complexes, Floats, power
+from .model import ChannelEstimate
 
 _FALSE_TAP_RATE = 1e-4
 _PULSE_REACH = 3

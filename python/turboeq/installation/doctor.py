@@ -5,7 +5,7 @@ import platform
 import sys
 from collections.abc import Iterator
 
-from ..terminal import printable
+from ..support.terminal import printable
 from .findings import Finding
 from .gnuradio_checks import check_gnuradio
 from .library_checks import check_library

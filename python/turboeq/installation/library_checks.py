@@ -30,12 +30,13 @@ _NUMPY_MISMATCH_SIGNS = (
     "compiled against ABI version",
 )
 _LOOPBACK = """
-import numpy, turboeq, turboeq.simd
+import numpy, turboeq
+from turboeq.support import simd
 sent = bytes(range(100))
 samples = turboeq.transmit(sent, sample_rate=9600, audio=True)
 messages = turboeq.receive(numpy.pad(samples, 4800), 9600, audio=True, symbol_rate=2400)
 assert [message.data for message in messages] == [sent], "the message did not come back"
-print(f"turboeq {turboeq.__version__} passes a loopback on {turboeq.simd.instruction_set()}")
+print(f"turboeq {turboeq.__version__} passes a loopback on {simd.instruction_set()}")
 """
 
 

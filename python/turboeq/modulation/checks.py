@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Complexes, Floats
-from ..errors import InputError
+from ..support.arrays import Complexes, Floats
+from ..support.errors import InputError
 
 MAX_VALUES = 1 << 28
 

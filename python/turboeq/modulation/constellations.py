@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Complexes, Floats, Integers
-from ..errors import InputError, match_name
+from ..support.arrays import Complexes, Floats, Integers
+from ..support.errors import InputError, match_name
 from .checks import as_finite_complex
 
 MAX_POINTS = 4096

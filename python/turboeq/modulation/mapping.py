@@ -5,8 +5,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
-from ..errors import InputError
+from ..support.arrays import Complexes, Floats
+from ..support.errors import InputError
 from .checks import as_finite_complex, as_llrs, as_numbers, as_priors, llr_shape
 from .constellations import as_points, bits_per_symbol, kernel_constellation
 

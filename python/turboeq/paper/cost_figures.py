@@ -7,9 +7,9 @@ import numpy as np
 
 from ..analysis.filter_cost import Window
 from ..analysis.operations import count_operations, detection
-from ..plotting import new_figure
 from ..simulation.link import IdealLink
-from ..turbo_settings import TurboSettings
+from ..support.plotting import new_figure
+from ..turbo.settings import TurboSettings
 from .curves import Curves
 from .laboratory import LDPC_CODES, Claim, Drawing, Laboratory
 from .receivers import COLOURS, LDPC_ITERATIONS, MAIN_THREE, ldpc_receiver, receiver

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..plotting import new_figure
+from ..support.plotting import new_figure
 from .curves import Curves
 from .laboratory import LDPC_CODES, LDPC_RECEIVERS, Claim, Drawing, Laboratory, decibels
 from .receivers import COLOURS, LDPC_ITERATIONS, MAIN_THREE, RSC_ITERATIONS

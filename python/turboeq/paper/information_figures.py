@@ -9,9 +9,9 @@ from ..analysis.gain import feedback_gain
 from ..analysis.plots import draw_exit_curves, draw_gain, draw_rates, draw_trajectory
 from ..analysis.rates import Rates, achievable_rates
 from ..analysis.transfer import Bench, exit_chart
-from ..arrays import Floats, Mask
-from ..plotting import new_figure
 from ..simulation.link import IdealLink
+from ..support.arrays import Floats, Mask
+from ..support.plotting import new_figure
 from .laboratory import Claim, Drawing, Laboratory
 from .receivers import MAIN_THREE, receiver
 

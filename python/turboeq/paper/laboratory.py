@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from ..simulation.job import Job
 from ..simulation.link import IdealLink
 from ..simulation.runner import Runner
-from ..turbo_settings import TurboSettings
+from ..turbo.settings import TurboSettings
 from .curves import Curves, follow_curves
 from .receivers import MAIN_THREE, PLAIN_CLIP, ldpc_receiver, receiver
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's receivers, under its names."""
 
-from ..turbo_settings import TurboSettings, decaying_damping
+from ..turbo.settings import TurboSettings, decaying_damping
 
 WINDOW = (6, 10)
 RSC_ITERATIONS, LDPC_ITERATIONS = 10, 5

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..channel import SNR_BANDWIDTH
 from ..estimation import ChannelEstimate
-from ..estimation.model import power
+from ..support.arrays import power
+from ..support.threads import one_blas_thread
 from ..sync import BurstEnd, FrameJob
-from ..threads import one_blas_thread
 from ..turbo import Pass
 from .events import BurstReport
 

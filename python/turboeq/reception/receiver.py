@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..sync import DEFAULT_MAX_OFFSET, BurstEnd, FrameJob, Job, KnownChannel, Synchronizer
 from ..turbo import Pass, check_settings, run_passes
-from ..turbo_settings import TurboSettings
+from ..turbo.settings import TurboSettings
 from .assembler import Assembler
 from .events import BurstReport, Event, MessageReport, Payload
 from .octet_stream import OctetStream

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes
-from ..files import PathLike
-from ..plotting import literal, new_figure, save_figure
+from ..support.arrays import Complexes
+from ..support.files import PathLike
+from ..support.plotting import literal, new_figure, save_figure
 from .events import BurstReport
 from .survey import Survey, TimeImage
 

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..arrays import Complexes, Floats
 from ..dsp import Downconverter
-from ..estimation.model import power
+from ..support.arrays import Complexes, Floats, power
 from ..sync import FrameJob
 from ..turbo import Pass
 

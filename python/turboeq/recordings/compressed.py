@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..support.arrays import Floats
+from ..support.errors import InputError
 from .sources import Block, Source
 
 # FLAC, Ogg, AIFF, Sun, Core Audio, Wave64 and tagged MP3.

@@ -7,8 +7,8 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import PathLike
+from ..support.errors import InputError
+from ..support.files import PathLike
 from . import compressed, sigmf_reader, wav
 from .formats import RAW_NAMES, Format, is_standard_stream, named_format
 from .sources import ByteStream, Source, raw_source

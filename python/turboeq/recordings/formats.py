@@ -5,8 +5,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError, match_name
-from ..files import PathLike
+from ..support.errors import InputError, match_name
+from ..support.files import PathLike
 from .sample_types import SampleType
 
 STANDARD_STREAM = "-"

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ..dsp.conversion import AUDIO_CARRIER, check_centre
 from ..dsp.samples import check_rate
-from ..errors import InputError, check_integer, match_name
-from ..files import PathLike
+from ..support.errors import InputError, check_integer, match_name
+from ..support.files import PathLike
 from .containers import display_name, open_source
 from .formats import named_format
 from .sources import MAX_CHANNELS, Block, Source

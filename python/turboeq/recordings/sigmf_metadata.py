@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
-from ..errors import InputError, check_integer, check_number
+from ..support.errors import InputError, check_integer, check_number
 from .sample_types import SampleType
 from .sources import MAX_CHANNELS
 

@@ -14,8 +14,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError
-from ..files import read_text
+from ..support.errors import InputError
+from ..support.files import read_text
 from .sigmf_metadata import MAX_METADATA_BYTES, Metadata
 from .sources import Block, ByteStream, Source, decode_frames
 

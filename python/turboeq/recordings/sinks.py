@@ -9,9 +9,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Protocol
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..files import PathLike, replacing
+from ..support.arrays import Floats
+from ..support.errors import InputError
+from ..support.files import PathLike, replacing
 from .compressed import FlacSink
 from .formats import FORMATS, Format, is_standard_stream
 from .sigmf_reader import is_pair_member, pair_paths

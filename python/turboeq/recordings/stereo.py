@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .survey import Survey
 
 IQ = -1

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from ..arrays import Floats
 from ..dsp.conversion import AUDIO_CARRIER
+from ..support.arrays import Floats
 
 _RESOLUTION = 30.0
 _LONGEST_SEGMENT = 1 << 19

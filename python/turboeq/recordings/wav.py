@@ -8,7 +8,7 @@ that a recorder never filled in. So the chunks are walked here.
 import struct
 from collections.abc import Iterator
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .sample_types import SampleType
 from .sources import Block, ByteStream, Source, decode_frames
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..dsp.conversion import check_centre
 from ..dsp.samples import as_samples, check_rate
-from ..errors import InputError, check_integer, check_number
-from ..files import PathLike
+from ..support.errors import InputError, check_integer, check_number
+from ..support.files import PathLike
 from .formats import Format, format_for_output, is_standard_stream
 from .sigmf_writer import MetadataBuilder
 from .sinks import Outputs, open_sink

@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError, check_integer
-from ..files import PathLike
+from ..support.errors import InputError, check_integer
+from ..support.files import PathLike
 from .job import Piece
 from .tally import Counts, Tally
 

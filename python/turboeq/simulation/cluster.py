@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from .. import __version__
-from ..errors import InputError
+from ..support.errors import InputError
 from .workers import Workers
 
 CONNECT_SECONDS = 10

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
-from ..turbo_settings import TurboSettings
+from ..turbo.settings import TurboSettings
 from .tally import Tally
 
 MAX_BATCHES_PER_PIECE = 16

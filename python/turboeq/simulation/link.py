@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bits, Complexes, Integers
 from ..channel import SNR_BANDWIDTH, Multipath, Profile, ProfileLike, make_profile
 from ..coding import Code, make_code
 from ..equalization.frames import MAX_TAPS
-from ..errors import InputError, check_integer, check_number
-from ..files import PathLike
 from ..modulation import bits_per_symbol, map_bits
 from ..modulation.constellations import as_points
-from ..turbo_settings import TurboSettings
+from ..support.arrays import Bits, Complexes, Integers
+from ..support.errors import InputError, check_integer, check_number
+from ..support.files import PathLike
+from ..turbo.settings import TurboSettings
 from .loop import Frames, count_errors
 from .tally import Tally
 

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bits, Complexes, Floats, Integers, Mask
 from ..coding import Code, Decoded, LdpcCode
 from ..equalization import equalize_samples
 from ..modulation import demap
-from ..turbo_settings import MATCHED_FILTER_BOUND, TurboSettings
+from ..support.arrays import Bits, Complexes, Floats, Integers, Mask
+from ..turbo.settings import MATCHED_FILTER_BOUND, TurboSettings
 from .tally import Counts, Tally
 
 #: A convolutional code cannot check a frame. It is left when every bit is this sure, twice running.

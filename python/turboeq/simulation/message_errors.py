@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
 from ..reception.assembler import Assembler
 from ..reception.events import Event, Payload
 from ..reception.receiver import Receiver
+from ..support.arrays import Floats
 from ..sync import BurstEnd, FrameJob
 from ..turbo import Pass
 from .tally import Counts, Tally

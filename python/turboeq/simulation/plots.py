@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..files import PathLike
-from ..plotting import literal, new_figure, save_figure
+from ..support.files import PathLike
+from ..support.plotting import literal, new_figure, save_figure
 from .results import Point, SimulationResults
 from .tally import Interval, Tally
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, check_integer, check_number, match_name
-from ..files import PathLike, read_text, replacing
+from ..support.errors import InputError, check_integer, check_number, match_name
+from ..support.files import PathLike, read_text, replacing
 from .tally import Counts, Tally
 
 FORMAT, VERSION = "turboeq-sim", 1

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any, TypeVar
 
-from ..errors import InputError
-from ..files import PathLike
+from ..support.errors import InputError
+from ..support.files import PathLike
 from .checkpoint import Checkpoint
 from .job import Job, Piece
 from .tally import Tally

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, check_integer, check_number
-from ..files import PathLike
-from ..turbo_settings import TurboSettings
+from ..support.errors import InputError, check_integer, check_number
+from ..support.files import PathLike
+from ..turbo.settings import TurboSettings
 from .job import Job, SimulatedLink
 from .results import Point, SimulationResults, Threshold
 from .runner import Runner, single

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Integers
+from ..support.arrays import Integers
 
 CONFIDENCE = 0.95
 

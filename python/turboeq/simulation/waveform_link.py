@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..channel import SNR_BANDWIDTH, ChannelEmulator, ProfileLike, make_profile
-from ..errors import InputError, check_integer, match_name
-from ..placement import default_centre
 from ..reception.receiver import Receiver
-from ..transmitter import transmit
+from ..support.arrays import Floats
+from ..support.errors import InputError, check_integer, match_name
+from ..transmission.transmitter import transmit
 from ..turbo import RECEIVER_DEFAULTS
-from ..turbo_settings import TurboSettings
+from ..turbo.settings import TurboSettings
 from ..waveforms import LinkSettings
 from ..waveforms.description import BASE_SYMBOL_RATE
+from ..waveforms.placement import default_centre
 from .link import describe_profile
 from .message_errors import count_message_errors
 from .tally import Tally

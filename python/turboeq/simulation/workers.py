@@ -18,7 +18,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from ..errors import InputError, check_integer
+from ..support.errors import InputError, check_integer
 
 MAX_WORKERS = 4096
 WAIT_SECONDS = 1.0

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ..reception import Assembler, Event, MessageReport
 from ..sync import BurstEnd, FrameJob
 from ..turbo import Pass
-from ..turbo_settings import TurboSettings
+from ..turbo.settings import TurboSettings
 from ..waveforms.uw import UniqueWordWaveform
 
 

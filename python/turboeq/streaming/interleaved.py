@@ -3,10 +3,10 @@
 
 import numpy as np
 
-from ..arrays import Floats, Integers
 from ..coding import Code, Decoded
-from ..errors import InputError
-from ..turbo_settings import TurboSettings
+from ..support.arrays import Floats, Integers
+from ..support.errors import InputError
+from ..turbo.settings import TurboSettings
 
 
 def decode_interleaved(

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bits, Complexes
-from ..errors import InputError, check_number
-from ..transmitter import Transmitter
+from ..support.arrays import Bits, Complexes
+from ..support.errors import InputError, check_number
+from ..transmission.transmitter import Transmitter
 from ..waveforms.link import LinkSettings, make_waveform
 from ..waveforms.uw import UniqueWordWaveform
 from ..waveforms.uw.burst import Burst

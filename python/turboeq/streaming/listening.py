@@ -4,7 +4,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..errors import InputError, match_name
+from ..support.errors import InputError, match_name
 from ..sync import Job, Synchronizer
 from ..waveforms import LinkSettings
 from ..waveforms.uw import UniqueWordWaveform

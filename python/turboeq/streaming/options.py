@@ -5,8 +5,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import match_name
-from ..turbo_settings import TurboSettings
+from ..support.errors import match_name
+from ..turbo.settings import TurboSettings
 
 _NAMES = [field.name for field in dataclasses.fields(TurboSettings)]
 

@@ -6,12 +6,12 @@ import itertools
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import PathLike
 from ..reception import BurstReport
 from ..reception.wording import describe_burst
 from ..recordings import RecordingWriter, create_recording
 from ..recordings.formats import format_for_output
+from ..support.errors import InputError
+from ..support.files import PathLike
 from .backlog import Piece
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..support.arrays import Complexes, Floats
 from ..turbo import Pass
 
 RESPONSE_INTERVAL = 0.1

@@ -5,9 +5,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..dsp.filters import Filter
 from ..dsp.samples import History
+from ..support.arrays import Complexes, Floats
 
 _FILTER_REACH = 32
 

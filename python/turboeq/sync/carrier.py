@@ -12,8 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ..arrays import Complexes, Floats
-from ..estimation.model import power
+from ..support.arrays import Complexes, Floats, power
 from .grid import CELLS_PER_HOP, Grid
 
 # Steps of 0.25 Hz over +-150 Hz, and of 0.5 Hz/s up to 4.5 Hz/s.

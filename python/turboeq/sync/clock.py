@@ -9,7 +9,7 @@ a shift is a product.
 import numpy as np
 from scipy import fft
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 
 _STRETCHES = np.arange(-260, 261, 4) * 1e-6
 _MEMORY_STEPS = 60

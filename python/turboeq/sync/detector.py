@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Complexes, Floats
-from ..estimation.model import power
+from ..support.arrays import Complexes, Floats, power
 from ..waveforms.description import SyncWord, Waveform
 from .grid import matched_filter
 from .stream import Stream

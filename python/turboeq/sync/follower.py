@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from ..waveforms.description import Transmission
+from ..waveforms.description import Silence, Transmission
 from .detector import Sighting
 from .jobs import BurstEnd, FrameJob, Job, Lock
 from .look import TrialLook
@@ -33,6 +33,7 @@ class Follower:
         start = stream.seconds(self.tracker.position(transmission.start))
         self._lock = Lock(transmission, start, stream.grid.symbol_rate, sighting.inverted)
         self._index = 0
+        self._silence: Silence | None = None
         self._paused_at: int | None = None
 
     def is_over(self) -> bool:
@@ -47,10 +48,11 @@ class Follower:
         if transmission.end is not None:
             trusted = tracker.assessed
         elif self._is_silent_for(_PATIENCE_SECONDS):
-            trusted = transmission.silent_from = transmission.nearest_end(tracker.heard_until)
+            trusted = transmission.nearest_end(tracker.heard_until)
+            self._silence = Silence(trusted, True)
         else:
             trusted = min(tracker.heard_until, tracker.assessed - self._grid.hop)
-            transmission.silent_from = None
+            self._silence = None
         return self._frames(trusted, searched, final=False)
 
     def finish(self, successor: float | None) -> Generator[Job | None, None, int]:
@@ -63,8 +65,8 @@ class Follower:
         if successor is not None:
             stop = max(min(stop, tracker.symbol(successor)), transmission.start)
         if transmission.end is None:
-            stop = transmission.silent_from = transmission.nearest_end(stop)
-            transmission.may_return = False
+            stop = transmission.nearest_end(stop)
+            self._silence = Silence(stop, False)
         yield from self._frames(stop, 0, final=True)
         track = tracker.track(range(stop - grid.hop, stop))
         seconds = self._stream.seconds(track.position(stop))
@@ -104,7 +106,7 @@ class Follower:
             before = max(margin, grid.symbols(_ESTIMATE_SECONDS) - len(span) - margin)
             first = max(span.start - before, transmission.start)
             self._stream.forget_before(min(tracker.position(first), searched))
-            last = transmission.silent_from is not None and span.stop >= trusted
+            last = self._silence is not None and span.stop >= trusted
             if span.start >= trusted or (last and self._paused_at == trusted):
                 return
             if not (final or last) and trusted < span.stop + (0 if silent else margin):
@@ -125,10 +127,11 @@ class Follower:
         stream, track = self._stream, self.tracker.track(context)
         yield from stream.buffer.wait_for(track.position(context.stop + self._grid.window))
         cutter = stream.cutter(track, self._lock.inverted)
-        code = self._transmission.frame_code(self._index, span, TrialLook(cutter))
+        silence = self._silence if self._silence and span.stop >= self._silence.start else None
+        code = self._transmission.frame_code(self._index, span, TrialLook(cutter), silence)
         if code is None:
             return
-        layout = self._transmission.layout(context.start, context.stop)
+        layout = self._transmission.frame_layout(context.start, context.stop, silence)
         frame = cutter.cut(context.start, layout, span, code)
         start = stream.seconds(track.position(cutter.sample_span(context).start))
         frequency = track.frequency((context.start + context.stop) / 2) * self._grid.symbol_rate

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..dsp.filters import interpolator
 from ..estimation import Observation
-from ..estimation.model import power
+from ..support.arrays import Complexes, Floats, power
 from ..turbo import Frame
 from ..waveforms.description import UNKNOWN, FrameCode, Layout
 from .buffer import SampleBuffer
@@ -24,6 +23,7 @@ class FrameCutter:
     """Frames along one track."""
 
     buffer: SampleBuffer
+    raw: SampleBuffer
     grid: Grid
     track: Track
     inverted: bool
@@ -43,9 +43,19 @@ class FrameCutter:
         positions, turns, gains = self._course(times)
         samples = resample(self.buffer, interpolator(), positions, turns)
         valid = self.buffer.nearest(positions[::2]) != 0
+        received = self.raw.nearest(positions[::2]) != 0
+        touched = (self.raw.nearest(positions) != self.buffer.nearest(positions)).any()
+        removed = resample(self.raw, interpolator(), positions, turns) - samples
         observations = tuple(
-            Observation(self._upright(_unit_power(branch)), heard, window, gains)
-            for branch, heard in zip(samples, valid, strict=True)
+            Observation(
+                self._upright(samples[row] * scale),
+                valid[row],
+                window,
+                gains,
+                self._upright(removed[row] * scale) if touched else None,
+                received[row] if touched else None,
+            )
+            for row, scale in enumerate(map(_unit_power_scale, samples))
         )
         # Whatever lies beyond the layout may be another signal, so it passes for unknown data.
         known = np.pad(layout.known.astype(np.complex64), window, constant_values=UNKNOWN)
@@ -53,7 +63,9 @@ class FrameCutter:
         if layout.rotations is not None:
             rotations[window:-window] = np.where(np.isnan(layout.known), layout.rotations, 1)
         place = slice(coded.start - start + window, coded.stop - start + window)
-        return Frame(observations, known, rotations, place, code, self.grid.symbol_rate)
+        return Frame(
+            observations, known, rotations, place, code, self.grid.symbol_rate, len(observations)
+        )
 
     def _course(self, times: range) -> tuple[Floats, Floats, Complexes | None]:
         """Where to sample, the carrier's phase there, and the true gains if they are known."""
@@ -72,9 +84,9 @@ class FrameCutter:
         return values.conj() if self.inverted else values
 
 
-def _unit_power(samples: Complexes) -> Complexes:
-    """Scaled by the median, which a far stronger signal in part of the frame leaves alone."""
-    samples = samples / (np.abs(samples).max() + np.float32(1e-30))
-    powers = power(samples[::8])
+def _unit_power_scale(samples: Complexes) -> np.float32:
+    """By the median, which a far stronger signal in part of the frame leaves alone."""
+    scale = 1 / (np.abs(samples).max() + np.float32(1e-20))
+    powers = power(samples[::8] * np.float32(scale))
     heard = powers[powers > _DYNAMIC_RANGE]
-    return samples * np.float32(np.sqrt(np.log(2) / np.median(heard))) if len(heard) else samples
+    return np.float32(scale * np.sqrt(np.log(2) / np.median(heard)) if len(heard) else scale)

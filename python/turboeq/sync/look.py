@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Lets a waveform examine the stream on trial: see `waveforms.description.Look`."""
+"""Lets a waveform examine the stream on trial: see `waveforms.description.SignalView`."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complexes
-from ..estimation.model import power
+from ..support.arrays import Complexes, power
 from ..turbo import RECEIVER_DEFAULTS, run_passes
 from ..waveforms.description import Decoding, FrameCode, Layout
 from .framing import FrameCutter
@@ -22,14 +21,14 @@ _DYNAMIC_RANGE = 1e-7
 class TrialLook:
     cutter: FrameCutter
 
-    def __call__(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
+    def decode(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
         frame = self.cutter.cut(start, layout, range(start, start + len(layout.known)), code)
         quick = RECEIVER_DEFAULTS.changed(bidirectional=False, turbo_iterations=passes - 1)
         *_, last = run_passes(frame, quick)
         assert last.decoding is not None
         return last.decoding
 
-    def echoes(self, start: int, words: Complexes, block: int) -> Complexes:
+    def correlate(self, start: int, words: Complexes, block: int) -> Complexes:
         cutter, window, length = self.cutter, self.cutter.grid.window, words.shape[1]
         times = range(start - window // 2, start + length + window // 2)
         positions, turns = cutter.track.positions(times), cutter.track.turns(times)

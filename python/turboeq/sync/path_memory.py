@@ -10,9 +10,8 @@ from collections import deque
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Floats
-from ..estimation.model import power
-from ..waveforms.description import Look, Transmission
+from ..support.arrays import Floats, power
+from ..waveforms.description import SignalView, Transmission
 
 _HOPS_KEPT = 12
 # In samples: a pulse's width, and the drift of a clock over the hops kept.
@@ -53,12 +52,12 @@ class PathMemory:
             self.familiar = bool(on_old_paths > _FAMILIAR * np.median(np.max(past, axis=1)))
 
 
-def is_heard_at(symbol: int, transmission: Transmission, look: Look) -> bool:
+def is_heard_at(symbol: int, transmission: Transmission, look: SignalView) -> bool:
     """Whether the known symbols from this one on are clearly there."""
     return bool(_profile(symbol, _SIDE, transmission, look).max() > _CLEAR)
 
 
-def jumps_at(symbol: int, transmission: Transmission, look: Look) -> bool:
+def jumps_at(symbol: int, transmission: Transmission, look: SignalView) -> bool:
     """Whether the known symbols come by one set of paths before this one, and another after it."""
     for back, ahead in ((_SIDE, _SIDE), _ACROSS_SILENCE):
         back = min(symbol - transmission.start + _BLOCK // 2, back) // _BLOCK * _BLOCK
@@ -71,9 +70,9 @@ def jumps_at(symbol: int, transmission: Transmission, look: Look) -> bool:
     return False
 
 
-def _profile(start: int, length: int, transmission: Transmission, look: Look) -> Floats:
+def _profile(start: int, length: int, transmission: Transmission, look: SignalView) -> Floats:
     """The power at each lag, in standard deviations of the noise."""
     known = np.nan_to_num(transmission.layout(start, start + length).known)
     energies = power(known).reshape(-1, _BLOCK).sum(axis=1)
-    excess = power(look.echoes(start, known[None], _BLOCK)[0]) - 1
+    excess = power(look.correlate(start, known[None], _BLOCK)[0]) - 1
     return energies @ excess / max(np.linalg.norm(energies), 1.0)

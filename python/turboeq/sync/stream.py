@@ -15,6 +15,7 @@ _LOOK_BACK_SECONDS = 4.0
 @dataclass(frozen=True)
 class Stream:
     buffer: SampleBuffer
+    raw: SampleBuffer
     grid: Grid
     max_offset: float
     """How far off tune a signal may be, in Hz."""
@@ -23,10 +24,13 @@ class Stream:
     """The time of sample 0."""
 
     def cutter(self, track: Track, inverted: bool) -> FrameCutter:
-        return FrameCutter(self.buffer, self.grid, track, inverted, self.known_channel, self.epoch)
+        return FrameCutter(
+            self.buffer, self.raw, self.grid, track, inverted, self.known_channel, self.epoch
+        )
 
     def forget_before(self, position: float) -> None:
-        self.buffer.forget_before(position - _LOOK_BACK_SECONDS * self.grid.sample_rate)
+        for buffer in (self.buffer, self.raw):
+            buffer.forget_before(position - _LOOK_BACK_SECONDS * self.grid.sample_rate)
 
     def seconds(self, position: float) -> float:
         return self.epoch + position / self.grid.sample_rate

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..dsp import Downconverter
 from ..dsp.samples import check_rate
-from ..errors import InputError, check_integer, check_number
-from ..placement import default_centre, fits
+from ..interference import InterferenceSuppressor
+from ..support.errors import InputError, check_integer, check_number
 from ..waveforms import waveforms_to_search
 from ..waveforms.description import Waveform
+from ..waveforms.placement import default_centre, fits
 from .acquisition import Acquisition
 from .buffer import SampleBuffer
-from .conditioning import Conditioner
 from .grid import Grid
 from .jobs import Job
 from .stream import Stream
@@ -39,25 +39,32 @@ class _Lane:
     ) -> None:
         self._converters = converters
         grid = Grid(waveforms[0].symbol_rate)
-        self._conditioners = [Conditioner(grid.multiple) for _ in converters]
+        self._suppressor = InterferenceSuppressor(grid.multiple, len(converters))
         self._buffer = SampleBuffer(len(converters))
-        stream = Stream(self._buffer, grid, parent.max_offset, parent.known_channel, parent.time)
+        self._raw = SampleBuffer(len(converters))
+        stream = Stream(
+            self._buffer, self._raw, grid, parent.max_offset, parent.known_channel, parent.time
+        )
         self.acquisition = Acquisition(waveforms, stream)
         self._jobs = self.acquisition.run()
 
     def process(self, branches: NDArray) -> Iterator[Job]:
-        chains = zip(self._converters, self._conditioners, branches, strict=True)
-        return self._run([tidy.process(down.process(branch)) for down, tidy, branch in chains])
+        raw = self._sane([d.process(b) for d, b in zip(self._converters, branches, strict=True)])
+        return self._run(self._suppressor.process(raw))
 
     def flush(self) -> Iterator[Job]:
         self._buffer.ended = True
-        chains = zip(self._converters, self._conditioners, strict=True)
-        return self._run(
-            [np.append(tidy.process(down.flush()), tidy.flush()) for down, tidy in chains]
-        )
+        raw = self._sane([down.flush() for down in self._converters])
+        return self._run(np.hstack([self._suppressor.process(raw), self._suppressor.flush()]))
 
-    def _run(self, branches: list[NDArray]) -> Iterator[Job]:
-        self._buffer.append(np.array(branches))
+    def _sane(self, branches: list[NDArray]) -> NDArray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            raw = np.where(np.abs(branches) < 1e12, branches, np.complex64(0))
+        self._raw.append(raw)
+        return raw
+
+    def _run(self, branches: NDArray) -> Iterator[Job]:
+        self._buffer.append(branches)
         return iter(lambda: next(self._jobs, None), None)
 
 

@@ -5,8 +5,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, special
 
-from ..arrays import Complexes, Floats
-from ..estimation.model import in_blocks, power
+from ..support.arrays import Complexes, Floats, in_blocks, power
 from ..waveforms.description import SyncWord, Waveform
 from .grid import matched_filter
 from .stream import Stream

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats
 from ..dsp.conversion import rotate
 from ..dsp.filters import Filter
+from ..support.arrays import Complexes, Floats
 from .buffer import SampleBuffer
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import special
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
-from ..estimation.model import in_blocks, power
+from ..support.arrays import Complexes, Floats, in_blocks, power
 from ..waveforms.description import Transmission
 from .buffer import SampleBuffer
 from .carrier import CarrierTracker

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Integers
 from ..estimation import Observation, SoftSymbols
 from ..modulation import soft_map
-from ..waveforms.description import FrameCode
+from ..support.arrays import Complexes, Floats, Integers
+from .code import FrameCode
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,8 @@ class Frame:
     """Synchronized samples and all that is known of their symbols. It needs no other frame."""
 
     observations: tuple[Observation, ...]
-    """One for each antenna."""
+    """One for each antenna. Across a sample slip or a retuning they repeat for each segment of
+    the frame, with only that segment valid, since the channel starts anew there."""
     known: Complexes
     """The symbols as sent, and NaN where they carry data."""
     rotations: Complexes
@@ -26,6 +27,7 @@ class Frame:
     """The symbols that `code` covers. The rest only help to estimate the channel."""
     code: FrameCode
     symbol_rate: float
+    antennas: int = 1
 
     @functools.cached_property
     def data(self) -> Integers:

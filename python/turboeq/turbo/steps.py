@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
 from ..equalization import equalize_gram
-from ..errors import InputError
 from ..estimation import ChannelEstimate, first_estimate, next_estimate
 from ..modulation import bits_per_symbol, demap
-from ..threads import one_blas_thread
-from ..turbo_settings import MATCHED_FILTER_BOUND, TurboSettings
-from ..waveforms.description import Decoding
+from ..support.arrays import Complexes, Floats
+from ..support.errors import InputError
+from ..support.threads import one_blas_thread
+from .code import Decoding
 from .frame import Frame
+from .settings import MATCHED_FILTER_BOUND, TurboSettings
 
 # The tuned bidirectional equalizer, with half the sweeps in the first pass: it is often the last.
 RECEIVER_DEFAULTS = TurboSettings(turbo_iterations=7, llr_clip=20).changed(

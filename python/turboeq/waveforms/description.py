@@ -7,13 +7,13 @@ Symbols are counted from the first symbol of the sync word by which a transmissi
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
-from ..arrays import Bits, Complexes, Floats, Mask
-from ..errors import InputError, check_number, match_name
-from ..turbo_settings import TurboSettings
+from ..support.arrays import Complexes
+from ..support.errors import InputError, check_number, match_name
+from ..turbo.code import Decoding, FrameCode
 
 BASE_SYMBOL_RATE = 2400.0
 UNKNOWN = np.complex64(complex(np.nan, np.nan))
@@ -27,32 +27,6 @@ class Layout:
     """The symbol itself, after any scrambling; UNKNOWN where it carries data."""
     rotations: Complexes | None = None
     """What a scrambler multiplies each data symbol by. Ignored where the symbol is known."""
-
-
-@dataclass(frozen=True)
-class Decoding:
-    """The result of one pass of a frame's decoder."""
-
-    priors: Floats
-    """Extrinsic LLRs of the bits on the air, in their order, for the next pass."""
-    finished: bool
-    """Further passes would change nothing."""
-    bits: Bits
-    """The decisions, in whatever shape the waveform's deframer takes them."""
-    good: Mask | None = None
-    """Which code blocks passed their check, if the waveform has one."""
-    state: Any = None
-    """Whatever else the next pass or the deframer needs."""
-
-
-class FrameCode(Protocol):
-    """All that lies between the data symbols of one frame and its message bits."""
-
-    @property
-    def points(self) -> Complexes: ...
-
-    def decode(self, llrs: Floats, previous: Decoding | None, settings: TurboSettings) -> Decoding:
-        """Descramble, deinterleave and decode. Changes neither itself nor `previous`."""
 
 
 @dataclass(frozen=True)
@@ -87,13 +61,22 @@ class Deframer(ABC):
         """The signal has ended. A message that is left open counts as cut off."""
 
 
-class Look(Protocol):
+@dataclass(frozen=True)
+class Silence:
+    """The probes of a transmission of unknown length are not heard from symbol `start` on."""
+
+    start: int
+    may_be_fade: bool
+    """If the signal comes back, the frame that ran up to here is cut again under the same index."""
+
+
+class SignalView(Protocol):
     """Examines some symbols on trial, to read a header or to find a mode."""
 
-    def __call__(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
+    def decode(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
         """Decode them."""
 
-    def echoes(self, start: int, words: Complexes, block: int) -> Complexes:
+    def correlate(self, start: int, words: Complexes, block: int) -> Complexes:
         """Correlate them with each row of `words`, `block` symbols at a time: [word, block, lag].
 
         The lags are half symbols, each once for every antenna, with no delay in the middle. Noise
@@ -114,10 +97,6 @@ class Transmission(ABC):
     """Why it cannot be decoded, for the user."""
     frequency_error = 0.0
     """What its start shows to be left of the carrier's offset, in cycles a symbol."""
-    silent_from: int | None = None
-    """Set by the synchronizer, where `end` is unknown: nothing is heard from this symbol on."""
-    may_return = True
-    """Whether the synchronizer still waits for the signal to come back from that silence."""
 
     @abstractmethod
     def layout(self, start: int, stop: int) -> Layout:
@@ -131,24 +110,30 @@ class Transmission(ABC):
         """
 
     @abstractmethod
-    def frame_code(self, index: int, span: range, look: Look) -> FrameCode | None:
+    def frame_code(
+        self, index: int, span: range, view: SignalView, silence: Silence | None
+    ) -> FrameCode | None:
         """The code of a frame, once its samples are in. None if there is nothing to decode.
 
-        `span` is the frame's own, but stops at `silent_from` if that lies inside it.
+        `silence` is given for a frame that runs up to one, and `span` then stops there.
         """
 
     @abstractmethod
     def deframer(self) -> Deframer:
         """A new deframer, asked for when the first frame has been decoded."""
 
+    def frame_layout(self, start: int, stop: int, silence: Silence | None) -> Layout:
+        """`layout` for a frame, in case a sender's last symbols differ from the others."""
+        return self.layout(start, stop)
+
+    def successor(self, index: int, span: range, view: SignalView) -> "Transmission | None":
+        """Asked before `frame_code`: a transmission that takes over within this frame, with no
+        break in the probes. Its symbols are counted like this one's, which ends at its `start`."""
+        return None
+
     def nearest_end(self, symbol: int) -> int:
         """Where it ends, given that its probes were last heard at about `symbol`."""
         return symbol
-
-    def pauses_in(self, span: range) -> bool:
-        """Whether this frame runs up to a silence that may be a fade. If it is one, the frame is
-        decoded again under the same index."""
-        return self.may_return and self.silent_from is not None and span.stop >= self.silent_from
 
     def continues(self, earlier: "Transmission") -> bool:
         """Whether it goes on with the message that `earlier` left open."""
@@ -206,5 +191,5 @@ class Waveform(ABC):
         """What a receiver searches for."""
 
     @abstractmethod
-    def identify(self, word: SyncWord, look: Look) -> Transmission | None:
+    def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
         """Read what follows a sync word. None means a false alarm."""

@@ -3,7 +3,7 @@
 
 from dataclasses import dataclass
 
-from ..errors import InputError, match_name
+from ..support.errors import InputError, match_name
 from .description import BASE_SYMBOL_RATE, Waveform
 from .mil110a import Mil110aWaveform
 from .stanag4285 import Stanag4285Waveform

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Bits, Floats, Integers, Mask
-from ...turbo_settings import TurboSettings
+from ...support.arrays import Bits, Floats, Integers, Mask
+from ...turbo.settings import TurboSettings
 from ..description import UNKNOWN, Decoding, Layout
 from ..serial.coding import SerialCode
 from ..serial.symbols import BPSK, psk

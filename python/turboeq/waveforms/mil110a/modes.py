@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complexes, Integers
 from ...modulation import bits_per_symbol
+from ...support.arrays import Complexes, Integers
 from ..description import BASE_SYMBOL_RATE
 from ..serial.coding import without_repeats
 from ..serial.symbols import BPSK, MIL_8PSK, QPSK

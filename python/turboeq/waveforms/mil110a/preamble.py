@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ...arrays import Complexes, Floats, Integers
-from ..description import Look, SyncWord
+from ...support.arrays import Complexes, Floats, Integers
+from ..description import SignalView, SyncWord
 from ..serial.symbols import digits, psk
 from .modes import ANNOUNCED, Mode
 
@@ -55,11 +55,13 @@ class Reading:
     data_start: int
 
 
-def read_preamble(look: Look) -> Reading | None:
+def read_preamble(view: SignalView) -> Reading | None:
     """The mode and the count that best explain the segments around symbol 0."""
     segments = _BEFORE + 1 + _AFTER
-    echoes = look.echoes(-_BEFORE * SEGMENT, np.tile(_PATTERNS, (segments + 1) * _VALUES), CHIPS)
-    powers = np.abs(echoes) ** 2
+    correlations = view.correlate(
+        -_BEFORE * SEGMENT, np.tile(_PATTERNS, (segments + 1) * _VALUES), CHIPS
+    )
+    powers = np.abs(correlations) ** 2
     # A sync word that is some Walsh values out of step still matches in part.
     excesses = [_path_excess(powers, shift, segments) for shift in range(_VALUES)]
     if np.argmax([np.sum(excess**2) for excess in excesses]):

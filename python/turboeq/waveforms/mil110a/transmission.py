@@ -4,7 +4,7 @@
 import numpy as np
 
 from ...modulation import bits_per_symbol
-from ..description import UNKNOWN, Deframer, FrameCode, Layout, Look, Transmission
+from ..description import UNKNOWN, Deframer, FrameCode, Layout, SignalView, Silence, Transmission
 from ..serial.coding import SerialCode, open_code
 from ..serial.deframer import StreamDeframer
 from ..serial.messages import Framing
@@ -35,22 +35,27 @@ class Mil110aTransmission(Transmission):
         self.mode = self._mode.name
 
     def layout(self, start: int, stop: int) -> Layout:
+        return self.frame_layout(start, stop, None)
+
+    def frame_layout(self, start: int, stop: int, silence: Silence | None) -> Layout:
         places = np.arange(start, stop) - self._data_start
         block, in_block = block_layout(self._mode), places % self._mode.block
         assert block.rotations is not None
         known = block.known[in_block]
         known[places < 0] = self._preamble[places[places < 0]]
-        known[self._doubtful(places)] = UNKNOWN
+        known[self._doubtful(places, silence)] = UNKNOWN
         return Layout(known, block.rotations[in_block])
 
     def frame_span(self, index: int) -> range:
         length = max(self._mode.block, _MIN_FRAME)
         return range(self._data_start + index * length, self._data_start + (index + 1) * length)
 
-    def frame_code(self, index: int, span: range, look: Look) -> FrameCode:
+    def frame_code(
+        self, index: int, span: range, view: SignalView, silence: Silence | None
+    ) -> FrameCode:
         if not self._settled:
-            self._try_zero_interleave(span, look)
-        code = self._code(self._mode, span)
+            self._try_zero_interleave(span, view, silence)
+        code = self._code(self._mode, span, silence)
         return WalshCode(code) if self._mode.rate == WALSH_RATE else code
 
     def deframer(self) -> Deframer:
@@ -64,20 +69,20 @@ class Mil110aTransmission(Transmission):
             rest = -heard % sum(self._mode.data_and_probe)
         return self._data_start + heard + rest
 
-    def _doubtful(self, places: np.ndarray) -> np.ndarray:
+    def _doubtful(self, places: np.ndarray, silence: Silence | None) -> np.ndarray:
         """Which of these symbols are probes that depend on the sender's make."""
-        if self.silent_from is None:
+        if silence is None:
             return np.zeros(len(places), bool)
-        last_block = (self.silent_from - self._data_start) // self._mode.block - 1
+        last_block = (silence.start - self._data_start) // self._mode.block - 1
         block, in_block = np.divmod(places, self._mode.block)
         return (block == last_block) & (block >= 0) & optional_symbols(self._mode)[in_block]
 
-    def _code(self, mode: Mode, span: range) -> SerialCode:
+    def _code(self, mode: Mode, span: range, silence: Silence | None) -> SerialCode:
         places = np.arange(span.start, span.stop) - self._data_start
         blocks = -(-len(span) // mode.block)
         coded_bits = blocks * mode.coded_bits
         order = (mode.coded_bits * np.arange(blocks)[:, None] + mode.order).ravel()
-        doubtful = self._doubtful(places)
+        doubtful = self._doubtful(places, silence)
         if doubtful.any():
             is_data = np.isnan(block_layout(mode).known)[places % mode.block]
             before = np.cumsum(is_data)[doubtful]
@@ -89,18 +94,20 @@ class Mil110aTransmission(Transmission):
             order=order,
             coded_bits=coded_bits,
             start=int(places[0]) // mode.block * mode.info_bits,
-            provisional=self.pauses_in(span),
+            provisional=silence is not None and silence.may_be_fade,
         )
 
-    def _try_zero_interleave(self, span: range, look: Look) -> None:
+    def _try_zero_interleave(self, span: range, view: SignalView, silence: Silence | None) -> None:
         """Idle fits either order, so the question stays open until there are data."""
         modes = self._mode, MODES[f"{self._mode.rate}Z"]
         llrs = first_pass_llrs(
-            look, span.start, self.layout(span.start, span.stop), modes[0].points
+            view, span.start, self.frame_layout(span.start, span.stop, silence), modes[0].points
         )
         if self._mode.rate == WALSH_RATE:
             llrs = walsh_llrs(llrs)
-        short, zero = (code_evidence(self._code(mode, span).gather(llrs)) for mode in modes)
+        short, zero = (
+            code_evidence(self._code(mode, span, silence).gather(llrs)) for mode in modes
+        )
         self._settled = max(short, zero) > CONVINCING / 2
         if self._settled and zero > short:
             self._mode, self.mode = modes[1], modes[1].name

@@ -3,8 +3,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...arrays import Complexes
-from ..description import Look, SyncWord, Transmission, Waveform
+from ...support.arrays import Complexes
+from ..description import SignalView, SyncWord, Transmission, Waveform
 from ..serial.coding import StreamEncoder
 from ..serial.markers import framed
 from ..serial.symbols import fill
@@ -25,8 +25,8 @@ class Mil110aWaveform(Waveform):
     def sync_words(self) -> list[SyncWord]:
         return [SYNC_WORD]
 
-    def identify(self, word: SyncWord, look: Look) -> Transmission | None:
-        reading = read_preamble(look)
+    def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
+        reading = read_preamble(view)
         agreed = None if self.given_mode is None else MODES[self.given_mode]
         return None if reading is None else Mil110aTransmission(reading, agreed)
 

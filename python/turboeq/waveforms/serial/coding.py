@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bits, Complexes, Floats, Integers, Mask
 from ...coding import ConvolutionalCode
-from ...turbo_settings import TurboSettings
+from ...support.arrays import Bits, Complexes, Floats, Integers, Mask
+from ...turbo.settings import TurboSettings
 from ..description import Decoding
 
 GENERATORS = (0o133, 0o171)

@@ -5,7 +5,7 @@ import copy
 
 import numpy as np
 
-from ...arrays import Floats
+from ...support.arrays import Floats
 from ..description import Decoding, Deframer, MessageEnd
 from .coding import Stretch, open_code
 from .messages import Framing, MessageReader, Pieces

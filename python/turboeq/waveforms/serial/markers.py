@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...arrays import Bits, Floats
+from ...support.arrays import Bits, Floats
 from ..octets import parts, signs, to_bits
 from .symbols import bits_of
 

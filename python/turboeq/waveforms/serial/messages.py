@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...support.arrays import Floats, Integers
 from ..description import MessageEnd, Octets
 from ..octets import to_octets
 from .coding import error_chances

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Bits, Complexes, Integers
 from ...modulation import map_bits
+from ...support.arrays import Bits, Complexes, Integers
 from ..description import Layout
 
 _PHASES = np.round(np.exp(1j * np.pi / 4 * np.arange(8)), 15).astype(np.complex64)

@@ -3,9 +3,9 @@
 
 import numpy as np
 
-from ...arrays import Bits, Complexes, Floats, Mask
-from ...turbo_settings import TurboSettings
-from ..description import Decoding, Layout, Look
+from ...support.arrays import Bits, Complexes, Floats, Mask
+from ...turbo.settings import TurboSettings
+from ..description import Decoding, Layout, SignalView
 from .coding import MEMORY, open_code
 
 CONVINCING = 30.0
@@ -25,9 +25,9 @@ class _NoCode:
         return Decoding(np.zeros_like(llrs), True, (llrs < 0).view(np.uint8), state=llrs)
 
 
-def first_pass_llrs(look: Look, start: int, layout: Layout, points: Complexes) -> Floats:
+def first_pass_llrs(view: SignalView, start: int, layout: Layout, points: Complexes) -> Floats:
     """The LLRs of the bits on the air, with no help from a decoder."""
-    return look(start, layout, _NoCode(points), 1).state
+    return view.decode(start, layout, _NoCode(points), 1).state
 
 
 def code_evidence(coded: Floats) -> float:

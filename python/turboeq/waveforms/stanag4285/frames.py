@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from ...arrays import Floats
-from ..description import UNKNOWN, Layout, Look, SyncWord
+from ...support.arrays import Floats
+from ..description import UNKNOWN, Layout, SignalView, SyncWord
 from ..serial.symbols import BPSK, psk, register_sequence, scrambler_values
 
 FRAME = 256
@@ -39,24 +39,24 @@ def layout(start: int, stop: int) -> Layout:
     return Layout(_KNOWN[places], _ROTATIONS[places])
 
 
-def first_frame(look: Look) -> int | None:
+def first_frame(view: SignalView) -> int | None:
     """The first frame of the transmission whose sync was found at frame 0, if it is one."""
     syncs = np.tile(_SYNC_ALONE, (1, _BEFORE + _AFTER))
-    excess = np.abs(look.echoes(-_BEFORE * FRAME, syncs, FRAME)[0]) ** 2 - 1
+    excess = np.abs(view.correlate(-_BEFORE * FRAME, syncs, FRAME)[0]) ** 2 - 1
     paths = excess * (excess > np.maximum(_PATH_FLOOR, _PATH_SHARE * excess.max(axis=1)[:, None]))
     # Other lags, and the word's first frames, may hold a transmission before or after this one.
     sighted = np.abs(np.linspace(-1, 1, excess.shape[1])) < _NEAR
-    if not _has_probes(look, (paths * sighted)[_BEFORE:]):
+    if not _has_probes(view, (paths * sighted)[_BEFORE:]):
         return None
     anchor = _BEFORE + int(np.argmax(excess[_BEFORE:][:_WORD_FRAMES, sighted].max(axis=1)))
     return _look_back(excess[: anchor + 1], paths[: anchor + 1]) - _BEFORE
 
 
-def _has_probes(look: Look, paths: Floats) -> bool:
+def _has_probes(view: SignalView, paths: Floats) -> bool:
     """The sync is the same on either sideband and repeats within itself. The probes do neither."""
     probes = np.tile(_ROTATIONS * _IS_PROBE, _AFTER)
-    echoes = look.echoes(0, np.array([probes, probes.conj()]), _PROBE)
-    blocks = echoes.reshape(2, _AFTER, FRAME // _PROBE, -1)[:, :, _IS_PROBE[::_PROBE]]
+    correlations = view.correlate(0, np.array([probes, probes.conj()]), _PROBE)
+    blocks = correlations.reshape(2, _AFTER, FRAME // _PROBE, -1)[:, :, _IS_PROBE[::_PROBE]]
     expected = paths * _PROBE / len(_SYNC)
     upright, mirrored = np.einsum("sfpl,fl->s", np.abs(blocks) ** 2 - 1, expected)
     scale = blocks.shape[2] * np.sum(expected**2)

@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from ...arrays import Floats
-from ..description import Look
+from ...support.arrays import Floats
+from ..description import SignalView
 from ..serial.markers import START_OF_MESSAGE, marker_scores
 from ..serial.trial import CONVINCING, code_evidence, first_pass_llrs
 from .frames import FRAME, layout
@@ -27,12 +27,12 @@ class ModeSearch:
     def __init__(self) -> None:
         self._steps: dict[int, tuple[int, dict[int, Floats]]] = {}
 
-    def add(self, step: int, span: range, look: Look, *, last: bool) -> Mode | None:
+    def add(self, step: int, span: range, view: SignalView, *, last: bool) -> Mode | None:
         """Take the frames of one more step, or of the last one again. Returns the mode if found."""
         symbols = layout(span.start, span.stop)
         self._steps.pop(step - STEPS_KEPT, None)
         llrs = {
-            size: first_pass_llrs(look, span.start, symbols, points)
+            size: first_pass_llrs(view, span.start, symbols, points)
             for size, points in _CONSTELLATIONS.items()
         }
         self._steps[step] = len(span) // FRAME, llrs

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complexes, Integers
 from ...modulation import bits_per_symbol
+from ...support.arrays import Complexes, Integers
 from ..serial.coding import SerialCode, open_code, without_repeats
 from ..serial.symbols import BPSK, QPSK, STANAG_8PSK
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One transmission or broadcast, decoded in a window that slides over the interleaver."""
 
-from ..description import Deframer, FrameCode, Layout, Look, Transmission
+from ..description import Deframer, FrameCode, Layout, SignalView, Silence, Transmission
 from ..serial.deframer import NothingToDeframe, StreamDeframer
 from ..serial.messages import Framing
 from .frames import FRAME, layout
@@ -40,12 +40,14 @@ class Stanag4285Transmission(Transmission):
         window = self._window(index)
         return range(self.start + window.start * FRAME, self.start + window.stop * FRAME)
 
-    def frame_code(self, index: int, span: range, look: Look) -> FrameCode | None:
+    def frame_code(
+        self, index: int, span: range, view: SignalView, silence: Silence | None
+    ) -> FrameCode | None:
         window = self._window(index)
-        last = self.silent_from is not None and span.stop >= self.silent_from
+        last = silence is not None
         if self._mode is None:
             newest = range(self.start + index * STEP * FRAME, span.stop)
-            found = self._search.add(index, newest, look, last=last) if newest else None
+            found = self._search.add(index, newest, view, last=last) if newest else None
             if found is None:
                 return None
             self._settle(found, index, window)
@@ -56,7 +58,9 @@ class Stanag4285Transmission(Transmission):
         first = 0 if index == self._first_index else self._window(index - 1).stop - window.start
         stop = frames + mode.delay if last else frames
         own = range(first * mode.info_bits, stop * mode.info_bits)
-        return mode.window_code(frames, offset * mode.info_bits, own, self.pauses_in(span))
+        return mode.window_code(
+            frames, offset * mode.info_bits, own, silence is not None and silence.may_be_fade
+        )
 
     def deframer(self) -> Deframer:
         if (mode := self._mode) is None:

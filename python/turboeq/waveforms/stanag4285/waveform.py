@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...arrays import Complexes
-from ..description import Look, SyncWord, Transmission, Waveform
+from ...support.arrays import Complexes
+from ..description import SignalView, SyncWord, Transmission, Waveform
 from ..serial.coding import StreamEncoder
 from ..serial.markers import framed
 from ..serial.symbols import fill
@@ -27,8 +27,8 @@ class Stanag4285Waveform(Waveform):
     def sync_words(self) -> list[SyncWord]:
         return [SYNC_WORD]
 
-    def identify(self, word: SyncWord, look: Look) -> Transmission | None:
-        first = first_frame(look)
+    def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
+        first = first_frame(view)
         mode = None if self.given_mode is None else MODES[self.given_mode]
         return None if first is None else Stanag4285Transmission(first, mode)
 

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ...arrays import Complexes
+from ...support.arrays import Complexes
 
 _FIRST_QUADRANT_32 = (
     (0.866380, 0.499386),

@@ -5,8 +5,8 @@ import functools
 
 import numpy as np
 
-from ...arrays import Bits, Complexes
 from ...modulation import map_bits
+from ...support.arrays import Bits, Complexes
 from ..description import UNKNOWN, Layout
 from ..serial.symbols import QPSK, bits_of, digits, psk
 from .modes import DATA_SYMBOLS, Mode

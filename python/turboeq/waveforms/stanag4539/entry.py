@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
-from ..description import Look, SyncWord
+from ...support.arrays import Complexes, Floats
+from ..description import SignalView, SyncWord
 from ..octets import signs
 from .cycle import FRAME, MODE_WORD, OPENING, PREAMBLE, PROBE, preamble, probe_signs
 from .modes import MODES, Mode
@@ -54,22 +54,22 @@ class Entry:
     """In cycles a symbol."""
 
 
-def read_entry(word: SyncWord, look: Look) -> Entry | None:
+def read_entry(word: SyncWord, view: SignalView) -> Entry | None:
     """What lies around a sync word, unless that was a false alarm."""
     if word.opens:
-        return _read_mode_word(look, PREAMBLE, may_be_late=False)
+        return _read_mode_word(view, PREAMBLE, may_be_late=False)
     # Only a mode word has a second probe just before it.
     first = len(PROBE) - _BEFORE * FRAME
     pairs = np.tile(_parts()[1:3], _BEFORE + _AFTER + 1)
-    before, after = look.echoes(first - PREAMBLE, pairs, FRAME)
+    before, after = view.correlate(first - PREAMBLE, pairs, FRAME)
     likeliest = int(np.argmax(np.minimum(np.abs(before), np.abs(after)).max(axis=1)))
-    return _read_mode_word(look, first + likeliest * FRAME, may_be_late=True)
+    return _read_mode_word(view, first + likeliest * FRAME, may_be_late=True)
 
 
-def _read_mode_word(look: Look, data_start: int, *, may_be_late: bool) -> Entry | None:
+def _read_mode_word(view: SignalView, data_start: int, *, may_be_late: bool) -> Entry | None:
     lengths = np.count_nonzero(_parts(), axis=1)
     # Each row is the channel as one part of the preamble shows it.
-    channels = look.echoes(data_start - PREAMBLE, _parts(), PREAMBLE)[:, 0]
+    channels = view.correlate(data_start - PREAMBLE, _parts(), PREAMBLE)[:, 0]
     channels /= np.sqrt(lengths)[:, None]
     late = may_be_late and not _agree(channels[:1], _paths(channels[1:3], lengths[1:3]))
     known = slice(1 if may_be_late else 0, 3)
@@ -77,7 +77,7 @@ def _read_mode_word(look: Look, data_start: int, *, may_be_late: bool) -> Entry 
     if not _agree(channels[known], paths):
         return None
 
-    probe_power, agreement = _read_probes(look, data_start)
+    probe_power, agreement = _read_probes(view, data_start)
     against = np.minimum(agreement, 0).sum(axis=1)
     scores = (channels[3:] @ paths.conj()).real * lengths[3]
     # After a short transmission the probes may be another's, so a clear mode word stands alone.
@@ -122,14 +122,14 @@ def _agree(channels: Complexes, paths: Complexes) -> bool:
     return bool(((likeness > 1 / _ALIKE) & (likeness < _ALIKE)).all())
 
 
-def _read_probes(look: Look, data_start: int) -> tuple[float, Floats]:
+def _read_probes(view: SignalView, data_start: int) -> tuple[float, Floats]:
     """The power of the first probes, and how well each change of their sign suits each mode."""
     probes = np.tile(np.roll(_SPACED_PROBE, -len(PROBE)), (1, _PROBES))
-    both = look.echoes(data_start, np.vstack([probes, probes.conj()]), FRAME)
+    both = view.correlate(data_start, np.vstack([probes, probes.conj()]), FRAME)
     profile, mirrored = np.mean(np.abs(both) ** 2, axis=1)
     # A probe is rather like its own mirror image.
-    echoes = both[0][:, profile > max(3.0, profile.max() / 3, mirrored.max())]
-    turns = np.sum(echoes[1:] * echoes[:-1].conj(), axis=1)
+    correlations = both[0][:, profile > max(3.0, profile.max() / 3, mirrored.max())]
+    turns = np.sum(correlations[1:] * correlations[:-1].conj(), axis=1)
     # The first six are the same in every mode, and show what is left of the frequency offset.
     turns = turns * np.exp(-1j * np.angle(turns[:6].sum()))
     turns /= np.maximum(np.abs(turns), _CLEAR_TURN)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bits, Complexes, Integers
 from ...coding import ConvolutionalCode
 from ...modulation import bits_per_symbol
+from ...support.arrays import Bits, Complexes, Integers
 from ..serial.coding import GENERATORS, MEMORY
 from ..serial.symbols import QPSK, STANAG_8PSK, bits_of, psk, scrambler_values
 from .constellations import QAM16, QAM32, QAM64

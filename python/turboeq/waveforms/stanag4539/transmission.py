@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ..description import Deframer, FrameCode, Layout, Look, Transmission
+from ..description import Deframer, FrameCode, Layout, SignalView, Silence, Transmission
 from ..octets import signs
 from ..serial.coding import SerialCode
 from ..serial.deframer import StreamDeframer
@@ -39,7 +39,9 @@ class Stanag4539Transmission(Transmission):
         start = self._data_start + cycle.frame_start(index * self._frames)
         return range(start, start + self._frames * cycle.FRAME)
 
-    def frame_code(self, index: int, span: range, look: Look) -> FrameCode:
+    def frame_code(
+        self, index: int, span: range, view: SignalView, silence: Silence | None
+    ) -> FrameCode:
         mode = self._mode
         blocks = -(-len(span) // (mode.frames * cycle.FRAME))
         return SerialCode(
@@ -49,7 +51,7 @@ class Stanag4539Transmission(Transmission):
             coded_bits=blocks * mode.coded_bits,
             signs=np.tile(signs(mode.inversions), blocks * mode.frames),
             start=index * self._frames // mode.frames * mode.info_bits,
-            provisional=self.pauses_in(span),
+            provisional=silence is not None and silence.may_be_fade,
         )
 
     def deframer(self) -> Deframer:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...arrays import Complexes
-from ..description import Look, SyncWord, Transmission, Waveform
+from ...support.arrays import Complexes
+from ..description import SignalView, SyncWord, Transmission, Waveform
 from ..serial.markers import framed
 from ..serial.symbols import fill
 from . import cycle
@@ -26,8 +26,8 @@ class Stanag4539Waveform(Waveform):
     def sync_words(self) -> list[SyncWord]:
         return [AT_PREAMBLE, AT_PROBES]
 
-    def identify(self, word: SyncWord, look: Look) -> Transmission | None:
-        entry = read_entry(word, look)
+    def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
+        entry = read_entry(word, view)
         return None if entry is None else Stanag4539Transmission(entry)
 
     def _symbols(self, message: Iterable[bytes]) -> Iterator[Complexes]:

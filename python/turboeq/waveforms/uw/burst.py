@@ -5,17 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Bits, Complexes
-from ...errors import InputError
 from ...modulation import bits_per_symbol, map_bits
+from ...support.arrays import Bits, Complexes
+from ...support.errors import InputError
 from ..description import (
     Decoding,
     Deframer,
     FrameCode,
     Layout,
-    Look,
     MessageEnd,
     Octets,
+    SignalView,
+    Silence,
     Transmission,
 )
 from .geometry import Geometry
@@ -74,7 +75,9 @@ class Burst(Transmission):
         span = self._body_span(index)
         return range(span.start + len(self._opening), span.stop + len(self._opening))
 
-    def frame_code(self, index: int, span: range, look: Look) -> FrameCode:
+    def frame_code(
+        self, index: int, span: range, view: SignalView, silence: Silence | None
+    ) -> FrameCode:
         return GroupCode(self._geometry, self._frames[index])
 
     def deframer(self) -> Deframer:
@@ -109,7 +112,9 @@ class UnreadableBurst(Transmission, Deframer):
     def frame_span(self, index: int) -> None:
         return None
 
-    def frame_code(self, index: int, span: range, look: Look) -> None:
+    def frame_code(
+        self, index: int, span: range, view: SignalView, silence: Silence | None
+    ) -> None:
         return None
 
     def deframer(self) -> Deframer:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complexes
 from ...coding import native_code
-from ...errors import InputError, check_integer
 from ...modulation import bits_per_symbol, constellation
+from ...support.arrays import Complexes
+from ...support.errors import InputError, check_integer
 from ..description import UNKNOWN
 from .header import CRC_OCTETS, FIELD_BITS, FORMAT_VERSION, Header
 from .sequences import random_symbols

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
 from ...coding import ConvolutionalCode
-from ...turbo_settings import TurboSettings
+from ...support.arrays import Complexes, Floats
+from ...turbo.settings import TurboSettings
 from ..description import BASE_SYMBOL_RATE, UNKNOWN, Decoding, Layout
 from ..octets import signs, to_bits, to_octets
 from .sequences import permutation, random_bits, random_symbols

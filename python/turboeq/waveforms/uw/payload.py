@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Bits, Floats
-from ...turbo_settings import TurboSettings
+from ...support.arrays import Bits, Floats
+from ...turbo.settings import TurboSettings
 from ..description import Decoding, Deframer, MessageEnd, Octets
 from ..octets import signs, to_bits, to_octets
 from .geometry import BURST_OCTETS, Geometry

@@ -6,7 +6,7 @@ import hashlib
 
 import numpy as np
 
-from ...arrays import Bits, Complexes, Integers
+from ...support.arrays import Bits, Complexes, Integers
 from ..octets import signs, to_bits
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...arrays import Complexes
-from ...errors import InputError, check_number
 from ...modulation import bits_per_symbol, constellation
-from ..description import BASE_SYMBOL_RATE, Look, SyncWord, Transmission, Waveform
+from ...support.arrays import Complexes
+from ...support.errors import InputError, check_number
+from ..description import BASE_SYMBOL_RATE, SignalView, SyncWord, Transmission, Waveform
 from ..octets import parts, to_octets
 from .burst import Burst, UnreadableBurst
 from .geometry import (
@@ -79,8 +79,8 @@ class UniqueWordWaveform(Waveform):
         preamble = self.opening.preamble
         return [SyncWord(preamble, len(preamble) // 2, self.opening.length)]
 
-    def identify(self, word: SyncWord, look: Look) -> Transmission | None:
-        decoding = look(0, self.opening.layout, self.opening, _HEADER_PASSES)
+    def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
+        decoding = view.decode(0, self.opening.layout, self.opening, _HEADER_PASSES)
         if not decoding.finished:
             return None
         header = Header.unpack(to_octets(decoding.bits))

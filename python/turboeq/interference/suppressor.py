@@ -7,8 +7,7 @@ A blanked sample is exactly zero, like one lost in an overflow, and counts as er
 import numpy as np
 from scipy import fft
 
-from ..arrays import Complexes, Floats
-from ..estimation.model import power
+from ..support.arrays import Complexes, Floats, power
 
 _BLOCK = 1024
 _CELLS = 64
@@ -21,11 +20,27 @@ _SKIRT_RATIO = 2.0
 _TONE_HALF_WIDTH = 2
 # Rayleigh fading passes this many times its median power once in 60,000 cells.
 _CRASH_RATIO = 16.0
-# Keeps every later square within the range of float32.
-_LARGEST = 1e12
 
 
-class Conditioner:
+class InterferenceSuppressor:
+    """Takes and gives samples at two a symbol, one row an antenna. Sample n stays sample n.
+
+    `multiple` is the symbol rate over 2400 Bd, rounded up.
+    """
+
+    def __init__(self, multiple: int, antennas: int) -> None:
+        self._antennas = [_NotchAndBlanker(multiple) for _ in range(antennas)]
+
+    def process(self, samples: Complexes) -> Complexes:
+        return np.array(
+            [one.process(row) for one, row in zip(self._antennas, samples, strict=True)]
+        )
+
+    def flush(self) -> Complexes:
+        return np.array([one.flush() for one in self._antennas])
+
+
+class _NotchAndBlanker:
     """Works on fixed blocks of 0.2 s, so the result does not depend on how the input is cut."""
 
     def __init__(self, multiple: int) -> None:
@@ -40,8 +55,7 @@ class Conditioner:
 
     def process(self, samples: Complexes) -> Complexes:
         self._owed += len(samples)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return self._run(np.where(np.abs(samples) < _LARGEST, samples, np.complex64(0)))
+        return self._run(samples)
 
     def flush(self) -> Complexes:
         return self._run(np.zeros(3 * self._block, np.complex64))

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where a signal lies in a stream of audio or IQ samples."""
 
-from .dsp.conversion import AUDIO_CARRIER
-from .errors import check_number
-from .waveforms.description import BASE_SYMBOL_RATE
+from ..dsp.conversion import AUDIO_CARRIER
+from ..support.errors import check_number
+from .description import BASE_SYMBOL_RATE
 
 
 def default_centre(symbol_rate: float, audio: bool) -> float:

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Complexes
-from .dsp import PulseShaper, Upconverter, root_raised_cosine
-from .dsp.samples import check_rate
-from .errors import InputError
-from .placement import default_centre, fits
-from .waveforms.link import LinkSettings, make_waveform
+from ..dsp import PulseShaper, Upconverter, root_raised_cosine
+from ..dsp.samples import check_rate
+from ..support.arrays import Complexes
+from ..support.errors import InputError
+from ..waveforms.link import LinkSettings, make_waveform
+from ..waveforms.placement import default_centre, fits
 
 _PULSE_SPAN = 24
 # Far above this, a resampler is cheaper than a long pulse.

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import InputError
-from .terminal import printable
-from .waveforms.octets import to_bits, to_octets
+from ..support.errors import InputError
+from ..support.terminal import printable
+from .octets import to_bits, to_octets
 
 _NAMED = {"ASCII": "8N1", "ITA2": "5N2"}
 _FIGURES_SHIFT, _LETTERS_SHIFT = 27, 31

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
-from .coding.code import Code, Decoded
-from .coding.ldpc import ALGORITHMS, MAX_ITERATIONS, LdpcCode
-from .equalization import EQUALIZERS, EqualizerSettings
-from .errors import InputError, check_integer, check_number, match_name
+from ..coding.code import Code, Decoded
+from ..coding.ldpc import ALGORITHMS, MAX_ITERATIONS, LdpcCode
+from ..equalization import EQUALIZERS, EqualizerSettings
+from ..support.arrays import Floats
+from ..support.errors import InputError, check_integer, check_number, match_name
 
 MATCHED_FILTER_BOUND = "mfb"
 RECEIVERS = (*EQUALIZERS, MATCHED_FILTER_BOUND)

@@ -4,7 +4,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from . import _kernels
+from .. import _kernels
 from .errors import match_name
 
 
