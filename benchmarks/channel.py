@@ -8,13 +8,13 @@ from scipy.signal import resample_poly
 
 from turboeq.channel import ChannelEmulator
 from turboeq.dsp import Downconverter, Upconverter
-from turboeq.dsp.resampling import Stream
+from turboeq.dsp.resampling import FilterStage
 
 BASEBAND_RATE = 4800
 TONE = 500
 
 
-def stream_through(stream: Stream, samples: NDArray, chunk: int) -> list[NDArray]:
+def stream_through(stream: FilterStage, samples: NDArray, chunk: int) -> list[NDArray]:
     starts = range(0, len(samples), chunk)
     return [*(stream.process(samples[start : start + chunk]) for start in starts), stream.flush()]
 

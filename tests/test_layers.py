@@ -22,7 +22,7 @@ ORDER = [
     {"waveforms"},
     {"sync", "transmission"},
     {"reception"},
-    {"simulation", "streaming"},
+    {"simulation", "streaming", "options"},
     {"analysis"},
     {"paper", "installation"},
     {"cli"},

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from turboeq import BurstReport, MessageReport, Payload
-from turboeq.cli.recording_options import report
 from turboeq.reception.wording import describe_burst, describe_message
 from turboeq.streaming.backlog import Backlog
 from turboeq.streaming.flights import Flight, FlightQueue, SignalEnd
@@ -17,6 +16,7 @@ from turboeq.streaming.recorder import Recorder
 from turboeq.streaming.summary import summarize
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.files import PathLike
+from turboeq.support.terminal import report
 from turboeq.sync import FrameJob, Job
 
 from .faults import live_setter

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from turboeq import InputError, SimulationResults
 from turboeq.cli.main import main
-from turboeq.cli.values import levels
+from turboeq.options.values import levels
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "sim-results-v1.json"
 SMALL = "--modulation qpsk --info-bits 128 --turbo-iterations 2 --workers 1"

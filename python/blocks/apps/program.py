@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from turboeq.cli.main import EXIT_INTERRUPTED, EXIT_UNUSABLE
-from turboeq.cli.recording_options import report
 from turboeq.support.errors import InputError
+from turboeq.support.terminal import EXIT_INTERRUPTED, EXIT_UNUSABLE, report
 
 
 def run_program(

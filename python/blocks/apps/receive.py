@@ -12,12 +12,11 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from turboeq import Payload
-from turboeq.cli import equalizer_options
-from turboeq.cli.main import EXIT_UNUSABLE
-from turboeq.cli.recording_options import report
+from turboeq.options import equalizer_options
 from turboeq.reception.octet_stream import OctetStream
 from turboeq.recordings.formats import is_standard_stream
 from turboeq.support.errors import check_number
+from turboeq.support.terminal import EXIT_UNUSABLE, report
 from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import RECEIVER_DEFAULTS
 from turboeq.waveforms import WAVEFORMS

@@ -11,12 +11,11 @@ from pathlib import Path
 import pmt
 from gnuradio import gr
 
-from turboeq.cli import waveform_options
-from turboeq.cli.main import EXIT_UNUSABLE
-from turboeq.cli.recording_options import report
+from turboeq.options import waveform_options
 from turboeq.recordings.formats import is_standard_stream
 from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from turboeq.support.errors import InputError, check_number
+from turboeq.support.terminal import EXIT_UNUSABLE, report
 
 from ..pdus import make_pdu, to_time
 from ..sending import transmitter

@@ -7,10 +7,10 @@ from typing import Any
 
 from .. import __version__
 from ..analysis.information import PRIOR_MODELS
+from ..options.values import allow_negative_lists
+from ..recordings.outputs import check_outputs
 from ..support.plotting import check_plot_path
 from . import link_options
-from .outputs import check_outputs
-from .values import allow_negative_lists
 
 
 def add_sampling(parser: argparse.ArgumentParser) -> Any:

@@ -14,11 +14,12 @@ from ..channel.level import active_power
 from ..dsp import Downconverter, Upconverter
 from ..dsp.conversion import AUDIO_CARRIER
 from ..dsp.resampling import flush_chain, process_chain
+from ..dsp.samples import MAX_ANTENNAS
 from ..recordings import FORMATS, Chunk, Format, Recording
+from ..recordings.outputs import check_outputs
 from ..support.errors import InputError, check_integer, check_number
+from ..support.terminal import report
 from . import recording_options as options
-
-MAX_BRANCHES = 8
 
 # An output that can clip is left at its level if its peak lies in this range, and scaled otherwise.
 _LOWEST_PEAK, _HIGHEST_PEAK = 0.1, 0.98
@@ -64,7 +65,7 @@ def _number(
 
 def run(args: argparse.Namespace) -> int:
     profile = _profile(args)
-    options.refuse_overwriting_input(args.input, args.output)
+    check_outputs([args.output], [args.input])
     with options.open_input(args, rereadable=args.signal_level is None) as recording:
         format = options.output_format(args, _default_format(recording))
         job = _Job(args, profile, recording, format)
@@ -84,9 +85,9 @@ def run(args: argparse.Namespace) -> int:
                     writer.mark_gap(round(chunk.missing * job.rate / recording.sample_rate))
                 writer.write(chunk.samples * gain)
     if format.holds_audio and not recording.is_audio:
-        options.report(f"audio keeps only {AUDIO_CARRIER:g} Hz either side of the signal's centre")
+        report(f"audio keeps only {AUDIO_CARRIER:g} Hz either side of the signal's centre")
     if gain != 1:
-        options.report(f"the output is scaled by {20 * math.log10(gain):+.1f} dB to fit full scale")
+        report(f"the output is scaled by {20 * math.log10(gain):+.1f} dB to fit full scale")
     return 0
 
 
@@ -114,7 +115,7 @@ class _Job:
     ) -> None:
         self._args, self._profile, self._recording, self._format = args, profile, recording, format
         branches = recording.branches if args.branches is None else args.branches
-        self.branches = check_integer(branches, "--branches", recording.branches, MAX_BRANCHES)
+        self.branches = check_integer(branches, "--branches", recording.branches, MAX_ANTENNAS)
         self.rate = recording.sample_rate
         if args.output_rate is not None:
             self.rate = args.output_rate

@@ -5,8 +5,9 @@ import argparse
 
 from ..analysis.plots import draw_exit_curves, draw_trajectory
 from ..analysis.transfer import ExitChart, exit_chart
+from ..options import equalizer_options
 from ..support.plotting import new_figure, save_figure
-from . import analysis_options, equalizer_options, link_options
+from . import analysis_options, link_options
 from .tables import make_table, show
 
 

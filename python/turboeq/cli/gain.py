@@ -7,10 +7,10 @@ import numpy as np
 
 from ..analysis.gain import feedback_gain
 from ..analysis.plots import draw_gain
+from ..options.values import levels, list_of
 from ..support.plotting import new_figure, save_figure
 from . import analysis_options, link_options
 from .tables import make_table, show
-from .values import levels, list_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

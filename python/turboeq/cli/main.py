@@ -15,7 +15,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..support.errors import InputError
-from ..support.terminal import printable
+from ..support.terminal import EXIT_INTERRUPTED, EXIT_PIPE_CLOSED, EXIT_UNUSABLE, printable
 
 COMMANDS = {
     "tx": "turn a file into a signal",
@@ -30,10 +30,6 @@ COMMANDS = {
     "grc": "open GNU Radio Companion with the blocks in it",
     "doctor": "check the installation and name the cure for each fault",
 }
-
-EXIT_UNUSABLE = 2
-EXIT_INTERRUPTED = 128 + signal.SIGINT
-EXIT_PIPE_CLOSED = 128 + 13
 
 
 class _Parser(argparse.ArgumentParser):

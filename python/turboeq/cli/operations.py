@@ -6,8 +6,9 @@ import argparse
 from ..analysis.filter_cost import METHODS
 from ..analysis.operations import count_operations
 from ..analysis.plots import draw_operations
+from ..options import equalizer_options
 from ..support.plotting import new_figure, save_figure
-from . import analysis_options, equalizer_options, link_options
+from . import analysis_options, link_options
 from .tables import make_table, show
 
 PARTS = ("equalizer", "demapper", "decoder", "total")

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from ..recordings.formats import is_standard_stream
 from ..support.files import replacing
-from .recording_options import report
+from ..support.terminal import report
 
 
 class PayloadOutput:

@@ -5,10 +5,11 @@ import argparse
 
 from ..analysis.plots import draw_rates
 from ..analysis.rates import Rates, achievable_rates
+from ..options import equalizer_options
+from ..options.values import levels
 from ..support.plotting import new_figure, save_figure
-from . import analysis_options, equalizer_options, link_options
+from . import analysis_options, link_options
 from .tables import make_table, show
-from .values import levels
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

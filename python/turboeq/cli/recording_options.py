@@ -2,12 +2,9 @@
 """What the commands that read or write recordings share: options, progress and safeguards."""
 
 import argparse
-import os
-import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from ..recordings import (
@@ -20,11 +17,8 @@ from ..recordings import (
     format_for_output,
     open_recording,
 )
-from ..recordings.formats import RAW_NAMES, is_standard_stream
-from ..recordings.sigmf_reader import files_of, is_pair_member, pair_paths
-from ..support.errors import InputError
-from ..support.files import PathLike
-from ..support.terminal import printable
+from ..recordings.formats import RAW_NAMES
+from ..support.terminal import printable, report
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -109,33 +103,6 @@ def create_output(
         yield writer
     if writer.clipped:
         report(f"{writer.clipped} values were beyond full scale, and were clipped")
-
-
-def refuse_overwriting_input(input_path: PathLike, *output_paths: PathLike | None) -> None:
-    """Raise InputError if an output is the input under any name, or a part of its SigMF pair."""
-    if is_standard_stream(input_path):
-        inputs = {_identity(0)}
-    else:
-        inputs = set(map(_identity, files_of(Path(input_path))))
-    for output in filter(None, output_paths):
-        files: list[Path | int] = [1 if is_standard_stream(output) else Path(output)]
-        if is_pair_member(Path(output)):
-            files += pair_paths(Path(output))
-        if (inputs - {None}) & set(map(_identity, files)):
-            raise InputError(f"the output {output} would overwrite the input: choose another name")
-
-
-def _identity(file: Path | int) -> tuple[int, int] | None:
-    try:
-        status = os.stat(file)  # noqa: PTH116 (it may be a descriptor)
-    except OSError:
-        return None
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
-
-
-def report(message: str) -> None:
-    """Tell the user something, on standard error."""
-    print(f"turboeq: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager

@@ -9,20 +9,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..options import equalizer_options
 from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
 from ..reception.report_plot import draw_reception
-from ..reception.survey import Survey
+from ..reception.trace import ReceptionTrace
 from ..reception.wording import describe_burst, describe_message
 from ..recordings import Recording
 from ..recordings.formats import is_standard_stream
+from ..recordings.outputs import check_outputs
 from ..support.errors import InputError
 from ..support.plotting import check_plot_path
+from ..support.terminal import report
 from ..sync import DEFAULT_MAX_OFFSET, WIDEST_OFFSET
 from ..turbo import RECEIVER_DEFAULTS, check_settings
 from ..waveforms import WAVEFORMS
-from . import equalizer_options
 from . import recording_options as options
-from .outputs import check_outputs
 from .payload_form import PayloadForm
 from .payload_output import payload_output
 
@@ -61,10 +62,9 @@ def run(args: argparse.Namespace) -> int:
     if args.json and is_standard_stream(args.output):
         raise InputError("--json and -o - both need standard output: give -o a file")
     settings = check_settings(equalizer_options.settings(args, RECEIVER_DEFAULTS))
-    options.refuse_overwriting_input(args.input, args.output, args.plot)
+    check_outputs([args.output, args.plot], [args.input])
     if args.plot:
         check_plot_path(args.plot)
-        check_outputs([args.output, args.plot])
     form = PayloadForm(args.text, is_standard_stream(args.output) and sys.stdout.isatty())
     bursts: list[BurstReport] = []
     messages: list[MessageReport] = []
@@ -81,22 +81,22 @@ def run(args: argparse.Namespace) -> int:
             branches=recording.branches,
             settings=settings,
         )
-        survey = _survey(receiver, recording) if args.plot else None
+        trace = _start_trace(receiver, recording) if args.plot else None
         with payload_output(args.output) as output:
-            for event in _events(receiver, recording, survey):
+            for event in _events(receiver, recording, trace):
                 if isinstance(event, Payload):
                     output.write(form.add(event))
                 elif isinstance(event, BurstReport):
                     bursts.append(event)
-                    options.report(describe_burst(event))
+                    report(describe_burst(event))
                 else:
                     messages.append(event)
                     output.keep |= event.whole
-                    options.report(describe_message(event))
-    if survey:
-        draw_reception(survey, bursts, args.plot)
+                    report(describe_message(event))
+    if trace:
+        draw_reception(trace, bursts, args.plot)
     if not messages:
-        options.report("no message was received" if bursts else "no transmission was found")
+        report("no message was received" if bursts else "no transmission was found")
     whole = bool(messages) and all(message.whole for message in messages)
     if args.json:
         print(json.dumps(_report(whole, bursts, messages), indent=1))
@@ -110,18 +110,20 @@ def _max_offset(args: argparse.Namespace, recording: Recording) -> float:
     return min(DEFAULT_MAX_OFFSET + recording.centre_uncertainty, WIDEST_OFFSET)
 
 
-def _survey(receiver: Receiver, recording: Recording) -> Survey:
-    survey = Survey(recording.sample_rate, recording.is_audio, recording.centre)
-    receiver._observer = survey.add_pass
-    return survey
+def _start_trace(receiver: Receiver, recording: Recording) -> ReceptionTrace:
+    trace = ReceptionTrace(recording.sample_rate, recording.is_audio, recording.centre)
+    receiver._observer = trace.add_pass
+    return trace
 
 
-def _events(receiver: Receiver, recording: Recording, survey: Survey | None) -> Iterator[Event]:
+def _events(
+    receiver: Receiver, recording: Recording, trace: ReceptionTrace | None
+) -> Iterator[Event]:
     for chunk in options.with_progress(recording, "decoding"):
         if chunk.discontinuity:
             yield from receiver.skip(chunk.missing) if chunk.missing else receiver.flush()
-        if survey:
-            survey.add_samples(np.atleast_2d(chunk.samples)[0], chunk.missing)
+        if trace:
+            trace.add_samples(np.atleast_2d(chunk.samples)[0], chunk.missing)
         yield from receiver.process(chunk.samples.T)
     yield from receiver.flush()
 

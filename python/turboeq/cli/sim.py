@@ -9,6 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..options import equalizer_options
+from ..options.values import allow_negative_lists, levels
+from ..recordings.outputs import check_outputs
 from ..simulation.checkpoint import HEADER
 from ..simulation.job import SimulatedLink
 from ..simulation.results import SimulationResults
@@ -16,11 +19,9 @@ from ..simulation.simulate import find_threshold, simulate
 from ..support.errors import InputError
 from ..support.plotting import check_plot_path
 from ..support.terminal import printable
-from . import equalizer_options, link_options, sim_links
+from . import link_options, sim_links
 from .link_options import given
-from .outputs import check_outputs
 from .sim_report import LiveReport, show_results
-from .values import allow_negative_lists, levels
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

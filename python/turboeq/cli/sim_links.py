@@ -3,10 +3,11 @@
 
 import argparse
 
+from ..options import waveform_options
 from ..simulation.job import SimulatedLink
 from ..simulation.waveform_link import TOLD, WaveformLink
 from ..support.errors import InputError
-from . import link_options, waveform_options
+from . import link_options
 from .link_options import given
 
 IDEAL_ONLY = ("modulation", "code", "info_bits")

@@ -9,12 +9,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
+from ..options import waveform_options
 from ..recordings.formats import is_standard_stream
+from ..recordings.outputs import check_outputs
 from ..support.errors import InputError
+from ..support.terminal import report
 from ..transmission.transmitter import Transmitter
 from ..waveforms.text import frame_text
 from . import recording_options as options
-from . import waveform_options
 
 _READ_OCTETS = 1024
 _FULL_SCALE = 0.98
@@ -42,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     link, audio = waveform_options.settings(args), options.output_format(args).holds_audio
     transmitter = Transmitter(link, sample_rate=args.output_rate, audio=audio, centre=args.centre)
     rate, gain = transmitter.sample_rate, _FULL_SCALE / transmitter.peak
-    options.refuse_overwriting_input(args.input, args.output)
+    check_outputs([args.output], [args.input])
     written = 0
     with ExitStack() as stack:
         message = _read_message(args.input, stack)
@@ -58,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
                 written += len(chunk)
             label = f"{link.waveform} {link.mode}"
             output.annotate(start, written - start, label, bandwidth=transmitter.bandwidth)
-    options.report(f"{link.waveform} {link.mode}: {written / rate:.1f} s at {rate:g} samples/s")
+    report(f"{link.waveform} {link.mode}: {written / rate:.1f} s at {rate:g} samples/s")
     return 0
 
 

@@ -41,20 +41,20 @@ def check_rates(rate_in: object, rate_out: object) -> tuple[float, float]:
     return rates
 
 
-class Stream(Protocol):
+class FilterStage(Protocol):
     def process(self, chunk: ArrayLike) -> NDArray: ...
 
     def flush(self) -> NDArray: ...
 
 
-def process_chain(stages: Sequence[Stream], samples: NDArray) -> NDArray:
+def process_chain(stages: Sequence[FilterStage], samples: NDArray) -> NDArray:
     """Pass samples through each stage in turn."""
     for stage in stages:
         samples = stage.process(samples)
     return samples
 
 
-def flush_chain(stages: Sequence[Stream]) -> NDArray:
+def flush_chain(stages: Sequence[FilterStage]) -> NDArray:
     """Return all that one or more stages hold back."""
     return np.concatenate(
         [process_chain(stages[n + 1 :], stage.flush()) for n, stage in enumerate(stages)]

@@ -8,6 +8,7 @@ from ..support.arrays import Complexes
 from ..support.errors import InputError, check_number
 
 MAX_SAMPLE_RATE = 1e9
+MAX_ANTENNAS = 8
 
 
 def check_rate(rate: object, what: str = "the sample rate") -> float:

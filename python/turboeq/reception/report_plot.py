@@ -10,29 +10,29 @@ from ..support.arrays import Complexes
 from ..support.files import PathLike
 from ..support.plotting import literal, new_figure, save_figure
 from .events import BurstReport
-from .survey import Survey, TimeImage
+from .trace import ReceptionTrace, TimeImage
 
 _RANGE_DB = 35
 
 
-def draw_reception(survey: Survey, bursts: Sequence[BurstReport], path: PathLike) -> None:
+def draw_reception(trace: ReceptionTrace, bursts: Sequence[BurstReport], path: PathLike) -> None:
     """Write the picture, with empty panels for what was not received."""
-    survey.finish_frame()
+    trace.finish_frame()
     figure, panels = new_figure(3, 2, (4.4, 3.7))
     spectrum, channel, summary, first, last, convergence = panels
-    half = survey.view_rate / 2
-    _image(spectrum, survey.spectrogram, survey.centre - half, survey.centre + half)
+    half = trace.view_rate / 2
+    _image(spectrum, trace.spectrogram, trace.centre - half, trace.centre + half)
     spectrum.set(title="Spectrogram", xlabel="time, s", ylabel="frequency, Hz")
-    if survey.channel is not None:
-        _image(channel, survey.channel, -500 * survey.delay_span, 500 * survey.delay_span)
+    if trace.channel is not None:
+        _image(channel, trace.channel, -500 * trace.delay_span, 500 * trace.delay_span)
         channel.set_xlim(spectrum.get_xlim())
     channel.set(title="Estimated channel", xlabel="time, s", ylabel="delay, ms")
 
-    if course := survey.hardest:
+    if course := trace.hardest:
         _constellation(first, course.first_symbols, course.points, "Hardest frame, first pass")
         passes = len(course.information)
         _constellation(last, course.last_symbols, course.points, f"The same, pass {passes}")
-    for frame in survey.frames:
+    for frame in trace.frames:
         numbers = np.arange(len(frame.information)) + 1
         convergence.plot(numbers, frame.information, "o-", color="C0", alpha=0.5, markersize=3)
     convergence.set(title="Convergence of each frame", xlabel="pass", ylabel="information, bit/bit")

@@ -21,7 +21,7 @@ from .formats import named_format
 from .sources import MAX_CHANNELS, Block, Source
 
 if TYPE_CHECKING:
-    from .survey import Survey
+    from .mean_spectrum import MeanSpectrum
 
 # The seconds, not counting zeros, and the samples that are looked at to tell IQ from audio and to
 # find the signal.
@@ -69,7 +69,7 @@ class Recording:
         self.frequency = source.frequency
         self.rereadable = source.rereadable
         self._source = source
-        self._survey: Survey | None = None
+        self._spectrum: MeanSpectrum | None = None
         self._unread = source.blocks()
         self._held = list(itertools.islice(self._unread, 1))
         if not self._held:
@@ -121,9 +121,9 @@ class Recording:
             return self._select(channel, count), False
         from .stereo import IQ, choose_channel  # scipy takes long to load
 
-        self._survey = self._take_survey([0, 1])
+        self._spectrum = self._measure_spectrum([0, 1])
         marked = source.marked_iq and iq is None
-        column = choose_channel(self._survey, centre or AUDIO_CARRIER, marked, self.name)
+        column = choose_channel(self._spectrum, centre or AUDIO_CARRIER, marked, self.name)
         if column == IQ and iq is None:
             source.notes["channel"] = "taken as I and Q (for audio, give --channel)"
             return [0, 1], True
@@ -149,8 +149,10 @@ class Recording:
             return AUDIO_CARRIER
         if not self.rereadable and not self._paired:
             return 0.0
-        survey = self._survey or self._take_survey(self._columns[: 2 if self._paired else 1])
-        found = survey.signals(survey.iq_power if self._paired else survey.powers[0])
+        spectrum = self._spectrum or self._measure_spectrum(
+            self._columns[: 2 if self._paired else 1]
+        )
+        found = spectrum.signals(spectrum.iq_power if self._paired else spectrum.powers[0])
         if not found or 0 in found:
             return 0.0
         if len(found) > 1:
@@ -165,11 +167,11 @@ class Recording:
         except InputError as error:
             raise InputError(f"{self.name}: {error} (see --rate and --centre)") from None
 
-    def _take_survey(self, columns: list[int]) -> "Survey":
-        from .survey import Survey  # scipy takes long to load
+    def _measure_spectrum(self, columns: list[int]) -> "MeanSpectrum":
+        from .mean_spectrum import MeanSpectrum
 
         frames = (_cleaned(block.frames.take(columns, axis=1))[0] for block in self._opening())
-        return Survey(frames, self.sample_rate, len(columns))
+        return MeanSpectrum(frames, self.sample_rate, len(columns))
 
     def _opening(self) -> Iterator[Block]:
         """The first blocks. Those of a pipe are held back, to be read again."""

@@ -4,7 +4,7 @@
 import numpy as np
 
 from ..support.errors import InputError
-from .survey import Survey
+from .mean_spectrum import MeanSpectrum
 
 IQ = -1
 
@@ -13,22 +13,22 @@ _SAME = 0.9
 _COHERENT = 0.15
 
 
-def choose_channel(survey: Survey, carrier: float, marked_iq: bool, name: str) -> int:
+def choose_channel(spectrum: MeanSpectrum, carrier: float, marked_iq: bool, name: str) -> int:
     """`IQ`, or the index of the audio channel to use."""
-    totals = survey.powers.sum(axis=1)
+    totals = spectrum.powers.sum(axis=1)
     if not totals.any():
         return IQ if marked_iq else 0
     louder = int(totals.argmax())
-    is_copy = abs(survey.cross.real.sum()) >= _SAME * np.sqrt(totals.prod())
-    has_signal = [survey.has_signal(power, carrier) for power in survey.powers]
+    is_copy = abs(spectrum.cross.real.sum()) >= _SAME * np.sqrt(totals.prod())
+    has_signal = [spectrum.has_signal(power, carrier) for power in spectrum.powers]
     if sum(has_signal) == 1 and not marked_iq:
         return has_signal.index(True)
     if is_copy or totals.min() <= _SILENT * totals.max():
         return louder
-    power = survey.iq_power
-    if marked_iq or not all(survey.is_mirrored(power, each) for each in survey.signals(power)):
+    power = spectrum.iq_power
+    if marked_iq or not all(spectrum.is_mirrored(power, each) for each in spectrum.signals(power)):
         return IQ
-    if all(has_signal) and _coherence(survey, carrier) > _COHERENT + 2 / survey.segments:
+    if all(has_signal) and _coherence(spectrum, carrier) > _COHERENT + 2 / spectrum.segments:
         return louder
     cause = "each has a signal of its own" if all(has_signal) else "neither shows a clear signal"
     raise InputError(
@@ -37,7 +37,7 @@ def choose_channel(survey: Survey, carrier: float, marked_iq: bool, name: str) -
     )
 
 
-def _coherence(survey: Survey, carrier: float) -> float:
-    band = survey.band(carrier)
-    shared = np.abs(survey.cross[band]) ** 2
-    return float(shared.sum() / survey.powers[:, band].prod(axis=0).sum())
+def _coherence(spectrum: MeanSpectrum, carrier: float) -> float:
+    band = spectrum.band(carrier)
+    shared = np.abs(spectrum.cross[band]) ** 2
+    return float(shared.sum() / spectrum.powers[:, band].prod(axis=0).sum())

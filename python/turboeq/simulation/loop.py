@@ -76,7 +76,7 @@ class Frames:
 
 
 @dataclass(frozen=True, eq=False)
-class Pass:
+class BatchIteration:
     """One turbo iteration of the frames `rows`, which have not yet converged."""
 
     rows: Integers
@@ -84,7 +84,7 @@ class Pass:
     decoded: Decoded
 
 
-def turbo_passes(frames: Frames, receiver: TurboSettings) -> Iterator[Pass]:
+def turbo_passes(frames: Frames, receiver: TurboSettings) -> Iterator[BatchIteration]:
     """Run the receiver. No decision of its own depends on what was sent."""
     rows = np.arange(len(frames.samples))
     was_sure = np.zeros(len(rows), bool)
@@ -92,7 +92,7 @@ def turbo_passes(frames: Frames, receiver: TurboSettings) -> Iterator[Pass]:
     for iteration in range(receiver.turbo_iterations + 1):
         equalized = receiver.limit(frames.equalize(rows, priors, receiver, iteration))
         decoded = receiver.decode(frames.code, frames.deinterleave(rows, equalized), state)
-        yield Pass(rows, equalized, decoded)
+        yield BatchIteration(rows, equalized, decoded)
         extrinsic, state = decoded.extrinsic, decoded.state
         if receiver.early_stop:
             is_sure = _is_sure(frames.code, decoded)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..channel import SNR_BANDWIDTH, ChannelEmulator, ProfileLike, make_profile
+from ..dsp.samples import MAX_ANTENNAS
 from ..reception.receiver import Receiver
 from ..support.arrays import Floats
 from ..support.errors import InputError, check_integer, match_name
@@ -27,7 +28,6 @@ from .tally import Tally
 SAMPLES_PER_SYMBOL = 4
 MESSAGE_SECONDS = 30
 MAX_SAMPLES = 1 << 26
-MAX_ANTENNAS = 8
 NOISE_SECONDS = 0.5
 TOLD = ("nothing", "waveform", "mode")
 

@@ -1,5 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Text from users or from the air, made harmless for a terminal."""
+"""Speaking to a terminal: exit statuses, and text from users or from the air made harmless."""
+
+import signal
+import sys
+
+EXIT_UNUSABLE = 2
+EXIT_INTERRUPTED = 128 + signal.SIGINT
+EXIT_PIPE_CLOSED = 128 + 13
+
+
+def report(message: str) -> None:
+    """Tell the user something, on standard error."""
+    print(f"turboeq: {printable(message)}", file=sys.stderr)
 
 
 def printable(text: str, keep: str = "") -> str:

@@ -30,6 +30,24 @@ class FrameJob:
     frequency_offset: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class Discontinuity:
+    """A break within a transmission, after which the receiver locked again.
+
+    Attributes:
+        time: In seconds from the first sample.
+        slip_ms: How much later the symbols come after it: positive if samples were inserted,
+            negative if they were dropped.
+        frequency_step: How far the carrier moved, in Hz.
+        erased_ms: How much of the transmission was given to the decoder as missing.
+    """
+
+    time: float
+    slip_ms: float
+    frequency_step: float
+    erased_ms: float
+
+
 @dataclass(frozen=True, eq=False)
 class BurstEnd:
     """No more frames of this transmission will come."""
@@ -38,6 +56,7 @@ class BurstEnd:
     stop: float
     frequency_offset: float
     clock_ppm: float
+    discontinuities: tuple[Discontinuity, ...] = ()
 
 
 Job = FrameJob | BurstEnd

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..dsp import Downconverter
-from ..dsp.samples import check_rate
+from ..dsp.samples import MAX_ANTENNAS, check_rate
 from ..interference import InterferenceSuppressor
 from ..support.errors import InputError, check_integer, check_number
 from ..waveforms import waveforms_to_search
@@ -21,7 +21,6 @@ from .jobs import Job
 from .stream import Stream
 from .track import KnownChannel
 
-MAX_BRANCHES = 8
 DEFAULT_MAX_OFFSET = 110.0
 # Further off tune, the edge of the signal is lost in the converter.
 WIDEST_OFFSET = 500.0
@@ -88,7 +87,7 @@ class Synchronizer:
         known_channel: KnownChannel | None = None,
     ) -> None:
         self.sample_rate = check_rate(sample_rate)
-        self.branches = check_integer(branches, "the number of branches", 1, MAX_BRANCHES)
+        self.branches = check_integer(branches, "the number of branches", 1, MAX_ANTENNAS)
         self.max_offset = check_number(max_offset, "the largest offset in Hz", 0, WIDEST_OFFSET)
         if known_channel is not None and self.branches > 1:
             raise InputError("a known channel goes with one branch only")

@@ -24,7 +24,7 @@ _IMAGE = 10 ** (-15 / 10)
 _CAPTURE_RANGE = 90.0
 
 
-class Survey:
+class MeanSpectrum:
     """The mean spectra of one or two channels, and their cross spectrum, in FFT order."""
 
     def __init__(self, blocks: Iterable[NDArray], sample_rate: float, channels: int) -> None:

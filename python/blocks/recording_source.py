@@ -6,11 +6,11 @@ from contextlib import ExitStack
 import numpy as np
 from numpy.typing import NDArray
 
-from turboeq.cli.recording_options import report
 from turboeq.dsp import Downconverter
 from turboeq.dsp.samples import check_rate
 from turboeq.recordings import open_recording
 from turboeq.support.files import PathLike
+from turboeq.support.terminal import report
 
 from .base import WORK_DONE, StreamBlock
 from .outflow import Flow, Outflow, Tag

@@ -55,7 +55,7 @@ class FrameCourse:
     """Of the demapper's LLRs, judged by their magnitudes, in bits a coded bit."""
 
 
-class Survey:
+class ReceptionTrace:
     """Watches the samples that go into a receiver, and its passes."""
 
     def __init__(self, sample_rate: float, audio: bool, centre: float) -> None:
