@@ -166,7 +166,10 @@ def test_a_header_overrules_a_raw_format_and_its_rate(clean):
 
 def test_other_modems_files(shared):
     for path in sorted(shared.glob("signals/*/*.wav")):
-        assert np.array_equal(read(path)[0], soundfile.read(path, dtype="float32")[0])
+        expected = soundfile.read(path, dtype="float32")[0]
+        if "_iq" in path.stem:
+            expected = expected[:, 0] + 1j * expected[:, 1]
+        assert np.array_equal(read(path)[0], expected), path
 
 
 @settings(max_examples=300)
