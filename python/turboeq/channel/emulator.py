@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Passes a stream through multipath, frequency and clock offset, and noise."""
 
+import dataclasses
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,8 +15,20 @@ from ..dsp.samples import History, as_samples, check_rate
 from ..support.arrays import Complexes, Floats
 from ..support.errors import check_number
 from .fading import Multipath, Seed, check_seed, random_stream
+from .interferers import Band, InterfererStream
 from .offsets import Offsets
 from .profiles import MAX_DELAY, ProfileLike
+from .station import AgcStage, RadioFilterStage, SlipStage, add_noise, compress
+from .troubles import (
+    Agc,
+    AnyInterferer,
+    Compression,
+    RadioFilter,
+    Retune,
+    Slip,
+    Trouble,
+    check_troubles,
+)
 
 SNR_BANDWIDTH = 3000.0
 
@@ -31,8 +45,14 @@ class ChannelEmulator:
     `flush` comes. The output depends on the seed, and not on how the input is cut.
 
     `snr_db` compares `signal_power`, the mean square of the input while the signal is on, with the
-    noise in `bandwidth` Hz; None means no noise. `snr_db`, `signal_power` and `profile` may be
-    assigned between calls. `symbol_rate` spaces static taps. See `Offsets` for the other settings.
+    noise in `bandwidth` Hz; None means no noise. `snr_db`, `signal_power`, `profile` and `troubles`
+    may be assigned between calls. `symbol_rate` spaces static taps. See `Offsets` for
+    `frequency_offset`, `drift`, `sweep` and `clock_ppm`.
+
+    `troubles` lists interferers and station faults. The formula covers `Retune`; `Compression`
+    comes before it; interferers and noise, `RadioFilter`, `Agc` and `Slip` follow in that order.
+    For several antennas, give each its own `seed`, and all the first one's as `interferer_seed`:
+    they then hear the same interferers, each with its own gain and phase.
     """
 
     def __init__(
@@ -51,6 +71,8 @@ class ChannelEmulator:
         audio: bool = False,
         centre: float | None = None,
         seed: Seed = 0,
+        troubles: Trouble | Iterable[Trouble] = (),
+        interferer_seed: Seed | None = None,
     ) -> None:
         self.sample_rate = rate = check_rate(sample_rate)
         self.audio = audio
@@ -73,6 +95,37 @@ class ChannelEmulator:
         self._produced = 0
         self._flushed_at = 0
         self._noise = random_stream(self._seed)
+        self._interferer_seed = check_seed(seed if interferer_seed is None else interferer_seed)
+        self.troubles = troubles
+
+    @property
+    def troubles(self) -> tuple[Trouble, ...]:
+        return self._troubles
+
+    @troubles.setter
+    def troubles(self, troubles: Trouble | Iterable[Trouble]) -> None:
+        listed = check_troubles(troubles)
+        band, first = Band(self.sample_rate, self.audio, self.centre), self._produced
+        interferers = [
+            InterfererStream(
+                interferer,
+                band,
+                first,
+                random_stream(self._interferer_seed, n, 0),
+                random_stream(self._seed, n, 1),
+                self._seed == self._interferer_seed,
+            )
+            for n, interferer in enumerate(t for t in listed if isinstance(t, AnyInterferer))
+        ]
+        # This is the last step that can refuse, so a bad list changes nothing.
+        self._filters = [RadioFilterStage(t, band) for t in listed if isinstance(t, RadioFilter)]
+        self._troubles, self._interferers = listed, interferers
+        self._compressions = [t for t in listed if isinstance(t, Compression)]
+        self._agcs = [AgcStage(t, band) for t in listed if isinstance(t, Agc)]
+        slips = [t for t in listed if isinstance(t, Slip)]
+        self._slips = SlipStage(slips, band, first, random_stream(self._seed, 0))
+        steps = tuple((t.at, t.step) for t in listed if isinstance(t, Retune))
+        self.offsets = dataclasses.replace(self.offsets, steps=steps)
 
     @property
     def profile(self) -> ProfileLike:
@@ -136,18 +189,24 @@ class ChannelEmulator:
     def process(self, chunk: ArrayLike) -> NDArray:
         """Take more input, and return the output that is now complete."""
         samples = self._mixer.process(as_samples(chunk, real=self.audio))
-        self._history.append(self._half_band.process(samples) if self._half_band else samples)
+        self._send(self._half_band.process(samples) if self._half_band else samples)
         return self._produce(self._history.end - interpolator().reach - 1)
 
     def flush(self) -> NDArray:
         """Return the rest, up to the end of the last echo. Later input follows on in time."""
         if self._half_band:
-            self._history.append(self._half_band.flush())
+            self._send(self._half_band.flush())
         if self._history.end > self._flushed_at:
             echo = math.ceil(round(self.delays.max() * self.sample_rate, 6))
             self._history.append(np.zeros(echo, np.complex64))
         self._mixer.index = self._flushed_at = self._history.end
         return self._produce(self._history.end)
+
+    def _send(self, envelope: Complexes) -> None:
+        for compression in self._compressions:
+            # The envelope of audio has twice its power.
+            envelope = compress(envelope, compression, self.signal_power * (2 if self.audio else 1))
+        self._history.append(envelope)
 
     def _produce(self, end_position: int) -> NDArray:
         ratio = self.offsets.clock_ratio
@@ -156,14 +215,17 @@ class ChannelEmulator:
         for place, indices in index_pieces(self._produced, stop):
             signal = self._propagate(indices)
             out[place] = signal.real if self.audio else signal
+        for interferer in self._interferers:
+            interferer.add_to(out, self._produced, self.signal_power)
         self._produced = stop
         # Enough for any profile that may be assigned later.
         self._history.forget_before(int(stop * ratio - MAX_DELAY * self.sample_rate) - self.latency)
-        if variance := self.noise_variance:
-            parts = out.view(np.float32)
-            deviation = np.float32(math.sqrt(variance if self.audio else variance / 2))
-            parts += deviation * self._noise.standard_normal(len(parts), np.float32)
-        return out
+        add_noise(out, self.noise_variance, self._noise)
+        for radio_filter in self._filters:
+            out = radio_filter.process(out)
+        for agc in self._agcs:
+            out = agc.process(out, self.signal_power)
+        return self._slips.process(out, self.noise_variance)
 
     def _propagate(self, indices: Floats) -> Complexes:
         multipath, history = self.multipath, self._history

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..dsp.conversion import rotate
 from ..dsp.filters import Filter
 from ..dsp.pulses import raised_cosine
 from ..dsp.samples import check_rate
@@ -109,10 +110,12 @@ class Multipath:
         """One path's column of `gains`, for a vector of times that is known to be in range."""
         process, gain = self._processes[path], self.profile.gains[path]
         if process is None:
-            return np.full(len(times), gain, np.complex64)
-        gains = process.at(times)
-        gains.view(np.float32)[:] *= np.float32(abs(gain))
-        return gains
+            gains = np.full(len(times), gain, np.complex64)
+        else:
+            gains = process.at(times)
+            gains.view(np.float32)[:] *= np.float32(abs(gain))
+        shifts = self.profile.shifts
+        return rotate(gains, shifts[path] * times) if shifts else gains
 
     def symbol_taps(self, symbols: int, *, start: float = 0.0, rolloff: float = 0.25) -> Complexes:
         """Symbol-spaced taps for a block of `symbols` that begins at `start` seconds.

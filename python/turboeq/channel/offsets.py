@@ -24,6 +24,8 @@ class Offsets:
     sweep: float = 0.0
     #: Positive when the sender's clock is fast.
     clock_ppm: float = 0.0
+    #: The time and the Hz of each retuning.
+    steps: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         check_number(self.frequency_offset, "the frequency offset in Hz", -1e9, 1e9)
@@ -41,14 +43,21 @@ class Offsets:
     def frequency(self, times: ArrayLike) -> Floats:
         """The frequency offset in Hz."""
         t = np.asarray(times, np.float64)
+        tuned = self.frequency_offset + sum(step * (t >= at) for at, step in self.steps)
         if not self.sweep:
-            return self.frequency_offset + self.drift * t
+            return tuned + self.drift * t
         since, sign = self._since_crossing(t)
-        return self.frequency_offset + sign * self.drift * since
+        return tuned + sign * self.drift * since
 
     def turns(self, times: ArrayLike) -> Floats:
         """The phase in cycles: the integral of `frequency` from time zero."""
         t = np.asarray(times, np.float64)
+        turns = self._drifting_turns(t)
+        for at, step in self.steps:
+            turns = turns + step * np.maximum(t - at, 0)
+        return turns
+
+    def _drifting_turns(self, t: Floats) -> Floats:
         if not self.sweep:
             return (self.frequency_offset + self.drift / 2 * t) * t
         since, sign = self._since_crossing(t)

@@ -17,6 +17,7 @@ from .tap_files import parse_taps, read_taps
 MAX_PATHS = 1024
 MAX_DELAY = 1.0
 MAX_SPREAD = 1000.0
+MAX_SHIFT = 1000.0
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,12 @@ class Profile:
     #: Doppler spread (two sigma) in Hz; zero for a fixed path.
     spreads: tuple[float, ...]
     symbol_spaced: bool = False
+    #: Doppler shift in Hz; empty if no path has one.
+    shifts: tuple[float, ...] = ()
 
     @property
     def is_static(self) -> bool:
-        return not any(self.spreads)
+        return not any(self.spreads) and not self.shifts
 
 
 ProfileLike = Profile | PathLike | Sequence[complex] | NDArray
@@ -45,29 +48,42 @@ def watterson(
     spread_hz: ArrayLike,
     *,
     powers_db: ArrayLike = 0.0,
+    shifts_hz: ArrayLike = 0.0,
     name: str | None = None,
 ) -> Profile:
     """Paths that fade independently, each with a Gaussian Doppler spectrum.
 
     One number for `delays_ms` means two paths that far apart. The spread and the relative power
-    are given once or for each path. A path with no spread is fixed.
+    are given once or for each path. A path with no spread is fixed. `shifts_hz` gives each path's
+    Doppler shift; one number means that the first and the last are that far apart, about zero.
     """
     try:
         delays = np.array([0.0, delays_ms] if np.ndim(delays_ms) == 0 else delays_ms, float)
         spreads = np.broadcast_to(np.array(spread_hz, float), delays.shape)
         powers = np.broadcast_to(np.array(powers_db, float), delays.shape)
+        shifts = np.array(shifts_hz, float)
+        if shifts.ndim == 0 and delays.size > 1:
+            shifts = np.array(
+                [float(shifts) * (n / (delays.size - 1) - 0.5) for n in range(delays.size)]
+            )
+        shifts = np.broadcast_to(shifts, delays.shape)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError("each path needs one delay, one spread and one power") from error
+        raise InputError(
+            "each path needs one delay, one spread, one power and one shift"
+        ) from error
     _check_count(delays, "paths")
-    for delay, spread, power in zip(delays, spreads, powers, strict=True):
+    for delay, spread, power, shift in zip(delays, spreads, powers, shifts, strict=True):
         check_number(delay, "a path's delay in ms", 0, 1000 * MAX_DELAY)
         check_number(spread, "the Doppler spread in Hz", 0, MAX_SPREAD)
         check_number(power, "a path's power in dB", -200, 200)
+        check_number(shift, "a path's Doppler shift in Hz", -MAX_SHIFT, MAX_SHIFT)
+    apart = f"/{np.ptp(shifts) or shifts[0]:g}Hz" if shifts.any() else ""
     return Profile(
-        name or f"{delays.max():g}ms/{spreads.max():g}Hz",
+        name or f"{delays.max():g}ms/{spreads.max():g}Hz{apart}",
         tuple((delays / 1000).tolist()),
         _unit_energy(10 ** (powers / 20)),
         tuple(spreads.tolist()),
+        shifts=tuple(shifts.tolist()) if shifts.any() else (),
     )
 
 
@@ -125,12 +141,16 @@ PROFILES = {
     **{name: static_taps(taps, name=name) for name, taps in _PROAKIS.items()},
 }
 
-_DELAY_AND_SPREAD = re.compile(r"(\d+(?:\.\d*)?|\.\d+) *ms[ /,]*(\d+(?:\.\d*)?|\.\d+) *hz", re.I)
+_NUMBER = r"(\d+(?:\.\d*)?|\.\d+)"
+_DELAY_SPREAD_SHIFT = re.compile(rf"{_NUMBER} *ms[ /,]*{_NUMBER} *hz(?:[ /,]*{_NUMBER} *hz)?", re.I)
 _TAP_LIST = re.compile(r"[-+\d\s.,;()\[\]*eij]*", re.I)
 
 
 def make_profile(profile: ProfileLike) -> Profile:
-    """The profile for a name, ``"2ms/1Hz"``, taps as numbers or text, or a tap file's path."""
+    """The profile for a name, ``"2ms/1Hz"``, taps as numbers or text, or a tap file's path.
+
+    ``"2ms/1Hz/5Hz"`` has Doppler shifts that are 5 Hz apart.
+    """
     if isinstance(profile, Profile):
         return profile
     if isinstance(profile, os.PathLike):
@@ -143,8 +163,8 @@ def make_profile(profile: ProfileLike) -> Profile:
     except InputError:
         if os.path.isfile(profile):  # noqa: PTH113 (Path.is_file raises on a long list of taps)
             return make_profile(Path(profile))
-        if pair := _DELAY_AND_SPREAD.fullmatch(text):
-            return watterson(float(pair[1]), float(pair[2]))
+        if given := _DELAY_SPREAD_SHIFT.fullmatch(text):
+            return watterson(float(given[1]), float(given[2]), shifts_hz=float(given[3] or 0))
         if text and _TAP_LIST.fullmatch(text):
             return static_taps(parse_taps(text, "the list of taps"))
         if re.search(r"[/\\]|\.[a-z]+$", text, re.I) and not text[0].isdigit():
