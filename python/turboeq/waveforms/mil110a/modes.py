@@ -10,6 +10,7 @@ from ...modulation import bits_per_symbol
 from ...support.arrays import Complexes, Integers
 from ..description import BASE_SYMBOL_RATE
 from ..serial.coding import without_repeats
+from ..serial.constant import Constant
 from ..serial.symbols import BPSK, MIL_8PSK, QPSK
 
 SHORT_BLOCK = 1440
@@ -19,7 +20,7 @@ UNCODED_RATE = 4800
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class Mode(Constant):
     """`interleaver` is S, L, Z for zero, or N for the uncoded rate."""
 
     rate: int

@@ -8,6 +8,7 @@ import numpy as np
 from ...modulation import bits_per_symbol
 from ...support.arrays import Complexes, Integers
 from ..serial.coding import SerialCode, open_code, without_repeats
+from ..serial.constant import Constant
 from ..serial.symbols import BPSK, QPSK, STANAG_8PSK
 
 DATA_SYMBOLS = 128
@@ -20,7 +21,7 @@ _DELAYS = {"S": 8, "L": LONG_DELAY, "U": 0}
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class Mode(Constant):
     """`interleaver` is S, L, or U for uncoded."""
 
     rate: int

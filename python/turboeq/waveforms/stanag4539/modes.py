@@ -10,6 +10,7 @@ from ...coding import ConvolutionalCode
 from ...modulation import bits_per_symbol
 from ...support.arrays import Bits, Complexes, Integers
 from ..serial.coding import GENERATORS, MEMORY
+from ..serial.constant import Constant
 from ..serial.symbols import QPSK, STANAG_8PSK, bits_of, psk, scrambler_values
 from .constellations import QAM16, QAM32, QAM64
 
@@ -33,7 +34,7 @@ _INCREMENTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class Mode(Constant):
     rate: int
     interleaver: str
     increment: int
