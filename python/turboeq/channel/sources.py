@@ -243,7 +243,7 @@ SOURCES = {
     "voice": Source(_voice, -300.0, bandwidth=2640.0, rate=4.0),
     "neighbour": Source(_neighbour, 1200.0, bandwidth=880.0),
     "chirp": Source(_sweeps, 0.0, bandwidth=3600.0, rate=0.5, pulse=0.033),
-    "radar": Source(_sweeps, 0.0, bandwidth=3600.0, rate=50.0, pulse=0.001),
+    "radar": Source(_sweeps, 0.0, bandwidth=3600.0, rate=50.0, pulse=0.0012),
     "mains": Source(_mains, 0.0, bandwidth=3600.0, rate=100.0, pulse=0.0015),
     "static": Source(_static, 0.0, bandwidth=3600.0, rate=2.0, pulse=0.02),
 }
