@@ -43,7 +43,7 @@ if(numpy_version VERSION_GREATER_EQUAL 2 AND pybind11_VERSION VERSION_LESS 2.12)
 endif()
 
 # pip sees to these itself.
-set(python_dependencies numpy scipy matplotlib soundfile rich threadpoolctl)
+set(python_dependencies numpy scipy matplotlib soundfile rich threadpoolctl cloudpickle)
 if(NOT SKBUILD)
   foreach(module IN LISTS python_dependencies)
     ask_python(found "import importlib.util as u; print(bool(u.find_spec('${module}')))")

@@ -4,26 +4,58 @@
 The names in ``__all__`` are public. Submodules are private and may change.
 """
 
-from turboeq import LinkSettings, watterson
+from turboeq import (
+    Agc,
+    BurstReport,
+    Compression,
+    InputError,
+    Interferer,
+    LinkSettings,
+    RadioFilter,
+    RecordedInterferer,
+    Retune,
+    Slip,
+    TurboSettings,
+    decaying_damping,
+    register_waveform,
+    watterson,
+)
 
 from . import canvas  # noqa: F401 (the Link Settings block of GRC uses it)
 from .channel_emulator import channel_emulator
-from .display import dashboard
-from .octets import messages_to_stream, stream_to_messages
-from .receiving import receiver
+from .dashboard import dashboard
+from .encoder import encoder
+from .messages_to_stream import messages_to_stream
+from .receiver import receiver
 from .recording_source import recording_source
-from .sending import encoder, transmitter, unique_word_framer
-from .siso import siso_decoder, siso_equalizer, soft_demapper
-from .synchronizing import synchronizer
+from .siso_decoder import siso_decoder
+from .siso_equalizer import siso_equalizer
+from .soft_demapper import soft_demapper
+from .stream_to_messages import stream_to_messages
+from .synchronizer import synchronizer
+from .transmitter import transmitter
+from .unique_word_framer import unique_word_framer
 
 __all__ = [
+    "Agc",
+    "BurstReport",
+    "Compression",
+    "InputError",
+    "Interferer",
     "LinkSettings",
+    "RadioFilter",
+    "RecordedInterferer",
+    "Retune",
+    "Slip",
+    "TurboSettings",
     "channel_emulator",
     "dashboard",
+    "decaying_damping",
     "encoder",
     "messages_to_stream",
     "receiver",
     "recording_source",
+    "register_waveform",
     "siso_decoder",
     "siso_equalizer",
     "soft_demapper",

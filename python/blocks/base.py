@@ -14,6 +14,7 @@ from turboeq.support.errors import InputError
 from .faults import Counting, Faults
 from .pdus import Pdu, Pmt, make_pdu
 
+DEFAULT_SAMPLE_RATE = 9600.0
 WORK_DONE = -1
 
 _SYSTEM = pmt.intern("system")

@@ -40,7 +40,7 @@ def from_vector(vector: Pmt) -> NDArray:
 
 
 def to_value(value: object) -> Pmt:
-    """A plain value or an array as a PMT. A PMT stays as it is."""
+    """A plain value, an array, or a list or dictionary of them as a PMT. A PMT stays as it is."""
     if isinstance(value, pmt.pmt_base):
         return value
     if isinstance(value, np.ndarray):
@@ -51,17 +51,28 @@ def to_value(value: object) -> Pmt:
         return pmt.from_long(int(value))
     if isinstance(value, numbers.Real):
         return pmt.from_double(float(value))
+    if isinstance(value, Mapping):
+        return _to_dictionary(value)
+    if isinstance(value, tuple | list):
+        vector = pmt.make_vector(len(value), pmt.PMT_NIL)
+        for place, item in enumerate(value):
+            pmt.vector_set(vector, place, to_value(item))
+        return vector
     return pmt.intern(str(value))
 
 
 def make_pdu(keys: Mapping[str, object], values: NDArray | bytes = b"") -> Pmt:
     """Keys whose value is None are left out."""
+    array = np.frombuffer(values, np.uint8) if isinstance(values, bytes) else values
+    return pmt.cons(_to_dictionary(keys), to_vector(array))
+
+
+def _to_dictionary(keys: Mapping[str, object]) -> Pmt:
     dictionary = pmt.make_dict()
     for key, value in keys.items():
         if value is not None:
             dictionary = pmt.dict_add(dictionary, pmt.intern(key), to_value(value))
-    array = np.frombuffer(values, np.uint8) if isinstance(values, bytes) else values
-    return pmt.cons(dictionary, to_vector(array))
+    return dictionary
 
 
 def to_time(seconds: int, fraction: float) -> Pmt:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakValueDictionary
 
-from turboeq.streaming.flights import Flight
+from turboeq.streaming.reordering import PendingFrame
 from turboeq.support.errors import InputError
 from turboeq.turbo import Pass
 
@@ -34,7 +34,7 @@ class Loop:
         self._lock = threading.Lock()
         self._busy = 0
         self._last_active = time.monotonic()
-        self._kept: dict[Flight, deque[Record]] = {}
+        self._kept: dict[PendingFrame, deque[Record]] = {}
 
     @property
     def idle_seconds(self) -> float:
@@ -55,17 +55,17 @@ class Loop:
                 self._busy -= 1
                 self.touch()
 
-    def admit(self, flight: Flight) -> None:
-        self._kept[flight] = deque(maxlen=_KEPT)
+    def admit(self, pending: PendingFrame) -> None:
+        self._kept[pending] = deque(maxlen=_KEPT)
         self.touch()
 
-    def release(self, flight: Flight) -> None:
-        self._kept.pop(flight, None)
+    def release(self, pending: PendingFrame) -> None:
+        self._kept.pop(pending, None)
 
     def keep(self, record: "Record") -> int:
         """Return the number by which `find` gives the record, while its frame is in flight."""
         number = next(_numbers)
-        if (kept := self._kept.get(record.flight)) is not None:
+        if (kept := self._kept.get(record.pending)) is not None:
             kept.append(record)
             _records[number] = record
         return number
@@ -76,7 +76,7 @@ class Record:
     """A frame as one block published it."""
 
     loop: Loop
-    flight: Flight
+    pending: PendingFrame
     content: str
     """What the vector of its PDU holds."""
     state: Pass
@@ -87,7 +87,7 @@ class Record:
 def find(pdu: Pdu, content: str) -> Record:
     """The record of a PDU, which must hold `content`."""
     record = _records.get(pdu.number("record"))  # type: ignore[call-overload]
-    if record is None or record.flight.is_over:
+    if record is None or record.pending.is_over:
         raise InputError("its frame is not in the loop of any synchronizer in this process")
     if record.content != content:
         raise InputError(f"it holds {record.content}, and this port takes {content}")

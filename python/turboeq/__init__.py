@@ -8,41 +8,82 @@ from .analysis.gain import feedback_gain
 from .analysis.operations import count_operations
 from .analysis.rates import achievable_rates
 from .analysis.transfer import exit_chart
-from .channel import ChannelEmulator, watterson
+from .channel import (
+    Agc,
+    ChannelEmulator,
+    Compression,
+    Interferer,
+    RadioFilter,
+    RecordedInterferer,
+    Retune,
+    Slip,
+    watterson,
+)
 from .coding import ConvolutionalCode, Decoded, LdpcCode, make_code
 from .equalization import Equalized, equalize
 from .modulation import constellation, demap, map_bits, soft_map
-from .reception import BurstReport, Message, MessageReport, Payload, Receiver, receive
+from .reception import BurstReport, Message, MessageReport, PassReport, Payload, Receiver, receive
 from .simulation.link import IdealLink
 from .simulation.results import SimulationResults
 from .simulation.simulate import find_threshold, simulate
 from .simulation.waveform_link import WaveformLink
 from .support.errors import InputError
 from .transmission.transmitter import Transmitter, transmit
+from .turbo.code import Decoding, FrameCode
 from .turbo.settings import TurboSettings, decaying_damping
-from .waveforms import LinkSettings
+from .waveforms import LinkSettings, register_waveform
+from .waveforms.description import (
+    Deframer,
+    Layout,
+    MessageEnd,
+    Octets,
+    SignalView,
+    Silence,
+    SyncWord,
+    Transmission,
+    Waveform,
+)
 from .waveforms.text import TextDecoder, encode_text
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Agc",
     "BurstReport",
     "ChannelEmulator",
+    "Compression",
     "ConvolutionalCode",
     "Decoded",
+    "Decoding",
+    "Deframer",
     "Equalized",
+    "FrameCode",
     "IdealLink",
     "InputError",
+    "Interferer",
+    "Layout",
     "LdpcCode",
     "LinkSettings",
     "Message",
+    "MessageEnd",
     "MessageReport",
+    "Octets",
+    "PassReport",
     "Payload",
+    "RadioFilter",
     "Receiver",
+    "RecordedInterferer",
+    "Retune",
+    "SignalView",
+    "Silence",
     "SimulationResults",
+    "Slip",
+    "SyncWord",
     "TextDecoder",
+    "Transmission",
     "Transmitter",
     "TurboSettings",
+    "Waveform",
     "WaveformLink",
     "achievable_rates",
     "constellation",
@@ -57,6 +98,7 @@ __all__ = [
     "make_code",
     "map_bits",
     "receive",
+    "register_waveform",
     "simulate",
     "soft_map",
     "transmit",

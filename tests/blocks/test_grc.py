@@ -10,6 +10,7 @@ import yaml
 from gnuradio import turboeq
 from gnuradio.turboeq.base import Block
 
+import turboeq as library
 from stand_ins import ROOT, compile_flowgraphs, load_flowgraph
 from turboeq.channel import PROFILES
 from turboeq.coding import CODE_NAMES
@@ -66,7 +67,7 @@ def write_flowgraph(path, blocks, connections):
 
 
 def test_every_block_is_described_in_one_category():
-    classes = {name for name in turboeq.__all__ if name.islower()} - {"watterson"}
+    classes = {name for name in turboeq.__all__ if name not in library.__all__}
     assert set(BLOCKS) == classes | {"link_settings"}
     assert {block["category"] for block in BLOCKS.values()} == {"[Turbo Equalizer]"}
 

@@ -2,13 +2,13 @@
 """The visible turbo loop against the all-in-one block and the library, and under abuse."""
 
 import functools
+import sys
 import time
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import turboeq
-from gnuradio.turboeq import siso
 from gnuradio.turboeq.pdus import make_pdu
 
 import turboeq as library
@@ -238,8 +238,9 @@ def test_with_no_priors_wire_there_is_one_pass():
 
 def test_an_error_in_a_stage_reaches_the_user_and_ends_nothing_else(monkeypatch, caplog):
     steps = iter([lambda *_: 1 / 0])
-    real = siso.demap_step
-    monkeypatch.setattr(siso, "demap_step", lambda *values: next(steps, real)(*values))
+    module = sys.modules[turboeq.soft_demapper.__module__]
+    real = module.demap_step
+    monkeypatch.setattr(module, "demap_step", lambda *values: next(steps, real)(*values))
     graph = hear(clean(), timeout=1000)
     graph.run()
     assert graph.messages.data == MESSAGES[1:] and graph.demapper.counts() == {"errors": 1}

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The three soft-in soft-out blocks on a user's own PDUs."""
 
+import sys
+
 import numpy as np
 import pytest
 from gnuradio import digital, turboeq
-from gnuradio.turboeq import siso
 from gnuradio.turboeq.pdus import make_pdu
-from gnuradio.turboeq.stages import constellation_points
+from gnuradio.turboeq.siso_base import constellation_points
 
 import turboeq as library
 from flowgraphs import Graph, post, source
@@ -58,7 +59,7 @@ def test_a_loop_of_own_frames_decodes_what_one_pass_cannot(name, variance):
 
 @pytest.mark.parametrize("name", ["dfe-ep", "map"])
 def test_an_open_chain_gives_the_librarys_llrs_on_a_varying_channel(name, monkeypatch):
-    monkeypatch.setattr(siso, "_PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(sys.modules[turboeq.siso_equalizer.__module__], "_PATIENCE_SECONDS", 0.05)
     rng, points = np.random.default_rng(2), library.constellation("8psk")
     samples = through_channel(rng.choice(points, 100), 0.05, rng)
     taps = (TAPS * np.linspace(0.9, 1.1, len(samples))[:, None]).astype(np.complex64)

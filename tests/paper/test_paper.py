@@ -10,7 +10,7 @@ from turboeq.cli.main import main
 from turboeq.paper.curves import follow_curves
 from turboeq.paper.figures import FIGURES
 from turboeq.paper.laboratory import Effort, Laboratory
-from turboeq.simulation.job import Job
+from turboeq.simulation.measurement import Measurement
 from turboeq.simulation.runner import Runner
 from turboeq.simulation.tally import Counts, Tally
 
@@ -41,11 +41,11 @@ class KnownCurves:
 
 
 def follow(equalizer):
-    job = Job(
+    measurement = Measurement(
         KnownCurves(), TurboSettings(equalizer=equalizer, turbo_iterations=5), 20.25, 1, 10**5
     )
     with Runner(workers=1) as runner:
-        return runner.run([follow_curves("name", job)])[0]
+        return runner.run([follow_curves("name", measurement)])[0]
 
 
 def test_one_climb_finds_the_threshold_of_every_iteration():

@@ -22,7 +22,11 @@ EDGE_UPDATE = 1 + 4 + 3 + 4 + 1
 
 @dataclass(frozen=True)
 class Operations:
-    """For each symbol in one pass."""
+    """Operations for each symbol in one pass.
+
+    Attributes:
+        equalizer, demapper, decoder: Those of each part.
+    """
 
     equalizer: float
     demapper: float
@@ -45,6 +49,8 @@ def count_operations(
     """Count one pass of a receiver, with complex samples and a channel that may vary.
 
     Args:
+        link: Gives the channel's length, the constellation and the code.
+        receiver: By default the preset ``plain``.
         method: How a sliding window finds its filter: ``cholesky`` updates as in the paper,
             Tuechler's recursive ``inverse``, the ``full-inverse`` that keeps both triangles, or a
             ``fresh`` factorization.
@@ -68,6 +74,8 @@ def detection(
     find_filter = METHODS[match_name(method, METHODS, "method")]
     if receiver.equalizer == MATCHED_FILTER_BOUND:
         raise InputError("the matched-filter bound is no receiver, and has no operation count")
+    if callable(receiver.equalizer):
+        raise InputError("operations can be counted for the built-in equalizers only")
     order = 1 << bits
     prior, moments, posterior = 2 * order + bits, 6 * order + 6, 8 * order + 1
     llrs = bits * (order + 2)

@@ -14,6 +14,7 @@ from types import FrameType
 from typing import NoReturn
 
 from .. import __version__
+from ..options import plugins
 from ..support.errors import InputError
 from ..support.terminal import EXIT_INTERRUPTED, EXIT_PIPE_CLOSED, EXIT_UNUSABLE, printable
 
@@ -30,6 +31,7 @@ COMMANDS = {
     "grc": "open GNU Radio Companion with the blocks in it",
     "doctor": "check the installation and name the cure for each fault",
 }
+_WITH_WAVEFORMS = ("tx", "rx", "sim")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,6 +51,8 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
         if name == command:
             module = importlib.import_module(f"{__package__}.{name}")
             module.add_arguments(subparser)
+            if name in _WITH_WAVEFORMS:
+                plugins.add_argument(subparser)
             subparser.set_defaults(run=module.run)
     return parser
 
@@ -59,6 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous_handler = signal.signal(signal.SIGTERM, _interrupt)
     try:
         args = build_parser(words[0] if words else None).parse_args(words)
+        plugins.load(getattr(args, "plugin", None))
         status = args.run(args)
         sys.stdout.flush()
         return status

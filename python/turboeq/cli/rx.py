@@ -6,22 +6,25 @@ import dataclasses
 import json
 import sys
 from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..options import equalizer_options
 from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
+from ..reception.report_lines import ReportLines
 from ..reception.report_plot import draw_reception
 from ..reception.trace import ReceptionTrace
-from ..reception.wording import describe_burst, describe_message
 from ..recordings import Recording
 from ..recordings.formats import is_standard_stream
 from ..recordings.outputs import check_outputs
 from ..support.errors import InputError
 from ..support.plotting import check_plot_path
 from ..support.terminal import report
-from ..sync import DEFAULT_MAX_OFFSET, WIDEST_OFFSET
-from ..turbo import RECEIVER_DEFAULTS, check_settings
+from ..sync import DEFAULT_MAX_OFFSET, WIDEST_OFFSET, FrameJob
+from ..turbo import RECEIVER_DEFAULTS, Pass, check_settings
 from ..waveforms import WAVEFORMS
 from . import recording_options as options
 from .payload_form import PayloadForm
@@ -29,6 +32,19 @@ from .payload_output import payload_output
 
 REPORT_VERSION = 1
 EXIT_INCOMPLETE = 1
+
+
+class _TracedReceiver(Receiver):
+    """Shows each pass, with its channel estimate, to the trace that ``--plot`` draws."""
+
+    def __init__(self, trace: ReceptionTrace | None, sample_rate: float, **options: Any) -> None:
+        super().__init__(sample_rate, **options)
+        self._trace = trace
+
+    def _after_pass(self, job: FrameJob, state: Pass, last: bool) -> None:
+        super()._after_pass(job, state, last)
+        if self._trace:
+            self._trace.add_pass(job, state)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +85,9 @@ def run(args: argparse.Namespace) -> int:
     bursts: list[BurstReport] = []
     messages: list[MessageReport] = []
     with options.open_input(args) as recording:
-        receiver = Receiver(
+        trace = _start_trace(recording) if args.plot else None
+        receiver = _TracedReceiver(
+            trace,
             recording.sample_rate,
             audio=recording.is_audio,
             # In audio the carrier goes with the symbol rate, which the receiver finds.
@@ -81,25 +99,27 @@ def run(args: argparse.Namespace) -> int:
             branches=recording.branches,
             settings=settings,
         )
-        trace = _start_trace(receiver, recording) if args.plot else None
-        with payload_output(args.output) as output:
-            for event in _events(receiver, recording, trace):
-                if isinstance(event, Payload):
-                    output.write(form.add(event))
-                elif isinstance(event, BurstReport):
-                    bursts.append(event)
-                    report(describe_burst(event))
-                else:
-                    messages.append(event)
-                    output.keep |= event.whole
-                    report(describe_message(event))
+        is_live = is_standard_stream(args.input) or Path(args.input).is_fifo()
+        with payload_output(args.output) as output, closing(ReportLines(report)) as lines:
+            for events in _events(receiver, recording, trace):
+                for event in events:
+                    lines.add(event)
+                    if isinstance(event, Payload):
+                        output.write(form.add(event))
+                    elif isinstance(event, BurstReport):
+                        bursts.append(event)
+                    else:
+                        messages.append(event)
+                        output.keep |= event.whole
+                if is_live:
+                    lines.stop_waiting()
     if trace:
         draw_reception(trace, bursts, args.plot)
     if not messages:
         report("no message was received" if bursts else "no transmission was found")
     whole = bool(messages) and all(message.whole for message in messages)
     if args.json:
-        print(json.dumps(_report(whole, bursts, messages), indent=1))
+        print(json.dumps(_report(whole, bursts, messages), indent=1, default=np.generic.item))
     return 0 if whole else EXIT_INCOMPLETE
 
 
@@ -110,22 +130,20 @@ def _max_offset(args: argparse.Namespace, recording: Recording) -> float:
     return min(DEFAULT_MAX_OFFSET + recording.centre_uncertainty, WIDEST_OFFSET)
 
 
-def _start_trace(receiver: Receiver, recording: Recording) -> ReceptionTrace:
-    trace = ReceptionTrace(recording.sample_rate, recording.is_audio, recording.centre)
-    receiver._observer = trace.add_pass
-    return trace
+def _start_trace(recording: Recording) -> ReceptionTrace:
+    return ReceptionTrace(recording.sample_rate, recording.is_audio, recording.centre)
 
 
 def _events(
     receiver: Receiver, recording: Recording, trace: ReceptionTrace | None
-) -> Iterator[Event]:
+) -> Iterator[list[Event]]:
     for chunk in options.with_progress(recording, "decoding"):
         if chunk.discontinuity:
-            yield from receiver.skip(chunk.missing) if chunk.missing else receiver.flush()
+            yield receiver.skip(chunk.missing) if chunk.missing else receiver.flush()
         if trace:
             trace.add_samples(np.atleast_2d(chunk.samples)[0], chunk.missing)
-        yield from receiver.process(chunk.samples.T)
-    yield from receiver.flush()
+        yield receiver.process(chunk.samples.T)
+    yield receiver.flush()
 
 
 def _report(whole: bool, bursts: list[BurstReport], messages: list[MessageReport]) -> dict:

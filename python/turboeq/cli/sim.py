@@ -13,7 +13,7 @@ from ..options import equalizer_options
 from ..options.values import allow_negative_lists, levels
 from ..recordings.outputs import check_outputs
 from ..simulation.checkpoint import HEADER
-from ..simulation.job import SimulatedLink
+from ..simulation.measurement import SimulatedLink
 from ..simulation.results import SimulationResults
 from ..simulation.simulate import find_threshold, simulate
 from ..support.errors import InputError

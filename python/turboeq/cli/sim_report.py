@@ -10,7 +10,8 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from ..simulation.results import Point, SimulationResults, Threshold
+from ..simulation.points import Point, Threshold
+from ..simulation.results import SimulationResults
 from .tables import make_table, plain, show
 
 AXIS_NAMES = {"ebn0": "Eb/N0", "snr": "SNR"}
@@ -24,7 +25,6 @@ class LiveReport:
         self._expected_points = expected_points
         self._started = time.monotonic()
         self._console = Console(stderr=True)
-        # With no refresh thread, workers can be forked safely.
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
 
     def __enter__(self) -> "LiveReport":

@@ -7,6 +7,7 @@ from .. import _kernels
 from ..modulation.checks import as_finite_complex
 from ..support.arrays import Complexes
 from ..support.errors import InputError
+from .custom import CustomEqualizer, equalize_frames, equalize_normal_equations
 from .frames import gram_frames, sample_frames
 from .results import Equalized
 from .settings import EqualizerSettings
@@ -24,7 +25,7 @@ def equalize(
     points: ArrayLike,
     prior_llrs: ArrayLike | None = None,
     *,
-    equalizer: str = "dfe-ep",
+    equalizer: str | CustomEqualizer = "dfe-ep",
     window: tuple[int, int] | None = None,
     self_iterations: int = 0,
     damping: float = 0.0,
@@ -42,7 +43,8 @@ def equalize(
         points: The constellation, indexed by label.
         prior_llrs: The decoder's LLRs, ln P(0)/P(1), of the data symbols' bits.
         equalizer: ``dfe-ep``, ``le-ic``, ``dfe-app``, ``dfe-papp``, ``dfe-happ``, ``dfe-hard``
-            or ``map``, which always sees the whole block from both sides.
+            or ``map``, which always sees the whole block from both sides. Or a function of your
+            own, as for `TurboSettings`.
         window: (N_p, N_d), the samples before and after a symbol that the filter sees; or None
             for the whole block, which is better and faster.
         self_iterations: Further sweeps that start from the EP messages of the last.
@@ -81,7 +83,9 @@ def equalize_samples(
     samples = as_finite_complex(y, "y")
     frames = sample_frames(samples, taps, noise_variance)
     symbols = Symbols(points, prior_llrs, known, (*samples.shape[:-1], frames.symbols))
-    if settings.window is None or settings.equalizer == "map":
+    if callable(settings.equalizer):
+        equalized = equalize_frames(settings.equalizer, frames, symbols)
+    elif settings.window is None or settings.equalizer == "map":
         gram, matched = _kernels.form_gram(*frames)
         equalized = _whole_block(gram, matched, symbols, settings, with_llrs=True)
     else:
@@ -128,6 +132,8 @@ def _whole_block(
     *,
     with_llrs: bool,
 ) -> Equalized:
+    if callable(settings.equalizer):
+        return equalize_normal_equations(settings.equalizer, gram, matched, symbols)
     arguments = (gram, matched, symbols.known, symbols.tables, symbols.priors)
     if settings.equalizer == "map":
         if gram.shape[2] > 1:

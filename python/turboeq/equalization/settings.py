@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which equalizer runs, and how."""
 
+import inspect
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from .. import _kernels
 from ..support.errors import InputError, check_integer, check_number, match_name
+from .custom import CustomEqualizer, name_of
 
 _FEEDBACK = {
     "le-ic": _kernels.Feedback.NONE,
@@ -35,7 +37,7 @@ WINDOW_SOLVERS = {
 class EqualizerSettings:
     """The settings of one pass of an equalizer; `turboeq.equalize` describes them."""
 
-    equalizer: str = "dfe-ep"
+    equalizer: str | CustomEqualizer = "dfe-ep"
     _: KW_ONLY
     window: tuple[int, int] | None = None
     self_iterations: int = 0
@@ -48,7 +50,7 @@ class EqualizerSettings:
         if not isinstance(self.bidirectional, int | np.bool_):
             raise InputError(f"bidirectional must be True or False, not {self.bidirectional!r}")
         checked = {
-            "equalizer": match_name(self.equalizer, EQUALIZERS, "equalizer"),
+            "equalizer": check_equalizer(self.equalizer),
             "window": _checked_window(self.window),
             "self_iterations": check_integer(
                 self.self_iterations, "self_iterations", 0, MAX_SELF_ITERATIONS
@@ -60,6 +62,12 @@ class EqualizerSettings:
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        tuning = (self.window, self.self_iterations, self.damping, self.bidirectional)
+        if callable(self.equalizer) and any(tuning):
+            raise InputError(
+                "the window, self-iterations, damping and second direction are settings of the "
+                f"built-in equalizers, and would not reach {name_of(self.equalizer)}"
+            )
         if (self.self_iterations or self.damping) and self.equalizer not in SELF_ITERATING:
             raise InputError(
                 f"{self.equalizer} has no EP messages to iterate or damp; "
@@ -69,17 +77,33 @@ class EqualizerSettings:
     @property
     def llrs_follow_from_moments(self) -> bool:
         """Whether ``demap(mean, variance, points, prior_llrs)`` gives this equalizer's LLRs."""
-        return self.equalizer not in ("map", "dfe-happ")
+        return not callable(self.equalizer) and self.equalizer not in ("map", "dfe-happ")
 
     def sweep_options(self) -> Any:
         """These settings as the filter kernels take them."""
         return _kernels.SweepOptions(
-            _FEEDBACK[self.equalizer],
+            _FEEDBACK[str(self.equalizer)],
             self.self_iterations,
             self.damping,
             self.damping_domain == "moments",
             self.bidirectional,
         )
+
+
+def check_equalizer(equalizer: Any, names: tuple[str, ...] = EQUALIZERS) -> str | CustomEqualizer:
+    """One of `names`, or a callable that takes an equalizer's five arguments."""
+    if not callable(equalizer):
+        return match_name(equalizer, names, "equalizer")
+    try:
+        inspect.signature(equalizer).bind(*range(5))
+    except ValueError:
+        pass  # A compiled function need not tell its signature.
+    except TypeError as error:
+        raise InputError(
+            f"the equalizer {name_of(equalizer)} must take "
+            f"(y, taps, noise_variance, points, prior_llrs): {error}"
+        ) from None
+    return equalizer
 
 
 def _checked_window(window: Any) -> tuple[int, int] | None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from ..modulation.checks import as_priors, llr_shape
-from ..modulation.constellations import kernel_constellation
+from ..modulation.constellations import as_points, kernel_constellation
 from ..support.arrays import Complexes, Floats
 from .frames import known_symbols
 from .results import Equalized
@@ -25,6 +25,7 @@ class Symbols:
         shape: tuple[int, ...],
     ) -> None:
         self.tables: Any = kernel_constellation(points)
+        self.points = as_points(points)
         self.known, data = known_symbols(known, *(1, *shape)[-2:])
         self.shape = (*shape[:-1], data)
         self.llr_shape = llr_shape(self.shape, self.tables.bits)

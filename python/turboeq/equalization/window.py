@@ -22,14 +22,14 @@ def slide(frames: SampleFrames, symbols: Symbols, settings: EqualizerSettings) -
     data = np.isnan(symbols.known[0].real)
     priors = _pad_priors(symbols.priors, len(frames.samples), data, symbols.tables.bits)
     mean, variance, _, bare = _kernels.equalize_window(
-        *_silence_known(frames, symbols.known, data), window, symbols.tables, priors, options, False
+        *_cancel_known(frames, symbols.known, data), window, symbols.tables, priors, options, False
     )
     return symbols.result(
         mean[:, data], variance[:, data], None, None if bare is None else bare[:, data]
     )
 
 
-def _silence_known(frames: SampleFrames, known: Complexes, data: Mask) -> SampleFrames:
+def _cancel_known(frames: SampleFrames, known: Complexes, data: Mask) -> SampleFrames:
     """Subtract the known symbols and zero their taps. They keep their place in the window."""
     band = frames.taps.shape[2]
 
@@ -38,9 +38,9 @@ def _silence_known(frames: SampleFrames, known: Complexes, data: Mask) -> Sample
         return sliding_window_view(padded, band, axis=1)[..., ::-1]
 
     with np.errstate(over="ignore", invalid="ignore"):
-        echoes = (frames.taps * by_tap(np.where(data, 0, known))).sum(axis=2)
+        known_isi = (frames.taps * by_tap(np.where(data, 0, known))).sum(axis=2)
         taps = frames.taps * by_tap(data[None].astype(np.complex64))
-        return SampleFrames(frames.samples - echoes, taps, frames.noise_variance)
+        return SampleFrames(frames.samples - known_isi, taps, frames.noise_variance)
 
 
 def _pad_priors(priors: Floats | None, frames: int, data: Mask, bits: int) -> Floats | None:

@@ -85,12 +85,12 @@ def receivers(args: argparse.Namespace, defaults: TurboSettings) -> dict[str, Tu
     given = _given(args)
     names = given.pop("equalizer", defaults.equalizer).split(",")
     chosen = [defaults.changed(equalizer=name, **given) for name in names]
-    labelled = {receiver.equalizer: receiver for receiver in chosen}
+    labelled = {str(receiver.equalizer): receiver for receiver in chosen}
     for text in getattr(args, "compare", []):
         words = text.split()
         receiver = settings(_parse_changes(words), chosen[0])
         changes = [word.lstrip("-") for word in words if _is_option(word)]
-        labelled[" ".join([receiver.equalizer, *changes])] = receiver
+        labelled[" ".join([str(receiver.equalizer), *changes])] = receiver
     return labelled
 
 

@@ -10,13 +10,13 @@ from ..waveforms import WAVEFORMS, LinkSettings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add one option for each field of LinkSettings."""
     group = parser.add_argument_group("waveform")
-    group.add_argument("--waveform", help=f"{', '.join(WAVEFORMS)} (default: uw)")
+    group.add_argument("--waveform", help=f"{', '.join(WAVEFORMS)}, or a plugin's (default: uw)")
     modes = "; ".join(f"{name}: {' '.join(kind.modes)}" for name, kind in WAVEFORMS.items())
     group.add_argument("--mode", help=modes)
-    native = parser.add_argument_group("uw only")
-    native.add_argument(
-        "--symbol-rate", type=float, metavar="BD", help="2400 to 19200 (default: 2400)"
+    group.add_argument(
+        "--symbol-rate", type=float, metavar="BD", help="for uw, 2400 (the default) to 19200"
     )
+    native = parser.add_argument_group("uw only")
     native.add_argument(
         "--interleaver", type=float, metavar="SECONDS", help="its depth; 0 for none (default: 4.8)"
     )

@@ -5,9 +5,9 @@ import itertools
 import math
 from dataclasses import dataclass, replace
 
-from ..simulation.job import Job
+from ..simulation.measurement import Measurement
 from ..simulation.results import Point
-from ..simulation.runner import Track
+from ..simulation.runner import Plan
 from ..simulation.threshold import interpolate_crossing
 
 TARGET_BLER = 0.01
@@ -48,14 +48,14 @@ class Curves:
         return [self.threshold(iteration) for iteration in range(self.passes)]
 
 
-def follow_curves(name: str, job: Job) -> Track[Curves]:
-    """Climb from the job's level. Iterations that have reached the target are run no further."""
+def follow_curves(name: str, measurement: Measurement) -> Plan[Curves]:
+    """Climb from its level. Iterations that have reached the target are run no further."""
     points: list[Point] = []
-    last, level, levels_at_last = job.receiver.turbo_iterations, job.ebn0, 0
+    last, level, levels_at_last = measurement.receiver.turbo_iterations, measurement.ebn0, 0
     while last >= 0 and level <= HIGHEST_EBN0:
-        receiver = replace(job.receiver, turbo_iterations=last)
-        tally = yield replace(job, receiver=receiver, ebn0=level)
-        points.append(Point.of(tally, name, level, job.link.snr_minus_ebn0))
+        receiver = replace(measurement.receiver, turbo_iterations=last)
+        tally = yield replace(measurement, receiver=receiver, ebn0=level)
+        points.append(Point.of(tally, name, level, measurement.link.snr_minus_ebn0))
         # Only levels with few errors are dear, so only they count towards a floor.
         levels_at_last += tally.bler() < 5 * TARGET_BLER
         while last >= 0 and tally.bler(last) <= TARGET_BLER:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
-from ..simulation.job import Job
 from ..simulation.link import IdealLink
+from ..simulation.measurement import Measurement
 from ..simulation.runner import Runner
 from ..turbo.settings import TurboSettings
 from .curves import Curves, follow_curves
@@ -97,8 +97,13 @@ class Laboratory:
         start = (_FIRST_EBN0[title], self.seed, self.effort.frames, self.effort.errors)
         labels = [label for label, _ in receivers.values()]
         curves = self._runner.run(
-            [follow_curves(label, Job(link, each, *start)) for label, each in receivers.values()],
-            lambda number, job, _: self._report(f"{title}, {labels[number]}, {job.ebn0:g} dB"),
+            [
+                follow_curves(label, Measurement(link, each, *start))
+                for label, each in receivers.values()
+            ],
+            lambda number, measurement, _: self._report(
+                f"{title}, {labels[number]}, {measurement.ebn0:g} dB"
+            ),
         )
         self.measured.setdefault(title, {}).update(zip(labels, curves, strict=True))
         return dict(zip(receivers, curves, strict=True))

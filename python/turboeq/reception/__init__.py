@@ -3,6 +3,7 @@
 
 from .assembler import Assembler
 from .events import BurstReport, Event, MessageReport, Payload
+from .passes import PassReport
 from .receiver import Message, Receiver, receive
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "Event",
     "Message",
     "MessageReport",
+    "PassReport",
     "Payload",
     "Receiver",
     "receive",

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..support.errors import InputError
 from ..sync import DEFAULT_MAX_OFFSET, BurstEnd, FrameJob, Job, KnownChannel, Synchronizer
 from ..turbo import Pass, check_settings, run_passes
 from ..turbo.settings import TurboSettings
 from .assembler import Assembler
 from .events import BurstReport, Event, MessageReport, Payload
 from .octet_stream import OctetStream
+from .passes import PassReport, report_pass
 
 
 class Receiver:
@@ -27,9 +29,11 @@ class Receiver:
         waveform, mode, symbol_rate: What to listen for. What is left at None is found out.
         max_offset: How far from `centre` to search, in Hz; up to 500. Wider takes longer.
         branches: The number of antennas. With more than one, samples have one column for each.
-        settings: The equalizer and the number of passes. May be changed between calls.
+        settings: The equalizer and the number of passes; by default
+            ``TurboSettings.preset("receiver")``. The attribute may be set between calls.
         known_channel: For experiments, the `ChannelEmulator` that the signal went through. Its
             path gains, frequency and clock then take the place of their estimates.
+        on_pass: Is called with a `PassReport` after each turbo pass over each frame.
     """
 
     def __init__(
@@ -45,8 +49,12 @@ class Receiver:
         branches: int = 1,
         settings: TurboSettings | None = None,
         known_channel: KnownChannel | None = None,
+        on_pass: Callable[[PassReport], object] | None = None,
     ) -> None:
-        self.settings = check_settings(settings)
+        if not (on_pass is None or callable(on_pass)):
+            raise InputError(f"on_pass must be a function, not {type(on_pass).__name__}")
+        self.settings, self.on_pass = check_settings(settings), on_pass
+        self.settings.warn_if_untuned()
         self._synchronizer = Synchronizer(
             sample_rate,
             audio=audio,
@@ -59,11 +67,19 @@ class Receiver:
             known_channel=known_channel,
         )
         self._assembler = Assembler()
+        self._frames = 0
         # For this package's plots and statistics: called after every pass.
         self._observer: Callable[[FrameJob, Pass], None] | None = None
 
     def process(self, chunk: ArrayLike) -> list[Event]:
-        """Take more samples, and return what is now decoded."""
+        """Take more samples, and return what is now decoded.
+
+        A `BurstReport` comes when its transmission has ended. A standard's message can end long
+        before that, and its `MessageReport` does not wait.
+
+        Args:
+            chunk: Any number of samples: a vector, or a column for each antenna.
+        """
         return self._work(self._synchronizer.process(chunk))
 
     def skip(self, count: int) -> list[Event]:
@@ -76,20 +92,38 @@ class Receiver:
 
     def _work(self, jobs: Iterable[Job]) -> list[Event]:
         settings, events = check_settings(self.settings), []
+        settings.warn_if_untuned()
         for job in jobs:
             if isinstance(job, BurstEnd):
-                events += self._assembler.end_burst(job)
+                events += self._end_burst(job)
                 continue
             for state in run_passes(job.frame, settings):
-                if self._observer:
-                    self._observer(job, state)
+                self._after_pass(job, state, state.is_last(settings))
             events += self._assembler.add_frame(job, state)
+            self._frames += 1
         return events
+
+    # The plots and the simulator need more than a PassReport, and extend these two in subclasses.
+
+    def _after_pass(self, job: FrameJob, state: Pass, last: bool) -> None:
+        if self._observer:
+            self._observer(job, state)
+        if self.on_pass is not None:
+            self.on_pass(report_pass(self._frames, job, state, last))
+
+    def _end_burst(self, end: BurstEnd) -> list[Event]:
+        return self._assembler.end_burst(end)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Message:
-    """A received message. In `data`, zeros stand in for lost octets before the last received."""
+    """A received message.
+
+    Attributes:
+        data: Its octets. Zeros stand in for lost ones that come before a received one.
+        report: Its length, and what is missing.
+        bursts: The transmissions that carried it.
+    """
 
     data: bytes
     report: MessageReport
@@ -97,11 +131,18 @@ class Message:
 
     @property
     def whole(self) -> bool:
+        """Whether all of it was received."""
         return self.report.whole
 
 
 def receive(samples: ArrayLike, sample_rate: float, **options: Any) -> list[Message]:
-    """Every message in a signal. Real samples are audio; the options are those of `Receiver`."""
+    """Every message in a signal.
+
+    Args:
+        samples: Real audio or complex IQ: a vector, or a column for each antenna.
+        sample_rate: In samples a second.
+        options: The other arguments of `Receiver`.
+    """
     with suppress(ValueError):  # A ragged list gets the receiver's own message.
         options.setdefault("audio", not np.iscomplexobj(samples))
     receiver = Receiver(sample_rate, **options)

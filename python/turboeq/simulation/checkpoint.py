@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The counts of finished pieces, kept in a file that only grows, so that any run can resume."""
+"""The counts of finished tasks, kept in a file that only grows, so that any run can resume."""
 
 import json
 from pathlib import Path
@@ -7,15 +7,15 @@ from typing import BinaryIO
 
 from ..support.errors import InputError, check_integer
 from ..support.files import PathLike
-from .job import Piece
+from .measurement import Task
 from .tally import Counts, Tally
 
 HEADER = b'{"format": "turboeq-checkpoint", "version": 1}\n'
 _MAX_COUNT = 2**62
 
 
-class Checkpoint(dict[Piece, Tally]):
-    """Finished pieces of any number of runs. With no path they are kept in memory only."""
+class Checkpoint(dict[Task, Tally]):
+    """Finished tasks of any number of runs. With no path they are kept in memory only."""
 
     def __init__(self, path: PathLike | None = None) -> None:
         super().__init__()
@@ -23,11 +23,11 @@ class Checkpoint(dict[Piece, Tally]):
         if path is not None:
             self._open(Path(path))
 
-    def record(self, piece: Piece, tally: Tally) -> None:
-        """Keep a piece. It reaches the operating system before this returns."""
-        self[piece] = tally
+    def record(self, task: Task, tally: Tally) -> None:
+        """Keep a task. It reaches the operating system before this returns."""
+        self[task] = tally
         if self._file:
-            line = json.dumps([*piece, tally.bits, tally.iterations], separators=(",", ":"))
+            line = json.dumps([*task, tally.bits, tally.iterations], separators=(",", ":"))
             self._file.write(line.encode() + b"\n")
 
     def close(self) -> None:
@@ -63,9 +63,9 @@ class Checkpoint(dict[Piece, Tally]):
             frames, bits = (check_integer(n, "a count", 1, _MAX_COUNT) for n in (end - first, bits))
             iterations = tuple(_read_counts(row, frames, bits) for row in rows)
             if iterations:
-                self[Piece(key, first, end)] = Tally(frames, bits, iterations)
+                self[Task(key, first, end)] = Tally(frames, bits, iterations)
         except (ValueError, TypeError, OverflowError, RecursionError):
-            return  # The line is damaged, or a kill cut it short. That piece is run again.
+            return  # The line is damaged, or a kill cut it short. That task is run again.
 
 
 def _read_counts(row: list[object], frames: int, bits: int) -> Counts:

@@ -5,10 +5,11 @@ import logging
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import Future
+from contextlib import ExitStack
 from typing import Any
 
-from .. import __version__
 from ..support.errors import InputError
+from .pickling import pack_call, run_call, unpack_outcome
 from .workers import Workers
 
 CONNECT_SECONDS = 10
@@ -25,9 +26,11 @@ class Cluster(Workers):
             raise InputError("a scheduler needs Dask: pip install distributed") from error
         if not address.strip():  # Dask would start a cluster of its own.
             raise InputError("the scheduler's address is empty")
+        self._quiet = _quieten_dask()
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError, TypeError) as error:
+            self._quiet.close()
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
         self.lost = (KilledWorker,)
         self._address = address
@@ -44,7 +47,9 @@ class Cluster(Workers):
         return 2 * (self._threads or 1)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return self._ask(self._executor.submit, _run_task, __version__, function, *arguments)
+        return self._ask(
+            self._executor.submit, _run_task, _version(), pack_call(function, *arguments)
+        )
 
     def wait(self, tasks: Collection[Future[Any]]) -> set[Future[Any]]:
         if self._client.status != "running":
@@ -52,10 +57,11 @@ class Cluster(Workers):
         return super().wait(tasks)
 
     def result(self, task: Future[Any]) -> Any:
-        return self._ask(task.result)
+        return unpack_outcome(self._ask(task.result))
 
     def close(self) -> None:
-        self._client.close()
+        with self._quiet:
+            self._client.close()
 
     def _ask(self, call: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -66,11 +72,26 @@ class Cluster(Workers):
             cause = f"{type(error).__name__}: {error}".strip().splitlines()[0]
             raise InputError(
                 f"the cluster at {self._address} failed ({cause}); its scheduler and workers must "
-                f"be running, with turboeq {__version__} installed"
+                f"be running, with turboeq {_version()} installed"
             ) from error
 
 
-def _run_task(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    if version != __version__:
-        raise InputError(f"a worker has turboeq {__version__}, and this machine has {version}")
-    return function(*arguments)
+def _quieten_dask() -> ExitStack:
+    """Until it is closed. Dask logs tracebacks for a lost scheduler, which we name in one line."""
+    undo = ExitStack()
+    for logger in map(logging.getLogger, ("distributed", "tornado.application")):
+        undo.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL + 1)
+    return undo
+
+
+def _version() -> str:
+    from .. import __version__
+
+    return __version__
+
+
+def _run_task(version: str, packed: bytes) -> bytes:
+    if version != _version():
+        raise InputError(f"a worker has turboeq {_version()}, and this machine has {version}")
+    return run_call(packed)

@@ -19,8 +19,9 @@ from ..modulation.constellations import as_points
 from ..support.arrays import Bits, Complexes, Integers
 from ..support.errors import InputError, check_integer, check_number
 from ..support.files import PathLike
-from ..turbo.settings import TurboSettings
+from ..turbo.settings import PLAIN, TurboSettings
 from .loop import Frames, count_errors
+from .pickling import digest_of_pickle, dumps
 from .tally import Tally
 
 BATCH_FRAMES = 64  # Four times the widest vector, so that lanes stay full as frames converge.
@@ -62,7 +63,7 @@ class IdealLink:
         self.bandwidth = check_number(bandwidth, "the bandwidth", 1, 1e10)
         self.bits_per_symbol = bits_per_symbol(self.points)
         self.symbols = -(-self.code.coded_bits // self.bits_per_symbol)
-        self._pickled_code = pickle.dumps(self.code, protocol=4)
+        self._pickled_code = dumps(self.code)
         self._names = {
             "modulation": str(modulation).lower() if is_named else f"{len(self.points)} points",
             "code": Path(code).name if isinstance(code, str | os.PathLike) else type(code).__name__,
@@ -93,7 +94,7 @@ class IdealLink:
             **describe_profile(self.profile),
             **self._names,
             "points_digest": _digest(self.points.tobytes()),
-            "code_digest": _digest(self._pickled_code),
+            "code_digest": digest_of_pickle(self._pickled_code),
             "info_bits": self.code.info_bits,
             "coded_bits": self.code.coded_bits,
             "symbol_rate": self.symbol_rate,
@@ -102,7 +103,7 @@ class IdealLink:
 
     def default_receiver(self) -> TurboSettings:
         """The paper's DFE-IC EP, on the whole block."""
-        return TurboSettings()
+        return PLAIN
 
     def run(self, receiver: TurboSettings, ebn0: float, seed: int, frames: range) -> Tally:
         """Send and receive the numbered frames."""
@@ -165,6 +166,7 @@ def describe_profile(profile: Profile) -> dict[str, Any]:
         "delays": list(profile.delays),
         "gains": [[gain.real, gain.imag] for gain in profile.gains],
         "spreads_hz": list(profile.spreads),
+        **({"shifts_hz": list(profile.shifts)} if profile.shifts else {}),
     }
 
 

@@ -3,6 +3,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,42 @@ def message_errors(events: list[Event], sent: bytes) -> tuple[int, int]:
         wrong = np.unpackbits(octets[arrived].astype(np.uint8) ^ truth[arrived])
         scores.append((missing + int(np.count_nonzero(wrong)), missing))
     return min(scores)
+
+
+class CountingReceiver(Receiver):
+    """A receiver with an assembler for each earlier pass beside its own. It serves one message."""
+
+    def __init__(self, sample_rate: float, **options: Any) -> None:
+        super().__init__(sample_rate, **options)
+        count = self.settings.turbo_iterations
+        self._earlier = [(Assembler(), list[Event]()) for _ in range(count)]
+        self._most_passes = 0
+
+    def count_errors(self, audio: Floats, message: bytes) -> Tally:
+        """One frame's tally. Every bit of an octet that is not delivered is an error."""
+        final: list[Event] = []
+        for start in range(0, len(audio), CHUNK_SAMPLES):
+            final += self.process(audio[start : start + CHUNK_SAMPLES])
+        final += self.flush()
+        counts = []
+        for iteration, delivered in enumerate([*(events for _, events in self._earlier), final]):
+            errors, missing = message_errors(delivered, message)
+            was_run = int(iteration < self._most_passes)
+            counts.append(Counts.of(np.array([errors]), was_run)._replace(missing_bits=missing))
+        return Tally(1, 8 * len(message), tuple(counts))
+
+    def _after_pass(self, job: FrameJob, state: Pass, last: bool) -> None:
+        super()._after_pass(job, state, last)
+        self._most_passes = max(self._most_passes, state.iteration + 1)
+        # A frame that stops early keeps its decisions in the later counts.
+        served = self._earlier[state.iteration : None if last else state.iteration + 1]
+        for assembler, events in served:
+            events += assembler.add_frame(job, replace(state, channels=()))  # Nothing to measure.
+
+    def _end_burst(self, end: BurstEnd) -> list[Event]:
+        for assembler, events in self._earlier:
+            events += assembler.end_burst(end)
+        return super()._end_burst(end)
 
 
 class _EarlierPasses(Assembler):

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Pictures of error rates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..support.files import PathLike
 from ..support.plotting import literal, new_figure, save_figure
-from .results import Point, SimulationResults
+from .points import Point, Threshold
 from .tally import Interval, Tally
 
 AXIS_LABELS = {"ebn0": "Eb/N0 (dB)", "snr": "SNR (dB)"}
@@ -22,21 +22,26 @@ RATES: tuple[Rate, ...] = (
 )
 
 
-def plot_results(results: SimulationResults, path: PathLike) -> None:
+def plot_error_rates(
+    receivers: Mapping[str, list[Point]],
+    thresholds: Sequence[Threshold],
+    axis: str,
+    link: Mapping[str, Any],
+    path: PathLike,
+) -> None:
     """One receiver is shown by iteration, and several are shown after their last."""
     figure, panels = new_figure(columns=2)
-    curves = _curves(results)
+    curves = _curves(receivers)
     for panel, rate in zip(panels, RATES, strict=True):
         for number, (label, points, iteration) in enumerate(curves):
             style = {"color": f"C{number % 10}", "marker": MARKERS[number % len(MARKERS)]}
-            _draw_curve(panel, points, results.axis, rate, iteration, literal(label), style)
-        panel.set(xlabel=AXIS_LABELS[results.axis], ylabel=rate[0], yscale="log")
-    for threshold in results.thresholds:
-        if (level := getattr(threshold, results.axis)) is not None:
+            _draw_curve(panel, points, axis, rate, iteration, literal(label), style)
+        panel.set(xlabel=AXIS_LABELS[axis], ylabel=rate[0], yscale="log")
+    for threshold in thresholds:
+        if (level := getattr(threshold, axis)) is not None:
             panels[1].plot(level, threshold.bler, "kx")
     if curves:
         panels[0].legend(fontsize="small")
-    link = results.settings["link"]
     facts = [
         link[key] for key in ("waveform", "mode", "modulation", "code", "channel") if key in link
     ]
@@ -45,8 +50,7 @@ def plot_results(results: SimulationResults, path: PathLike) -> None:
     save_figure(figure, path)
 
 
-def _curves(results: SimulationResults) -> list[tuple[str, list[Point], int]]:
-    receivers = results.by_receiver()
+def _curves(receivers: Mapping[str, list[Point]]) -> list[tuple[str, list[Point], int]]:
     if len(receivers) != 1:
         return [(name, points, -1) for name, points in receivers.items()]
     [(name, points)] = receivers.items()

@@ -9,7 +9,9 @@ from typing import Any
 
 from ..support.errors import InputError, check_integer, check_number, match_name
 from ..support.files import PathLike, read_text, replacing
-from .tally import Counts, Tally
+from .plots import plot_error_rates
+from .points import Point, Threshold
+from .tally import Counts
 
 FORMAT, VERSION = "turboeq-sim", 1
 MAX_FILE_BYTES = 1 << 28
@@ -19,43 +21,6 @@ CSV_COLUMNS = (
     *("receiver", "ebn0", "snr", "iteration", "frames", "frame_errors", "bits", "bit_errors"),
     *("bler", "bler_low", "bler_high", "ber", "ber_low", "ber_high"),
 )
-
-
-@dataclass(frozen=True)
-class Point(Tally):
-    """The counts of one receiver at one level."""
-
-    receiver: str = ""
-    ebn0: float = 0.0
-    snr: float = 0.0
-
-    @classmethod
-    def of(cls, tally: Tally, receiver: str, ebn0: float, snr_minus_ebn0: float) -> "Point":
-        """Say whose a tally is."""
-        snr = round(ebn0 + snr_minus_ebn0, 5) + 0.0
-        return cls(tally.frames, tally.bits, tally.iterations, receiver, ebn0, snr)
-
-    @property
-    def frame_errors(self) -> int:
-        """After the last iteration."""
-        return self.iterations[-1].frame_errors
-
-    @property
-    def bit_errors(self) -> int:
-        """After the last iteration."""
-        return self.iterations[-1].bit_errors
-
-
-@dataclass(frozen=True)
-class Threshold:
-    """Where a receiver reaches a block error rate, in dB. None if it does not."""
-
-    receiver: str
-    bler: float
-    ebn0: float | None
-    ebn0_interval: Sequence[float | None]
-    snr: float | None
-    snr_interval: Sequence[float | None]
 
 
 @dataclass(frozen=True)
@@ -102,9 +67,8 @@ class SimulationResults:
 
     def plot(self, path: PathLike) -> None:
         """Draw the error rates, in the format that the file's ending names."""
-        from .plots import plot_results
-
-        plot_results(self, path)
+        link = self.settings["link"]
+        plot_error_rates(self.by_receiver(), self.thresholds, self.axis, link, path)
 
     @classmethod
     def load(cls, path: PathLike) -> "SimulationResults":

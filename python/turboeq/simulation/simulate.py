@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..equalization import name_of
 from ..support.errors import InputError, check_integer, check_number
 from ..support.files import PathLike
 from ..turbo.settings import TurboSettings
-from .job import Job, SimulatedLink
-from .results import Point, SimulationResults, Threshold
+from .measurement import Measurement, SimulatedLink
+from .points import Point, Threshold
+from .results import SimulationResults
 from .runner import Runner, single
 from .tally import Tally
 from .threshold import HIGHEST_DB, LOWEST_DB, Crossing, search_threshold
@@ -71,12 +73,12 @@ def simulate(
     stop = {"frames": frames} if errors is None else {"errors": errors, "max_frames": frames}
     run = _Run(link, receivers, seed, {"axis": axis, "stop": stop}, progress)
     plan = [(name, level) for name in run.receivers for level in levels]
-    tracks = [
-        single(Job(link, run.receivers[name], level, run.seed, frames, errors))
+    plans = [
+        single(Measurement(link, run.receivers[name], level, run.seed, frames, errors))
         for name, level in plan
     ]
     with Runner(workers, scheduler, checkpoint) as runner:
-        run.follow(runner, tracks, [name for name, _ in plan])
+        run.follow(runner, plans, [name for name, _ in plan])
     return run.results(complete=True)
 
 
@@ -109,12 +111,12 @@ def find_threshold(
         raise InputError("a threshold search takes one level, at which it starts")
     stop = {"bler": bler, "errors": errors, "step": step, "start_ebn0": levels[0]}
     run = _Run(link, receivers, seed, {"axis": axis, "stop": stop}, progress)
-    tracks = [
-        search_threshold(Job(link, receiver, levels[0], run.seed, 0), bler, errors, step)
+    plans = [
+        search_threshold(Measurement(link, receiver, levels[0], run.seed, 0), bler, errors, step)
         for receiver in run.receivers.values()
     ]
     with Runner(workers, scheduler, checkpoint) as runner:
-        crossings = run.follow(runner, tracks, list(run.receivers))
+        crossings = run.follow(runner, plans, list(run.receivers))
     thresholds = [
         _threshold(name, bler, crossing, link.snr_minus_ebn0)
         for name, crossing in zip(run.receivers, crossings, strict=True)
@@ -147,18 +149,18 @@ class _Run:
         self._tallies: dict[str, dict[float, Tally]] = {name: {} for name in self.receivers}
         self._progress = progress or (lambda results: None)
 
-    def follow(self, runner: Runner, tracks: list[Any], names: list[str]) -> list[Any]:
+    def follow(self, runner: Runner, plans: list[Any], names: list[str]) -> list[Any]:
         next_report = 0.0
 
-        def observe(number: int, job: Job, tally: Tally) -> None:
+        def observe(number: int, measurement: Measurement, tally: Tally) -> None:
             nonlocal next_report
-            self._tallies[names[number]][job.ebn0] = tally
+            self._tallies[names[number]][measurement.ebn0] = tally
             if time.monotonic() >= next_report:
                 next_report = time.monotonic() + PROGRESS_SECONDS
                 self._progress(self.results(complete=False))
 
         try:
-            return runner.run(tracks, observe)
+            return runner.run(plans, observe)
         except (KeyboardInterrupt, InputError):
             self._progress(self.results(complete=False))
             raise
@@ -174,12 +176,16 @@ class _Run:
 
 def named_receivers(receivers: Receivers, link: SimulatedLink) -> dict[str, TurboSettings]:
     """The caller's receivers, or else the link's own, by name."""
-    receivers = link.default_receiver() if receivers is None else receivers
+    default = link.default_receiver()
+    receivers = default if receivers is None else receivers
     if isinstance(receivers, TurboSettings):
-        return {receivers.equalizer: receivers}
+        receivers = {name_of(receivers.equalizer): receivers}
     named = {str(k): v for k, v in receivers.items()} if isinstance(receivers, Mapping) else {}
     if not named or not all(isinstance(each, TurboSettings) for each in named.values()):
         raise InputError("receivers must be a TurboSettings, or a dictionary of them by name")
+    if default.bidirectional:
+        for each in named.values():
+            each.warn_if_untuned()
     return named
 
 

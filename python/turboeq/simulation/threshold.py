@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from .job import Job
-from .runner import Track
+from .measurement import Measurement
+from .runner import Plan
 from .tally import Tally
 
 LOWEST_DB, HIGHEST_DB = -30.0, 70.0
@@ -23,7 +23,7 @@ class Crossing:
     high: float | None = None
 
 
-def search_threshold(start: Job, target: float, errors: int, step: float) -> Track[Crossing]:
+def search_threshold(start: Measurement, target: float, errors: int, step: float) -> Plan[Crossing]:
     """Search a grid of `step` dB about `start`, whose own rule for stopping is ignored.
 
     Short runs find the place. Full runs then find where the error rate and each end of its
@@ -51,7 +51,7 @@ def interpolate_crossing(
 
 
 class _Grid:
-    def __init__(self, start: Job, target: float, errors: int, step: float) -> None:
+    def __init__(self, start: Measurement, target: float, errors: int, step: float) -> None:
         self._start = replace(start, errors=errors, frames=_frames_to_see(errors, target, start))
         self._target = target
         self._step = step
@@ -59,7 +59,7 @@ class _Grid:
         self._highest = math.floor((HIGHEST_DB - start.ebn0) / step)
         self._tallies: dict[int, Tally] = {}
 
-    def bracket(self, rate: Callable[[Tally], float], index: int, stride: int) -> Track[int | None]:
+    def bracket(self, rate: Callable[[Tally], float], index: int, stride: int) -> Plan[int | None]:
         """An index whose rate is above the target while that of the next is not."""
         above = yield from self._is_above(rate, index)
         while True:
@@ -77,7 +77,7 @@ class _Grid:
             )
         return low
 
-    def crossing(self, rate: Callable[[Tally], float], index: int) -> Track[float | None]:
+    def crossing(self, rate: Callable[[Tally], float], index: int) -> Plan[float | None]:
         place = yield from self.bracket(rate, index, 1)
         return None if place is None else self.interpolate(rate, place)
 
@@ -90,7 +90,7 @@ class _Grid:
             self._target,
         )
 
-    def _is_above(self, rate: Callable[[Tally], float], index: int) -> Track[bool]:
+    def _is_above(self, rate: Callable[[Tally], float], index: int) -> Plan[bool]:
         if index not in self._tallies:
             self._tallies[index] = yield replace(self._start, ebn0=self._ebn0(index))
         return rate(self._tallies[index]) > self._target
@@ -99,7 +99,7 @@ class _Grid:
         return round(self._start.ebn0 + index * self._step, 6)
 
 
-def _frames_to_see(errors: int, rate: float, job: Job) -> int:
-    """In whole batches, so that a longer run can use every piece of a shorter one."""
-    batch = job.link.batch_frames
+def _frames_to_see(errors: int, rate: float, measurement: Measurement) -> int:
+    """In whole batches, so that a longer run can use every task of a shorter one."""
+    batch = measurement.link.batch_frames
     return math.ceil(errors / rate / batch) * batch

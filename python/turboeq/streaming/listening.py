@@ -9,7 +9,7 @@ from ..sync import Job, Synchronizer
 from ..waveforms import LinkSettings
 from ..waveforms.uw import UniqueWordWaveform
 from .backlog import Piece
-from .flights import SignalEnd
+from .reordering import SignalEnd
 
 _TARGET_KEYS = ("waveform", "mode", "symbol_rate")
 

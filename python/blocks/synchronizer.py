@@ -6,25 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from turboeq.streaming.flights import Flight
 from turboeq.streaming.listening import Target
+from turboeq.streaming.reordering import PendingFrame
 from turboeq.support.errors import InputError, check_integer, check_number
 from turboeq.support.files import PathLike
 from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import Pass
 
-from .deframing import Deframing, ReceivingBlock
+from .base import DEFAULT_SAMPLE_RATE
 from .pdus import Pdu
-from .receiving import DEFAULT_BACKLOG_SECONDS
+from .receiver_base import DEFAULT_BACKLOG_SECONDS, ReceiveWorker, ReceivingBlock
 from .records import Loop, Record, find
-from .sending import DEFAULT_SAMPLE_RATE
 
 # If this many frames are lost before the first comes back, the loop is taken to be open.
 _UNANSWERED_FRAMES = 4
 _WIRING = "frames -> equalizer -> demapper -> decoder, priors -> equalizer, decoded -> this block"
 
 
-class _Looping(Deframing):
+class _LoopWorker(ReceiveWorker):
     def __init__(self, *arguments: Any, max_frames: int, timeout: float, **options: Any) -> None:
         self._max_frames = check_integer(max_frames, "the number of frames in flight", 1, 256)
         self._timeout = check_number(timeout, "the timeout in seconds", 0.01, 3600)
@@ -32,7 +31,7 @@ class _Looping(Deframing):
             "synchronizer", *arguments, inputs=["decoded"], outputs=["frames"], **options
         )
         self._loop = Loop(self.wake)
-        self._out: list[Flight] = []
+        self._out: list[PendingFrame] = []
         self._any_returned = False
 
     def start(self) -> bool:
@@ -46,17 +45,17 @@ class _Looping(Deframing):
         return True
 
     def has_room(self) -> bool:
-        return len(self.flights.flights) < self._max_frames
+        return len(self.reorder.pending) < self._max_frames
 
-    def launch(self, flight: Flight) -> None:
+    def submit(self, pending: PendingFrame) -> None:
         if not self.is_connected("frames"):
             raise InputError(f"its port frames is not connected. The loop is: {_WIRING}")
-        job, observations = flight.job, flight.job.frame.observations
-        self._loop.admit(flight)
-        self._out.append(flight)
+        job, observations = pending.job, pending.job.frame.observations
+        self._loop.admit(pending)
+        self._out.append(pending)
         keys = {
-            "record": self._loop.keep(Record(self._loop, flight, "samples", Pass(job.frame))),
-            "frame": flight.number,
+            "record": self._loop.keep(Record(self._loop, pending, "samples", Pass(job.frame))),
+            "frame": pending.number,
             "iteration": 0,
             "time": job.start,
             "waveform": job.lock.transmission.waveform,
@@ -74,23 +73,23 @@ class _Looping(Deframing):
         bits = pdu.values(np.uint8, decoding.bits.size).reshape(decoding.bits.shape)
         if bits.max(initial=0) > 1:
             raise InputError("its bits must be 0 or 1")
-        record.flight.last = replace(record.state, decoding=replace(decoding, bits=bits))
+        record.pending.last = replace(record.state, decoding=replace(decoding, bits=bits))
         self._any_returned = True
         self._loop.touch()
 
     def step(self) -> bool | None:
         if self._out and self._loop.idle_seconds > self._timeout and not self.serve_inputs():
             self._give_up()
-        for flight in [flight for flight in self._out if flight.is_over]:
-            self._out.remove(flight)
-            self._loop.release(flight)
-            if flight.last is None:
-                self.faults.report("lost_frames", f"frame {flight.number} was lost in the loop")
+        for pending in [pending for pending in self._out if pending.is_over]:
+            self._out.remove(pending)
+            self._loop.release(pending)
+            if pending.last is None:
+                self.faults.report("lost_frames", f"frame {pending.number} was lost in the loop")
         return super().step()
 
     def _give_up(self) -> None:
-        for flight in self._out:
-            flight.lost = flight.last is None
+        for pending in self._out:
+            pending.lost = pending.last is None
         if not self._any_returned and self._out[-1].number + 1 >= _UNANSWERED_FRAMES:
             raise InputError(f"no frame has come back. The loop is: {_WIRING}")
 
@@ -119,7 +118,7 @@ class synchronizer(ReceivingBlock):
         max_frames: int = 4,
         timeout: float = 5.0,
     ) -> None:
-        worker = _Looping(
+        worker = _LoopWorker(
             link,
             sample_rate,
             audio=audio,

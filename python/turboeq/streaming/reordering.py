@@ -14,8 +14,8 @@ from ..waveforms.uw import UniqueWordWaveform
 
 
 @dataclass(eq=False)
-class Flight:
-    """One frame, from its launch until it is decoded or given up."""
+class PendingFrame:
+    """One frame, from when it is cut until it is decoded or given up."""
 
     number: int
     job: FrameJob
@@ -41,11 +41,11 @@ class SignalEnd:
     """What follows, if anything, is another signal."""
 
 
-class FlightQueue:
+class ReorderBuffer:
     """Hands on what the synchronizer found in its order, whichever frame is decoded first."""
 
     def __init__(self) -> None:
-        self._queue: deque[Flight | BurstEnd | SignalEnd] = deque()
+        self._queue: deque[PendingFrame | BurstEnd | SignalEnd] = deque()
         self._assembler = Assembler()
         self._has_unmarked_hole = False
 
@@ -53,22 +53,24 @@ class FlightQueue:
         return len(self._queue)
 
     @property
-    def flights(self) -> list[Flight]:
-        return [entry for entry in self._queue if isinstance(entry, Flight)]
+    def pending(self) -> list[PendingFrame]:
+        return [entry for entry in self._queue if isinstance(entry, PendingFrame)]
 
-    def add(self, entry: Flight | BurstEnd | SignalEnd) -> None:
+    def add(self, entry: PendingFrame | BurstEnd | SignalEnd) -> None:
         self._queue.append(entry)
 
-    def arrivals(self) -> Iterator[Flight | Event]:
-        """Each flight that is over and has none before it, followed by what it carried."""
-        while self._queue and (not isinstance(self._queue[0], Flight) or self._queue[0].is_over):
+    def in_order(self) -> Iterator[PendingFrame | Event]:
+        """Each frame that is over and has none before it, followed by what it carried."""
+        while self._queue and (
+            not isinstance(self._queue[0], PendingFrame) or self._queue[0].is_over
+        ):
             entry = self._queue.popleft()
-            if isinstance(entry, Flight):
+            if isinstance(entry, PendingFrame):
                 yield entry
             yield from map(self._marked, self._assemble(entry))
-            self._has_unmarked_hole &= isinstance(entry, Flight)
+            self._has_unmarked_hole &= isinstance(entry, PendingFrame)
 
-    def _assemble(self, entry: Flight | BurstEnd | SignalEnd) -> list[Event]:
+    def _assemble(self, entry: PendingFrame | BurstEnd | SignalEnd) -> list[Event]:
         if isinstance(entry, SignalEnd):
             return self._assembler.flush()
         if isinstance(entry, BurstEnd):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turboeq import TurboSettings
+from turboeq.modulation.checks import as_llrs
 from turboeq.modulation.constellations import as_points, kernel_constellation
 from turboeq.streaming.options import given_options
 from turboeq.support.arrays import Complexes
@@ -59,7 +60,7 @@ class Stage(Block):
                 options = inherited | self._options
                 yield replace(record, options=options), self._settings(options)
         except Exception:
-            record.flight.lost = True
+            record.pending.lost = True
             record.loop.wake()
             raise
 
@@ -107,3 +108,8 @@ def needed(value: Any, what: str) -> Any:
     if value is None:
         raise InputError(f"it is not from a synchronizer, and this block was given no {what}")
     return value
+
+
+def finite_llrs(llrs: NDArray) -> NDArray:
+    """The steps add LLRs to priors, so two opposite certainties must not meet."""
+    return np.clip(as_llrs(llrs, "its vector"), -1e30, 1e30)

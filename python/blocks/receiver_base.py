@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from turboeq import BurstReport, MessageReport, Payload
-from turboeq.reception.wording import describe_burst, describe_message
+from turboeq.reception.report_lines import ReportLines
 from turboeq.streaming.backlog import Backlog
-from turboeq.streaming.flights import Flight, FlightQueue, SignalEnd
 from turboeq.streaming.listening import Listener, Target
 from turboeq.streaming.messages import MessageCollector
 from turboeq.streaming.recorder import Recorder
+from turboeq.streaming.reordering import PendingFrame, ReorderBuffer, SignalEnd
 from turboeq.streaming.summary import summarize
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.files import PathLike
@@ -24,6 +24,7 @@ from .intake import MessageWorker, Split, sample_type
 from .radio_input import RadioIntake
 
 OUTPUTS = ("messages", "damaged", "payloads", "reports", "monitor")
+DEFAULT_BACKLOG_SECONDS = 8.0
 
 _WAITING_SECONDS = 2.0
 _CUSHION_SECONDS = 0.5
@@ -31,7 +32,7 @@ _MAX_CUSHION = 1 << 22
 _PREVIEW_LETTERS = 100
 
 
-class Deframing(MessageWorker):
+class ReceiveWorker(MessageWorker):
     """A subclass says how a frame is decoded. The options are those of `receiver`."""
 
     def __init__(
@@ -58,15 +59,16 @@ class Deframing(MessageWorker):
         seconds = check_number(max_backlog, "the longest backlog in seconds", 0.1, 3600)
         backlog = Backlog(round((seconds if live else _WAITING_SECONDS) * rate), live=live)
         super().__init__(name, backlog, inputs=inputs, outputs=[*outputs, *OUTPUTS])
-        self.flights = FlightQueue()
+        self.reorder = ReorderBuffer()
         self.recorder = Recorder(record, rate, audio=audio, centre=centre) if record else None
         self._verbose = verbose
+        self._lines = ReportLines(report if verbose else lambda line: None)
         self._collector = MessageCollector()
         self._jobs: Iterator[Job | SignalEnd] = iter(())
         self._frames = 0
         self._is_flushed = True
 
-    def launch(self, flight: Flight) -> None:
+    def submit(self, pending: PendingFrame) -> None:
         """Have a frame decoded, now or later."""
         raise NotImplementedError
 
@@ -74,26 +76,29 @@ class Deframing(MessageWorker):
         return True
 
     def step(self) -> bool | None:
-        for arrival in self.flights.arrivals():
-            self._deliver(arrival)
+        for item in self.reorder.in_order():
+            self._deliver(item)
+        if self.backlog.live:
+            self._lines.stop_waiting()
         if not self.has_room():
             return False
         job = next(self._jobs, None)
         if job is None:
             return self._take_samples()
         if isinstance(job, FrameJob):
-            flight = Flight(self._frames, job, self.backlog.effort)
+            pending = PendingFrame(self._frames, job, self.backlog.effort)
             self._frames += 1
-            if flight.effort < 1:
+            if pending.effort < 1:
                 self.faults.report("hurried_frames", "behind the radio: allowing fewer passes")
-            self.flights.add(flight)
-            self.launch(flight)
+            self.reorder.add(pending)
+            self.submit(pending)
         else:
-            self.flights.add(job)
+            self.reorder.add(job)
         return True
 
     def stop(self) -> bool:
         self._record("close")
+        self._lines.close()
         return super().stop()
 
     def _take_samples(self) -> bool | None:
@@ -104,7 +109,7 @@ class Deframing(MessageWorker):
         elif ended and not self._is_flushed:
             self._jobs = self.listener.flush()
         else:
-            return None if ended and not self.flights else False
+            return None if ended and not self.reorder else False
         self._is_flushed = piece is None
         return True
 
@@ -120,21 +125,21 @@ class Deframing(MessageWorker):
                 self._record("close")
             self.recorder = None
 
-    def _deliver(self, arrival: Flight | Payload | BurstReport | MessageReport) -> None:
-        if isinstance(arrival, Flight):
-            self._monitor(arrival)
-        elif isinstance(arrival, Payload):
-            keys = {"message": arrival.message, "offset": arrival.offset}
-            self.publish("payloads", keys, arrival.data)
+    def _deliver(self, item: PendingFrame | Payload | BurstReport | MessageReport) -> None:
+        if isinstance(item, PendingFrame):
+            self._monitor(item)
+        elif isinstance(item, Payload):
+            keys = {"message": item.message, "offset": item.offset}
+            self.publish("payloads", keys, item.data)
+            self._lines.add(item)
             if self._verbose or self.is_connected("messages") or self.is_connected("damaged"):
-                self._collector.add(arrival)
-        elif isinstance(arrival, BurstReport):
-            self.publish("reports", dataclasses.asdict(arrival))
-            self._record("annotate", arrival)
-            if self._verbose:
-                report(describe_burst(arrival))
+                self._collector.add(item)
+        elif isinstance(item, BurstReport):
+            self.publish("reports", dataclasses.asdict(item))
+            self._record("annotate", item)
+            self._lines.add(item)
         else:
-            self._deliver_message(arrival)
+            self._deliver_message(item)
 
     def _deliver_message(self, ending: MessageReport) -> None:
         data, kept = self._collector.finish(ending)
@@ -142,15 +147,14 @@ class Deframing(MessageWorker):
         if not kept.whole:
             keys |= {"missing": np.array(kept.missing, np.uint64), "fault": kept.fault}
         self.publish("messages" if kept.whole else "damaged", keys, data)
-        if self._verbose:
-            report(describe_message(ending) + _preview(data))
+        self._lines.add(ending, _preview(data))
         if not ending.whole:
             self.faults.counts["damaged_messages"] += 1
 
-    def _monitor(self, flight: Flight) -> None:
-        if flight.first and flight.last and self.is_connected("monitor"):
-            summary = summarize(flight.first, flight.last)
-            keys = vars(summary) | {"frame": flight.number, "delays": summary.response.shape[1]}
+    def _monitor(self, pending: PendingFrame) -> None:
+        if pending.first and pending.last and self.is_connected("monitor"):
+            summary = summarize(pending.first, pending.last)
+            keys = vars(summary) | {"frame": pending.number, "delays": summary.response.shape[1]}
             self.publish("monitor", keys | {"last_symbols": None}, summary.last_symbols)
 
 
@@ -166,17 +170,22 @@ def _preview(data: bytes) -> str:
 class ReceivingBlock(Split):
     """What both receivers offer."""
 
-    def __init__(self, worker: Deframing) -> None:
+    def __init__(self, worker: ReceiveWorker) -> None:
         rate = worker.listener.sample_rate
         intake = RadioIntake(worker, sample_type(worker.audio), worker.listener.branches, rate)
         cushion = min(round(_CUSHION_SECONDS * rate), _MAX_CUSHION)
         super().__init__(intake, worker, cushion=max(cushion, 1 << 15))
-        self._listener = worker.listener
+        self._receiving = worker
+
+    @property
+    def recorder(self) -> Recorder | None:
+        """What writes the file given as `record`, while it does."""
+        return self._receiving.recorder
 
     @live_setter
     def set_link(self, link: Target) -> None:
         """Listen for another link. A new mode of ``uw`` interrupts nothing."""
-        self._listener.set_link(link)
+        self._receiving.listener.set_link(link)
 
     def finish(self) -> None:
         """End as if the input had ended: decode and publish what has been heard."""

@@ -25,7 +25,7 @@ class dashboard(Block):
     """
 
     def __init__(self, first_label: str = "Receiver", second_label: str = "") -> None:
-        from .plots import Dashboard
+        from .dashboard_widget import Dashboard
 
         super().__init__("dashboard", inputs=["first", "second"])
         self._unseen: deque[tuple[int, FrameSummary]] = deque(maxlen=_UNSEEN_FRAMES)

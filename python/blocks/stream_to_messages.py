@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Between streams of octets and messages, at sizes that no buffer limits."""
+"""Cuts a stream of octets into messages, at sizes that no buffer limits."""
 
 import numpy as np
 import pmt
@@ -9,13 +9,12 @@ from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from turboeq.support.errors import check_integer
 
 from .intake import Intake, MessageWorker, Split
-from .outflow import QueuedSource, Tag
-from .pdus import Pdu, to_number
+from .pdus import to_number
 
 _BACKLOG_OCTETS = 1 << 16
 
 
-class _Cutting(MessageWorker):
+class _Packetizer(MessageWorker):
     def __init__(self, length: int, length_tag: str) -> None:
         super().__init__("stream_to_messages", Backlog(_BACKLOG_OCTETS), outputs=["messages"])
         self._length, self._length_tag = length, pmt.intern(length_tag)
@@ -74,19 +73,5 @@ class stream_to_messages(Split):
 
     def __init__(self, length: int = 1024, *, length_tag: str = "packet_len") -> None:
         length = check_integer(length, "the message length", 1, MAX_MESSAGE_OCTETS)
-        worker = _Cutting(length, str(length_tag))
+        worker = _Packetizer(length, str(length_tag))
         super().__init__(Intake(worker, np.uint8), worker)
-
-
-class messages_to_stream(QueuedSource):
-    """Lays the PDUs of octets on the port ``messages`` end to end, as a tagged stream."""
-
-    def __init__(self, *, length_tag: str = "packet_len") -> None:
-        super().__init__("messages_to_stream", "messages", np.uint8)
-        self._length_tag = str(length_tag)
-
-    def on_messages(self, pdu: Pdu) -> None:
-        octets = pdu.values(np.uint8)
-        if len(octets):
-            keys = pdu.keys | ({self._length_tag: len(octets)} if self._length_tag else {})
-            self.flows.put(iter([*map(Tag, keys, keys.values()), octets]), len(octets))

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The first stage of the native transmitter: octets to coded bits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from turboeq import LinkSettings
+from turboeq.streaming.keying import native_waveform
+
+from .base import Block
+from .faults import live_setter
+from .outflow import WorkQueue
+from .pdus import Pdu
+
+
+class encoder(Block):
+    """Checks, codes, scrambles and interleaves each PDU of octets on the port ``messages``.
+
+    It publishes the bits of each burst on ``bits``. Only the waveform ``uw`` is sent in stages.
+    """
+
+    def __init__(self, link: LinkSettings | None = None) -> None:
+        self._waveform = native_waveform(link)
+        super().__init__("encoder", inputs=["messages"], outputs=["bits"])
+        self._messages = WorkQueue(self.faults)
+        self._bursts: Iterator[tuple[dict[str, object], np.ndarray]] = iter(())
+
+    @live_setter
+    def set_link(self, link: LinkSettings) -> None:
+        """For the messages that have not yet begun."""
+        self._waveform = native_waveform(link)
+
+    def queued(self) -> int:
+        return super().queued() + len(self._messages)
+
+    def on_messages(self, pdu: Pdu) -> None:
+        message = pdu.values(np.uint8).tobytes()
+        self._messages.put(self._encode(pdu.keys, message), len(message))
+
+    def advance(self) -> None:
+        while not self.is_unheard("bits"):
+            if self.must_wait("bits"):
+                return
+            if burst := next(self._bursts, None):
+                self.publish("bits", *burst)
+            elif self._messages:
+                self._bursts = self._messages.take()
+                self.wake_senders()
+            elif self.upstream_done:
+                break
+            else:
+                return
+        self.finish()
+
+    def _encode(
+        self, keys: dict[str, object], message: bytes
+    ) -> Iterator[tuple[dict[str, object], np.ndarray]]:
+        waveform = self._waveform
+        for burst, payload in waveform.split([message]):
+            own = {
+                "header": np.frombuffer(burst.header.pack(), np.uint8),
+                "symbol_rate": waveform.symbol_rate,
+                "mode": burst.mode,
+                "burst": burst.header.index,
+            }
+            yield keys | own, burst.encode(payload)

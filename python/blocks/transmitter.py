@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The all-in-one transmitter."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from turboeq import LinkSettings
+from turboeq.streaming.keying import KeyedBurst
+
+from .base import DEFAULT_SAMPLE_RATE
+from .burst_source import BurstSource
+from .faults import live_setter
+from .pdus import Pdu
+
+
+class transmitter(BurstSource):
+    """Sends each PDU of octets on the port ``messages`` as one message.
+
+    Args:
+        link: The waveform and its settings; by default ``uw`` at 2400 b/s.
+        sample_rate: Of the output.
+        audio: Give real audio for an SSB radio instead of complex IQ.
+        centre: In Hz. By default 0 for IQ, and for audio 1800 Hz per 2400 Bd.
+        peak: No sample is larger than this. With None the signal has unit power.
+        padding: The seconds of silence at either end of a burst.
+        continuous: Give silence while there is nothing to send, as a sound card needs.
+        length_tag: The key of the tag with a burst's length; empty for none.
+    """
+
+    def __init__(
+        self,
+        link: LinkSettings | None = None,
+        sample_rate: float = DEFAULT_SAMPLE_RATE,
+        *,
+        audio: bool = False,
+        centre: float | None = None,
+        peak: float | None = None,
+        padding: float = 0.0,
+        continuous: bool = False,
+        length_tag: str = "packet_len",
+    ) -> None:
+        keying = {"sample_rate": sample_rate, "audio": audio, "centre": centre, "peak": peak}
+        super().__init__(
+            "transmitter", "messages", continuous, length_tag, padding=padding, **keying
+        )
+        self._keyer = self.keyer(link)
+
+    @live_setter
+    def set_link(self, link: LinkSettings) -> None:
+        """For the messages that have not yet begun."""
+        self._keyer = self.keyer(link)
+
+    def on_messages(self, pdu: Pdu) -> None:
+        message = pdu.values(np.uint8).tobytes()
+        self.send(self._bursts(message), pdu, len(message), follows=False)
+
+    def _bursts(self, message: bytes) -> Iterator[KeyedBurst]:
+        yield from self._keyer.bursts(message)

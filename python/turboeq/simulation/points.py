@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a simulation finds for one receiver: counts at a level, and a threshold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .tally import Tally
+
+
+@dataclass(frozen=True)
+class Point(Tally):
+    """The counts of one receiver at one level."""
+
+    receiver: str = ""
+    ebn0: float = 0.0
+    snr: float = 0.0
+
+    @classmethod
+    def of(cls, tally: Tally, receiver: str, ebn0: float, snr_minus_ebn0: float) -> "Point":
+        """Say whose a tally is."""
+        snr = round(ebn0 + snr_minus_ebn0, 5) + 0.0
+        return cls(tally.frames, tally.bits, tally.iterations, receiver, ebn0, snr)
+
+    @property
+    def frame_errors(self) -> int:
+        """After the last iteration."""
+        return self.iterations[-1].frame_errors
+
+    @property
+    def bit_errors(self) -> int:
+        """After the last iteration."""
+        return self.iterations[-1].bit_errors
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Where a receiver reaches a block error rate, in dB. None if it does not."""
+
+    receiver: str
+    bler: float
+    ebn0: float | None
+    ebn0_interval: Sequence[float | None]
+    snr: float | None
+    snr_interval: Sequence[float | None]
