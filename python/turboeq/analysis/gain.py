@@ -24,7 +24,7 @@ def feedback_gain(
     *,
     window: tuple[int, int] | None = None,
 ) -> Floats:
-    """The output SNR of a DFE-IC over that of an LE-IC, in dB, on a static channel.
+    """The output SNR of a DFE-IC over that of an LE-IC, in dB, on a static `channel`.
 
     Symbols have unit energy. Both equalizers know them up to `prior_variance`, and the DFE-IC
     knows the past ones up to `decision_variance`. These two and `esn0` (dB) broadcast together.

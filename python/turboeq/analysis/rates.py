@@ -44,9 +44,15 @@ def achievable_rates(
     priors: str = "gaussian",
     seed: int = 1,
 ) -> Rates:
-    """Measure the rates on the link's channel and constellation. Its code only sizes the frames.
+    """Measure the rates on the link's channel and constellation.
 
-    `priors` is ``gaussian`` or ``erasure``; the theorem is exact for ``map`` with the second.
+    Args:
+        link: Its code only sizes the frames.
+        receivers: One `TurboSettings`, or several by name; by default the preset ``plain``.
+        esn0: The levels, in dB.
+        frames: For each value measured.
+        priors: ``gaussian`` or ``erasure``. The area theorem is exact for ``map`` with the second.
+        seed: Of the bits, the fading, the noise and the priors.
     """
     named = named_receivers(receivers, link)
     levels = np.array(check_levels(esn0, "esn0"))

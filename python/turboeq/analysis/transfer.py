@@ -47,9 +47,17 @@ def exit_chart(
     priors: str = "gaussian",
     seed: int = 1,
 ) -> ExitChart:
-    """Measure transfer curves at `points` inputs, and trajectories, all on the same frames.
+    """Measure transfer curves and trajectories, all on the same frames.
 
-    `priors` is ``gaussian`` or ``erasure``. The curves use each receiver's first-pass settings.
+    Args:
+        link: The channel, the constellation and the code.
+        receivers: One `TurboSettings`, or several by name; by default the preset ``plain``. A
+            curve uses the settings of its receiver's first pass.
+        ebn0: The level, in dB.
+        points: The number of inputs on each curve.
+        frames: For each value measured.
+        priors: ``gaussian`` LLRs, or with ``erasure`` LLRs that are certain or zero.
+        seed: Of the bits, the fading, the noise and the priors.
     """
     named = named_receivers(receivers, link)
     noise_variance = link.noise_variance(check_number(ebn0, "ebn0", LOWEST_DB, HIGHEST_DB))

@@ -72,13 +72,13 @@ class ConvolutionalCode:
         self._check_circle()
 
     def encode(self, bits: ArrayLike) -> Bits:
-        """Return the coded bits of a frame, or of each row of a batch."""
+        """Return the coded bits for a frame's information `bits`, or for each row of a batch."""
         frames = check_bits(bits, self.info_bits)
         coded = self._puncturing.remove(self._kernel.encode(np.atleast_2d(frames)))
         return coded if frames.ndim == 2 else coded[0]
 
     def decode(self, llrs: ArrayLike) -> Decoded:
-        """Run the BCJR algorithm on the LLRs of a frame, or of each row of a batch.
+        """Run the BCJR algorithm on the `llrs` of a frame, or of each row of a batch.
 
         Inputs may have any size. Outputs are exact up to a magnitude of 30, and level off by 80.
         """

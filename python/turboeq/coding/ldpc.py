@@ -76,7 +76,7 @@ class LdpcCode:
         return self._plain.sparse()
 
     def encode(self, bits: ArrayLike) -> Bits:
-        """Return the coded bits of a frame, or of each row of a batch."""
+        """Return the coded bits for a frame's information `bits`, or for each row of a batch."""
         frames = check_bits(bits, self.info_bits)
         coded = self._puncturing.remove(self._encoder.encode(np.atleast_2d(frames)))
         return coded if frames.ndim == 2 else coded[0]

@@ -23,7 +23,7 @@ _NAME = re.compile(r"(rsc|conv|ldpc|native)[-_ ]?([0-9]{1,9}(?:[-_ ,/][0-9]{1,9}
 def make_code(
     name: PathLike, info_bits: int | None = None, *, seed: int = 0
 ) -> ConvolutionalCode | LdpcCode:
-    """Make a code from its name, or from the path of an alist or .qc file.
+    """Make a code from its `name`, or from the path of an alist or .qc file.
 
     ``rsc-F-G`` is the terminated code (1, G/F) and ``conv-G1-G2`` a terminated feed-forward
     code, in octal and with more generators if wanted. ``ldpc-V-C`` is a PEG code of column weight

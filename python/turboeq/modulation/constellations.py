@@ -57,7 +57,11 @@ MODULATIONS = tuple(_SHAPES)
 
 
 def constellation(name: str) -> Complexes:
-    """The points of a modulation: Gray labels, unit mean energy, first bit most significant."""
+    """The points of a modulation: Gray labels, unit mean energy, first bit most significant.
+
+    Args:
+        name: ``bpsk``, ``qpsk``, ``8psk``, ``16qam``, ``32qam``, ``64qam`` or ``256qam``.
+    """
     points = _SHAPES[match_name(name, MODULATIONS, "modulation")]
     return (points / np.sqrt(np.mean(abs(points) ** 2))).astype(np.complex64)
 

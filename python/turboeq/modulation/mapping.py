@@ -12,7 +12,7 @@ from .constellations import as_points, bits_per_symbol, kernel_constellation
 
 
 def map_bits(bits: ArrayLike, points: ArrayLike) -> Complexes:
-    """Return the symbols that carry `bits`; a symbol's first bit is its label's highest."""
+    """Return the `points` that carry `bits`; a symbol's first bit is its label's highest."""
     width = bits_per_symbol(points)
     if not (isinstance(bits, np.ndarray) and bits.dtype == np.uint8):
         values = as_numbers(bits, np.float64, "bits")
@@ -27,7 +27,7 @@ def map_bits(bits: ArrayLike, points: ArrayLike) -> Complexes:
 
 
 def soft_map(llrs: ArrayLike, points: ArrayLike) -> tuple[Complexes, Floats]:
-    """Return the mean and the variance of each symbol, given the LLRs of its bits."""
+    """Return the mean and the variance of each symbol from `points`, given its bits' `llrs`."""
     tables = kernel_constellation(points)
     values = as_llrs(llrs, "llrs")
     shape = _symbol_shape(values.shape, tables.bits, "LLRs")
@@ -42,6 +42,10 @@ def demap(
 
     For a real constellation `variance` is that of the real part alone, as `equalize` gives it.
     An infinite variance erases the symbol.
+
+    Args:
+        points: The constellation, indexed by label.
+        prior_llrs: The decoder's LLRs of the symbols' bits, if there are any.
     """
     tables = kernel_constellation(points)
     means = as_finite_complex(mean, "mean")

@@ -9,7 +9,15 @@ from .tally import Tally
 
 @dataclass(frozen=True)
 class Point(Tally):
-    """The counts of one receiver at one level."""
+    """The counts of one receiver at one level.
+
+    Attributes:
+        frames, bits: How many were sent. The bits are information bits.
+        iterations: For each pass, the counts ``frame_errors``, ``bit_errors``, ``frames_run``,
+            ``decoder_iterations``, ``squared_bit_errors`` and ``missing_bits``.
+        receiver: Its name.
+        ebn0, snr: The level, in dB.
+    """
 
     receiver: str = ""
     ebn0: float = 0.0
@@ -23,18 +31,25 @@ class Point(Tally):
 
     @property
     def frame_errors(self) -> int:
-        """After the last iteration."""
+        """The wrong frames after the last iteration."""
         return self.iterations[-1].frame_errors
 
     @property
     def bit_errors(self) -> int:
-        """After the last iteration."""
+        """The wrong bits after the last iteration."""
         return self.iterations[-1].bit_errors
 
 
 @dataclass(frozen=True)
 class Threshold:
-    """Where a receiver reaches a block error rate, in dB. None if it does not."""
+    """Where a receiver reaches a block error rate.
+
+    Attributes:
+        receiver: Its name.
+        bler: The target.
+        ebn0, snr: The level in dB; None if it was not found.
+        ebn0_interval, snr_interval: Its 95% confidence interval.
+    """
 
     receiver: str
     bler: float

@@ -25,7 +25,14 @@ CSV_COLUMNS = (
 
 @dataclass(frozen=True)
 class SimulationResults:
-    """The points of a run, by receiver and then by level, and the settings that gave them."""
+    """What `simulate` or `find_threshold` found.
+
+    Attributes:
+        settings: The link, the receivers, the seed and the rule for stopping, as JSON values.
+        points: Each a `Point`, by receiver and then by level.
+        thresholds: From a search, a `Threshold` for each receiver.
+        complete: False if the run was cut short.
+    """
 
     settings: dict[str, Any]
     points: Sequence[Point]
@@ -57,22 +64,22 @@ class SimulationResults:
         return json.dumps(document, indent=1) + "\n"
 
     def save(self, path: PathLike) -> None:
-        """Write a result file."""
+        """Write a result file to `path`."""
         with replacing(path) as draft:
             draft.write_text(self.to_json(), encoding="utf-8")
 
     def save_csv(self, path: PathLike) -> None:
-        """Write a table with one row for each point and iteration."""
+        """Write a table to `path`, with one row for each point and iteration."""
         save_csv(self.points, path)
 
     def plot(self, path: PathLike) -> None:
-        """Draw the error rates, in the format that the file's ending names."""
+        """Draw the error rates, in the format that the ending of `path` names."""
         link = self.settings["link"]
         plot_error_rates(self.by_receiver(), self.thresholds, self.axis, link, path)
 
     @classmethod
     def load(cls, path: PathLike) -> "SimulationResults":
-        """Read a result file of this or an earlier version."""
+        """Read the result file at `path`, of this or an earlier version."""
         text = read_text(path, "result file", MAX_FILE_BYTES)
         try:
             document = json.loads(text)

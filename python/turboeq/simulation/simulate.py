@@ -52,10 +52,14 @@ def simulate(
 
     Args:
         link: An `IdealLink` or a `WaveformLink`.
-        receivers: One receiver, or several by name.
+        receivers: One `TurboSettings`, or several by name. By default the preset ``plain`` for an
+            `IdealLink`, and ``receiver`` for a `WaveformLink`.
         ebn0, snr: The levels in dB. Give one of the two.
-        frames: An exact number of frames for each point. Without it, a point ends with the batch
-            that brings `errors` (100) wrong frames, or after `max_frames` (10000; 100 messages).
+        frames: An exact number of frames for each point.
+        errors: Without `frames`, a point ends with the batch that brings this many wrong frames;
+            100 by default.
+        max_frames: Or after this many frames: by default 10000, or 100 messages.
+        seed: Of the bits, the fading and the noise.
         workers: The number of processes. By default, one for each core.
         scheduler: The address of a Dask scheduler, to run there instead.
         checkpoint: A file that keeps all finished work. Nothing in it is run again.
@@ -99,9 +103,14 @@ def find_threshold(
 ) -> SimulationResults:
     """Find the level at which each receiver's block error rate falls to `bler`.
 
-    The search starts at `ebn0` or `snr` (by default an Eb/N0 of 10 dB) and moves on a grid of
-    `step` dB. A point near the threshold gets about `errors` (100) wrong frames. The other
-    arguments are those of `simulate`. The answer is in the result's `thresholds`.
+    The answer is in the result's ``thresholds``.
+
+    Args:
+        bler: The target.
+        ebn0, snr: The level in dB at which the search starts; by default an Eb/N0 of 10 dB.
+        step: Of the grid on which it moves, in dB.
+        errors: A point near the threshold gets about this many wrong frames; 100 by default.
+        link, receivers, seed, workers, scheduler, checkpoint, progress: As for `simulate`.
     """
     bler = check_number(bler, "the target block error rate", 1e-9, 0.9)
     step = check_number(step, "the search step", 0.01, 10)

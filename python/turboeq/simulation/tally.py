@@ -50,19 +50,19 @@ class Tally:
         return Tally(self.frames + other.frames, self.bits + other.bits, sums)
 
     def bler(self, iteration: int = -1) -> float:
-        """The share of frames with a wrong bit."""
+        """The share of frames with a wrong bit after an `iteration`; by default the last."""
         return self.iterations[iteration].frame_errors / self.frames
 
     def ber(self, iteration: int = -1) -> float:
-        """The share of wrong information bits."""
+        """The share of wrong information bits after an `iteration`; by default the last."""
         return self.iterations[iteration].bit_errors / self.bits
 
     def bler_interval(self, iteration: int = -1) -> Interval:
-        """The 95% Clopper-Pearson interval."""
+        """The 95% Clopper-Pearson interval of `bler` after an `iteration`."""
         return _binomial_interval(self.iterations[iteration].frame_errors, self.frames)
 
     def ber_interval(self, iteration: int = -1) -> Interval:
-        """A 95% interval that takes frames, not bits, as the independent trials.
+        """A 95% interval of `ber` after an `iteration`, with frames as the independent trials.
 
         Bit errors come in bursts, so the bits count as the number of independent trials that
         would give the spread seen between frames (Korn and Graubard's effective sample size).

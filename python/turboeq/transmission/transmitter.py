@@ -64,11 +64,11 @@ class Transmitter:
         return 1.01 * float(overshoot.max()) * self._waveform.peak * math.sqrt(1 + self.audio)
 
     def bursts(self, message: bytes | Iterable[bytes]) -> Iterator[Iterator[NDArray]]:
-        """The samples of each burst of a message, in chunks. The message may come in chunks too."""
+        """The samples of each burst of `message`, in chunks. It may come in chunks too."""
         return map(self.modulate, self._waveform.bursts(_as_chunks(message)))
 
     def modulate(self, symbols: Iterable[Complexes]) -> Iterator[NDArray]:
-        """One burst's samples from its symbols, with the pulse's rise and tail."""
+        """One burst's samples from chunks of its `symbols`, with the pulse's rise and tail."""
         symbol_rate = self._waveform.symbol_rate
         oversampling = self.sample_rate / symbol_rate
         rate = self.sample_rate if oversampling <= _MAX_SHAPED_OVERSAMPLING else 4 * symbol_rate
@@ -89,7 +89,12 @@ def transmit(
     audio: bool = False,
     centre: float | None = None,
 ) -> NDArray:
-    """The whole signal for a message. The arguments are those of `Transmitter`."""
+    """The whole signal for a message.
+
+    Args:
+        message: The octets to send.
+        link, sample_rate, audio, centre: As for `Transmitter`.
+    """
     transmitter = Transmitter(link, sample_rate=sample_rate, audio=audio, centre=centre)
     return np.concatenate([chunk for burst in transmitter.bursts(message) for chunk in burst])
 
