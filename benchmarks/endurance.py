@@ -4,6 +4,7 @@
 Name some of noise, blocks and growth to run only those.
 """
 
+import itertools
 import os
 import subprocess
 import sys
@@ -15,6 +16,8 @@ import harness
 import numpy as np
 
 import turboeq
+from turboeq.channel import Interferer
+from turboeq.channel.sources import SOURCES
 from turboeq.turbo import RECEIVER_DEFAULTS
 from turboeq.waveforms.octets import signs
 from turboeq.waveforms.uw import UniqueWordWaveform
@@ -40,16 +43,35 @@ def run_rx(chunks: Iterator[np.ndarray], output: Path) -> tuple[str, float, floa
         return report.read(), usage.ru_utime + usage.ru_stime, peak
 
 
+def visitors(rng: np.random.Generator, seconds: float) -> list[Interferer]:
+    """Each kind in turn, for 2 to 40 s at any place and strength. About two are on at a time."""
+    kinds, listed, start = itertools.cycle(SOURCES), [], 0.0
+    while (start := start + rng.exponential(10)) < seconds:
+        kind = next(kinds)
+        usual = SOURCES[kind].rate
+        interferer = Interferer(
+            kind,
+            rng.uniform(-5, 35),
+            frequency=rng.uniform(300, 3300),
+            start=start,
+            stop=start + rng.uniform(2, 40),
+            spread=rng.choice([0, 0.5, 2]),
+            rate=usual and usual * rng.choice([1, rng.uniform(0.5, 2)]),
+        )
+        listed.append(interferer)
+    return listed
+
+
 def interference(minutes: int) -> Iterator[np.ndarray]:
-    """Ten seconds at a time of noise, tones, keyed tones or sweeps, over a weak or strong floor."""
-    rng, times = np.random.default_rng(SEED), np.arange(10 * RATE) / RATE
-    for index in range(6 * minutes):
-        frequencies = rng.uniform(300, 3300, (rng.integers(1, 5), 1))
-        tones = np.sin(2 * np.pi * frequencies * times).sum(axis=0)
-        sweep = 300 + 3000 * (times / rng.uniform(0.05, 10) % 1)
-        keyed = tones * (times * rng.uniform(2, 50) % 1 < 0.5)
-        added = (0, tones, keyed, np.sin(2 * np.pi * np.cumsum(sweep) / RATE))[index % 4]
-        yield 0.1 * (added + 10 ** rng.uniform(-3, 0) * rng.normal(size=len(times)))
+    """Noise that steps in level every ten seconds, with interferers coming and going."""
+    rng = np.random.default_rng(SEED)
+    troubles = visitors(rng, 60 * minutes)
+    band = turboeq.ChannelEmulator(
+        RATE, audio=True, signal_power=1e-5, troubles=troubles, seed=SEED
+    )
+    for _ in range(6 * minutes):
+        band.snr_db = rng.uniform(-5, 25)
+        yield band.process(np.zeros(10 * RATE))
 
 
 def noise(folder: Path) -> None:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tables of docs/standards.md: whole messages from audio, with lost octets counted as errors.
+"""The tables of docs/results/standards.md: messages from audio, with lost octets as errors.
 
 All of it takes about half an hour. With --cache, a run that was stopped goes on where it was.
 """

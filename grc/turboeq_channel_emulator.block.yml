@@ -42,10 +42,27 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'none' if frequency_offset else 'part' }
+-   id: troubles
+    label: Troubles
+    dtype: raw
+    default: '[]'
+    options: ['[]', "['rtty:level=10']", "['morse:level=10']", "['voice:level=0']",
+        "['neighbour:level=6']", "['radar:level=3']", "['mains:level=3']", "['static:level=3']",
+        "['filter', 'agc', 'compression']"]
+    option_labels: [No troubles, RTTY, Morse, Voice, Neighbour, Radar, Mains, Static, Transceivers]
+    hide: ${ 'none' if troubles else 'part' }
 -   id: seed
     label: Seed
     dtype: int
     default: '0'
+    hide: part
+-   id: interferer_seed
+    label: Interferers' Seed
+    category: Advanced
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Same as Seed]
     hide: part
 -   id: signal_power
     label: Signal Power
@@ -116,7 +133,9 @@ templates:
             audio=${kind.audio},
             snr_db=${snr_db},
             frequency_offset=${frequency_offset},
+            troubles=${troubles},
             seed=${seed},
+            interferer_seed=${interferer_seed},
             signal_power=${signal_power},
             bandwidth=${bandwidth},
             clock_ppm=${clock_ppm},
@@ -128,13 +147,24 @@ templates:
     callbacks:
     - set_snr_db(${snr_db})
     - set_profile(${profile})
+    - set_troubles(${troubles})
 
 documentation: |-
     A Watterson HF channel: fading paths, frequency and clock offset, and noise. The same seed
-    gives the same output. The SNR and the profile may change while the graph runs.
+    gives the same output. The SNR, the profile and the troubles may change while the graph runs.
 
     Profile: one from the list, two paths as '2ms/1Hz', static taps as [1, 0.5j], a tap file's
     name, or turboeq.watterson([0, 1, 3], 0.5) for any delays in ms and Doppler spread in Hz.
+    '2ms/1Hz/5Hz' has Doppler shifts that are 5 Hz apart.
+
+    Troubles: a list of interferers and station faults, such as
+    ['rtty:level=15,frequency=400,start=2,stop=9', 'slip:at=5,duration=0.02']. Levels are dB over
+    Signal Power, frequencies are Hz in the stream, and times are seconds from its start.
+    Interferers: carrier, rtty, morse, psk31, ft8, voice, neighbour, chirp, radar, mains, static,
+    and recording:file=NAME. Faults: slip, retune:at=S,step=HZ, filter, agc and compression.
+
+    Interferers' Seed: for several antennas, give each emulator its own Seed, and all of them the
+    first one's here. They then hear the same interferers, each with its own gain and phase.
 
     SNR: Signal Power over the noise in the SNR Bandwidth. Signal Power is the input's mean square
     while the signal is on: 1 after a transmitter at Unit power.

@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The channel emulator as a block."""
 
-import math
 import threading
+from collections.abc import Iterable
 from typing import Any
 
 from numpy.typing import NDArray
 
 from turboeq import ChannelEmulator
-from turboeq.channel import ProfileLike
+from turboeq.channel import ProfileLike, Trouble
+from turboeq.options.trouble_options import parse_troubles
 from turboeq.streaming.backlog import Backlog
 
 from .base import WORK_DONE
@@ -19,6 +20,8 @@ from .sending import DEFAULT_SAMPLE_RATE
 
 _BACKLOG_SAMPLES = 1 << 14
 
+Troubles = str | Trouble | Iterable[str | Trouble]
+
 
 class _Emulating(Worker):
     def __init__(self, emulator: ChannelEmulator) -> None:
@@ -27,7 +30,6 @@ class _Emulating(Worker):
         )
         self.emulator, self.settings_lock = emulator, threading.Lock()
         self._outflow = Outflow(self)
-        self._taken = self._given = 0
         self._is_flushed = True
 
     def transfer(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
@@ -40,24 +42,20 @@ class _Emulating(Worker):
                     samples = self.emulator.flush()
                 else:
                     self._pass_on(piece.marks)
-                    self._taken += len(piece.samples)
                     samples = self.emulator.process(piece.samples[:, 0])
             self._is_flushed = piece is None
-            self._given += len(samples)
-            if self._is_flushed:
-                self._taken = round(self._given * self.emulator.offsets.clock_ratio)
             self._outflow.begin(iter([samples]))
         return count
 
     def _pass_on(self, marks: list[tuple[int, Any]]) -> None:
         for place, tag in marks:
-            index = math.floor((self._taken + place) / self.emulator.offsets.clock_ratio)
-            self._outflow.tag(max(index - self._given, 0), tag.key, tag.value)
+            self._outflow.tag(self.emulator.output_before(place), tag.key, tag.value)
 
 
 class channel_emulator(Split):
     """A Watterson HF channel. The arguments are those of `turboeq.ChannelEmulator`.
 
+    `troubles` may also be text, as for ``turboeq channel --trouble``, or a list that holds text.
     When the input ends, the output goes on to the end of the last echo. Tags stay on their samples.
     """
 
@@ -65,9 +63,13 @@ class channel_emulator(Split):
         self,
         sample_rate: float = DEFAULT_SAMPLE_RATE,
         profile: ProfileLike = "awgn",
+        *,
+        troubles: Troubles = (),
         **options: Any,
     ) -> None:
-        emulator = ChannelEmulator(sample_rate, profile, **options)
+        emulator = ChannelEmulator(
+            sample_rate, profile, troubles=parse_troubles(troubles), **options
+        )
         worker = _Emulating(emulator)
         super().__init__(Intake(worker, sample_type(emulator.audio)), worker)
         self._emulating = worker
@@ -81,3 +83,9 @@ class channel_emulator(Split):
     def set_profile(self, profile: ProfileLike) -> None:
         with self._emulating.settings_lock:
             self._emulating.emulator.profile = profile
+
+    @live_setter
+    def set_troubles(self, troubles: Troubles) -> None:
+        parsed = parse_troubles(troubles)
+        with self._emulating.settings_lock:
+            self._emulating.emulator.troubles = parsed

@@ -186,6 +186,12 @@ class ChannelEmulator:
         slip = self.sender_time(times) - np.asarray(times, np.float64)
         return 2 * np.pi * (self.offsets.turns(times) + self.centre * slip)
 
+    def output_before(self, ahead: int) -> int:
+        """How many output samples are yet to come before the input that lies `ahead` samples on."""
+        return self._slips.output_before(
+            math.floor((self._mixer.index + ahead) / self.offsets.clock_ratio)
+        )
+
     def process(self, chunk: ArrayLike) -> NDArray:
         """Take more input, and return the output that is now complete."""
         samples = self._mixer.process(as_samples(chunk, real=self.audio))

@@ -43,7 +43,7 @@ class Offsets:
     def frequency(self, times: ArrayLike) -> Floats:
         """The frequency offset in Hz."""
         t = np.asarray(times, np.float64)
-        tuned = self.frequency_offset + sum(step * (t >= at) for at, step in self.steps)
+        tuned = self.frequency_offset + sum(np.where(t >= at, step, 0) for at, step in self.steps)
         if not self.sweep:
             return tuned + self.drift * t
         since, sign = self._since_crossing(t)

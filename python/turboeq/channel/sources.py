@@ -179,7 +179,8 @@ def _syllable(source: Source, rng: Generator, pitch: float, length: int) -> Comp
     is_voiced = rng.random() < 0.8
     harmonics = np.arange(math.ceil(_LOWEST_SPEECH / pitch), (_LOWEST_SPEECH + rate) / pitch / 1.15)
     if is_voiced and len(harmonics):
-        turns = np.cumsum(pitch * np.linspace(*rng.uniform(0.85, 1.15, 2), length)) / rate
+        first, last = rng.uniform(0.85, 1.15, 2)
+        turns = np.cumsum(pitch * np.linspace(first, last, length)) / rate
         carrier = middle * np.arange(length) / rate
         excitation = sum(np.exp(2j * np.pi * (n * turns - carrier)) for n in harmonics)  # type: ignore[assignment]
     frequencies = middle + np.fft.fftfreq(length, 1 / rate)

@@ -111,7 +111,7 @@ class SlipStage:
         longest = max((length for _, length, kind in self._waiting if kind == "repeat"), default=0)
         self._recent = np.zeros(longest, np.float32 if band.audio else np.complex64)
 
-    def moved(self, index: int) -> int:
+    def output_before(self, index: int) -> int:
         """How many samples come out before the input sample `index`, which is yet to come."""
         count, position = 0, max(self._index, self._dropped_until)
         for at, length, kind in self._waiting:

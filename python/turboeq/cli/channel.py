@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from ..channel import PROFILES, SNR_BANDWIDTH, ChannelEmulator, Profile, make_profile, watterson
 from ..channel.level import active_power
+from ..channel.troubles import Agc, AnyInterferer, Compression
 from ..dsp import Downconverter, Upconverter
 from ..dsp.conversion import AUDIO_CARRIER
 from ..dsp.resampling import flush_chain, process_chain
 from ..dsp.samples import MAX_ANTENNAS
+from ..options import trouble_options
 from ..recordings import FORMATS, Chunk, Format, Recording
 from ..recordings.outputs import check_outputs
 from ..support.errors import InputError, check_integer, check_number
@@ -39,11 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _number(paths, "--delay", "MS", None, "delay between two fading paths, instead of a profile")
     _number(paths, "--spread", "HZ", None, "their Doppler spread, two sigma")
+    _number(paths, "--shift", "HZ", None, "how far apart their Doppler shifts are")
     _number(paths, "--symbol-rate", "BD", 2400.0, "spacing of static taps (default: 2400)")
     paths.add_argument(
         "--branches", type=int, metavar="N", help="write N independent channels, for diversity"
     )
-    paths.add_argument("--seed", type=int, default=0, help="of fading and noise (default: 0)")
+    paths.add_argument("--seed", type=int, default=0, help="of all that is random (default: 0)")
     noise = parser.add_argument_group("noise")
     _number(noise, "--snr", "DB", None, "signal over noise in the bandwidth (default: no noise)")
     _number(noise, "--bandwidth", "HZ", SNR_BANDWIDTH, "bandwidth of the SNR (default: 3000)")
@@ -55,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _number(offsets, "--drift", "HZ/S", 0.0, "change of the frequency offset")
     _number(offsets, "--sweep", "HZ", 0.0, "turn the drift round this far either side")
     _number(offsets, "--clock-ppm", "PPM", 0.0, "how fast the sender's clock is")
+    trouble_options.add_argument(parser.add_argument_group("troubles"))
 
 
 def _number(
@@ -65,7 +69,7 @@ def _number(
 
 def run(args: argparse.Namespace) -> int:
     profile = _profile(args)
-    check_outputs([args.output], [args.input])
+    check_outputs([args.output], [args.input, *trouble_options.files(args)])
     with options.open_input(args, rereadable=args.signal_level is None) as recording:
         format = options.output_format(args, _default_format(recording))
         job = _Job(args, profile, recording, format)
@@ -92,13 +96,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _profile(args: argparse.Namespace) -> Profile:
-    if args.delay is None and args.spread is None:
+    if args.delay is None and args.spread is None and args.shift is None:
         return make_profile("awgn" if args.profile is None else args.profile)
     if args.profile is not None:
-        raise InputError("give either --profile, or --delay and --spread")
+        raise InputError("give either --profile, or --delay and --spread with any --shift")
     if args.spread is None:
-        raise InputError("--delay needs --spread, which is 0 for paths that do not fade")
-    return watterson(args.delay or [0], args.spread)
+        flag = "--shift" if args.delay is None else "--delay"
+        raise InputError(f"{flag} needs --spread, which is 0 for paths that do not fade")
+    return watterson(args.delay or [0], args.spread, shifts_hz=args.shift or 0.0)
 
 
 def _default_format(recording: Recording) -> str:
@@ -132,19 +137,22 @@ class _Job:
             recording.frequency and recording.frequency + recording.centre - self.centre
         )
         self._power = 1.0
+        self._troubles = trouble_options.troubles(args)
         # Bad settings are refused before the first pass.
         self._stages(0)
 
     def measure(self) -> None:
-        """Find the signal power that the SNR refers to."""
+        """Find the signal power that the SNR and the troubles refer to."""
         recording, level = self._recording, self._args.signal_level
+        has_levels = any(isinstance(t, AnyInterferer | Agc | Compression) for t in self._troubles)
         if level is not None:
             self._power = 10 ** (check_number(level, "--signal-level", -300, 300) / 10)
-        elif self._args.snr is not None:
+        elif self._args.snr is not None or has_levels:
             self._power = active_power(self._first_branch, self.rate)
             if not self._power:
+                flag = "--trouble" if self._args.snr is None else "--snr"
                 raise InputError(
-                    f"{recording.name} is silent, so --snr has no signal to refer to: "
+                    f"{recording.name} is silent, so {flag} has no signal to refer to: "
                     "give --signal-level"
                 )
 
@@ -163,7 +171,12 @@ class _Job:
             parts = (chunk.samples.view(np.float32) for chunk in self.chunks("finding the peak"))
             peak = max(float(np.abs(each).max(initial=0)) for each in parts)
         else:
-            peak = _CREST_FACTOR * math.sqrt(self._power + self._stages(0)[-1].noise_variance)
+            others = sum(
+                10 ** (t.level_db / 10) for t in self._troubles if isinstance(t, AnyInterferer)
+            )
+            peak = _CREST_FACTOR * math.sqrt(
+                self._power * (1 + others) + self._stages(0)[-1].noise_variance
+            )
         return 1.0 if peak == 0 or _LOWEST_PEAK <= peak <= _HIGHEST_PEAK else _HIGHEST_PEAK / peak
 
     def chunks(self, label: str) -> Iterator[Chunk]:
@@ -200,6 +213,8 @@ class _Job:
             audio=audio,
             centre=self.centre,
             seed=(args.seed, branch) if branch else args.seed,
+            troubles=self._troubles,
+            interferer_seed=args.seed,
         )
         if not self._converts:
             return [emulator]

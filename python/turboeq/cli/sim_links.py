@@ -3,7 +3,7 @@
 
 import argparse
 
-from ..options import waveform_options
+from ..options import trouble_options, waveform_options
 from ..simulation.job import SimulatedLink
 from ..simulation.waveform_link import TOLD, WaveformLink
 from ..support.errors import InputError
@@ -40,19 +40,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--antennas", type=int, metavar="N", help="that fade apart (default 1)")
     for name, (unit, meaning) in OFFSETS.items():
         group.add_argument(_flag(name), type=float, metavar=unit, help=meaning)
+    trouble_options.add_argument(group)
 
 
 def link(args: argparse.Namespace) -> SimulatedLink:
     """The link that the options describe."""
     if not given(args, "waveform", "mode"):
-        needless = [name for name in given(args, *FRAMING, *MODEM) if name != "known_channel"]
+        needless = [
+            name for name in given(args, *FRAMING, *MODEM, "trouble") if name != "known_channel"
+        ]
         if needless:
             raise InputError(f"{_flag(needless[0])} needs a --waveform")
         return link_options.link(args)
     if fixed := list(given(args, *IDEAL_ONLY)):
         raise InputError(f"{_flag(fixed[0])} is for the ideal link; a waveform has its --mode")
     options = given(args, "channel", "bandwidth", *MODEM)
-    return WaveformLink(waveform_options.settings(args), **options)
+    return WaveformLink(
+        waveform_options.settings(args), troubles=trouble_options.troubles(args), **options
+    )
 
 
 def _flag(name: str) -> str:

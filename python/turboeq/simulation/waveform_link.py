@@ -5,12 +5,14 @@ import dataclasses
 import functools
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..channel import SNR_BANDWIDTH, ChannelEmulator, ProfileLike, make_profile
+from ..channel.troubles import Slip, Trouble, check_troubles, describe_trouble
 from ..dsp.samples import MAX_ANTENNAS
 from ..reception.receiver import Receiver
 from ..support.arrays import Floats
@@ -45,6 +47,8 @@ class WaveformLink:
         known_channel: Give it the true path gains, frequency and clock, in place of estimates.
         antennas: Each has its own fading and noise.
         frequency_offset, drift, sweep, clock_ppm, bandwidth: As for `ChannelEmulator`.
+        troubles: Likewise. All antennas hear the same interferers. The signal starts between 0.5
+            and 1 s after their time zero.
     """
 
     settings: LinkSettings = dataclasses.field(default_factory=LinkSettings)
@@ -59,6 +63,7 @@ class WaveformLink:
     sweep: float = 0.0
     clock_ppm: float = 0.0
     bandwidth: float = SNR_BANDWIDTH
+    troubles: Sequence[Trouble] = ()
 
     batch_frames = 1
     default_max_frames = 100
@@ -72,11 +77,14 @@ class WaveformLink:
             "tell": match_name(self.tell, TOLD, "thing to tell the receiver"),
             "known_channel": bool(self.known_channel),
             "antennas": check_integer(self.antennas, "the number of antennas", 1, MAX_ANTENNAS),
+            "troubles": check_troubles(self.troubles),
         }
         vars(self).update(checked)
         self._emulator(0.0, 1.0, (0,))  # It checks the rest.
         if self.known_channel and self.antennas > 1:
             raise InputError("the channel can be known with one antenna only")
+        if self.known_channel and any(isinstance(each, Slip) for each in self.troubles):
+            raise InputError("the channel cannot be known across a slip")
 
     @property
     def sample_rate(self) -> float:
@@ -94,6 +102,9 @@ class WaveformLink:
         """Everything that decides the counts, as JSON values."""
         facts = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         facts |= vars(facts.pop("settings")) | describe_profile(make_profile(self.channel))
+        # Without troubles, checkpoints keep the keys that they had before there were any.
+        if troubles := facts.pop("troubles"):
+            facts["troubles"] = [describe_trouble(each) for each in troubles]
         return {k: v.item() if isinstance(v, np.generic) else v for k, v in facts.items()}
 
     def default_receiver(self) -> TurboSettings:
@@ -137,6 +148,8 @@ class WaveformLink:
             audio=True,
             centre=default_centre(self.settings.symbol_rate, True),
             seed=seed,
+            troubles=self.troubles,
+            interferer_seed=(*seed[:-1], 0),
             **{name: getattr(self, name) for name in names},
         )
 
