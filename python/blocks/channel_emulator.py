@@ -12,11 +12,10 @@ from turboeq.channel import ProfileLike, Trouble
 from turboeq.options.trouble_options import parse_troubles
 from turboeq.streaming.backlog import Backlog
 
-from .base import WORK_DONE
+from .base import DEFAULT_SAMPLE_RATE, WORK_DONE
 from .faults import live_setter
 from .intake import Intake, Split, Worker, sample_type
 from .outflow import Outflow
-from .sending import DEFAULT_SAMPLE_RATE
 
 _BACKLOG_SAMPLES = 1 << 14
 

@@ -98,11 +98,13 @@ def test_the_off_air_recording_is_identified_and_encodes_back_to_what_was_heard(
     assert burst.frequency_offset == pytest.approx(5, abs=1)
     assert abs(burst.clock_ppm) == pytest.approx(24, abs=5)
 
-    receiver, passes = turboeq.Receiver(rate, audio=True, mode="1200L", waveform=S4285), []
-    receiver._observer = lambda job, state: passes.append(state)
+    passes = []
+    receiver = turboeq.Receiver(
+        rate, audio=True, mode="1200L", waveform=S4285, on_pass=passes.append
+    )
     receiver.process(audio), receiver.flush()
     # The recording stops a few symbols short of its last frame's end.
-    heard, bits = passes[0].llrs[:-32] < 0, passes[-1].decoding.bits
+    heard, bits = passes[0].llrs[:-32] < 0, passes[-1].bits
     taps = ([1, 0, 1, 1, 0, 1, 1], [1, 1, 1, 1, 0, 0, 1])
     coded = np.column_stack([np.convolve(bits, each)[: len(bits)] % 2 for each in taps]).ravel()
     group, row = np.divmod(np.arange(len(heard)), 32)

@@ -36,8 +36,8 @@ SNR_BANDWIDTH = 3000.0
 class ChannelEmulator:
     """A Watterson channel for complex baseband or, with `audio`, for real audio.
 
-    With s the input's complex envelope about `centre` Hz, the output's at ``t = n / sample_rate``
-    is, before noise::
+    With s the input's complex envelope about `centre` Hz, and `sample_rate` samples a
+    second, the output's at ``t = n / sample_rate`` is, before interferers and noise::
 
         exp(1j * phase(t)) * sum(gains(t)[p] * s(sender_time(t) - delays[p]) for each path p)
 
@@ -100,6 +100,7 @@ class ChannelEmulator:
 
     @property
     def troubles(self) -> tuple[Trouble, ...]:
+        """The interferers and station faults. Assigning starts all of them afresh."""
         return self._troubles
 
     @troubles.setter
@@ -129,6 +130,7 @@ class ChannelEmulator:
 
     @property
     def profile(self) -> ProfileLike:
+        """The paths. Assigning takes effect at the next output sample."""
         return self.multipath.profile
 
     @profile.setter
@@ -139,6 +141,7 @@ class ChannelEmulator:
 
     @property
     def snr_db(self) -> float | None:
+        """The SNR in dB in `bandwidth` Hz, or None for no noise."""
         return self._snr_db
 
     @snr_db.setter
@@ -148,6 +151,7 @@ class ChannelEmulator:
 
     @property
     def signal_power(self) -> float:
+        """The mean square that the noise and the troubles are set against."""
         return self._signal_power
 
     @signal_power.setter
@@ -174,15 +178,15 @@ class ChannelEmulator:
         return self.multipath.delays
 
     def gains(self, times: ArrayLike) -> Complexes:
-        """``gains[..., p]`` of each path at any output times in seconds, past or future."""
+        """``gains[..., p]`` of each path at any output `times` in seconds, past or future."""
         return self.multipath.gains(times)
 
     def sender_time(self, times: ArrayLike) -> Floats:
-        """The input times that arrive at these output times over a path with no delay."""
+        """The input times that arrive at these output `times` over a path with no delay."""
         return np.asarray(times, np.float64) * self.offsets.clock_ratio
 
     def phase(self, times: ArrayLike) -> Floats:
-        """The phase in radians from the frequency offset, and from the clock acting on `centre`."""
+        """Radians at these `times` from the frequency offset, and the clock acting on `centre`."""
         slip = self.sender_time(times) - np.asarray(times, np.float64)
         return 2 * np.pi * (self.offsets.turns(times) + self.centre * slip)
 
@@ -193,7 +197,7 @@ class ChannelEmulator:
         )
 
     def process(self, chunk: ArrayLike) -> NDArray:
-        """Take more input, and return the output that is now complete."""
+        """Take a `chunk` of input, and return the output that is now complete."""
         samples = self._mixer.process(as_samples(chunk, real=self.audio))
         self._send(self._half_band.process(samples) if self._half_band else samples)
         return self._produce(self._history.end - interpolator().reach - 1)

@@ -53,9 +53,10 @@ def watterson(
 ) -> Profile:
     """Paths that fade independently, each with a Gaussian Doppler spectrum.
 
-    One number for `delays_ms` means two paths that far apart. The spread and the relative power
-    are given once or for each path. A path with no spread is fixed. `shifts_hz` gives each path's
-    Doppler shift; one number means that the first and the last are that far apart, about zero.
+    One number for `delays_ms` means two paths that far apart. `spread_hz`, which is two sigma, and
+    the relative `powers_db` are given once or for each path. A path with no spread is fixed.
+    `shifts_hz` gives each path's Doppler shift; one number means that the first and the last are
+    that far apart, about zero. `name` is for reports.
     """
     try:
         delays = np.array([0.0, delays_ms] if np.ndim(delays_ms) == 0 else delays_ms, float)

@@ -72,21 +72,21 @@ def run(args: argparse.Namespace) -> int:
     check_outputs([args.output], [args.input, *trouble_options.files(args)])
     with options.open_input(args, rereadable=args.signal_level is None) as recording:
         format = options.output_format(args, _default_format(recording))
-        job = _Job(args, profile, recording, format)
+        emulation = _Emulation(args, profile, recording, format)
         with options.create_output(
             args,
-            job.rate,
+            emulation.rate,
             audio=format.holds_audio,
             format=format.name,
-            branches=job.branches,
-            centre=job.centre,
-            frequency=job.frequency,
+            branches=emulation.branches,
+            centre=emulation.centre,
+            frequency=emulation.frequency,
         ) as writer:
-            job.measure()
-            gain = job.safe_gain()
-            for chunk in job.chunks("emulating"):
+            emulation.measure()
+            gain = emulation.safe_gain()
+            for chunk in emulation.chunks("emulating"):
                 if chunk.discontinuity:
-                    writer.mark_gap(round(chunk.missing * job.rate / recording.sample_rate))
+                    writer.mark_gap(round(chunk.missing * emulation.rate / recording.sample_rate))
                 writer.write(chunk.samples * gain)
     if format.holds_audio and not recording.is_audio:
         report(f"audio keeps only {AUDIO_CARRIER:g} Hz either side of the signal's centre")
@@ -112,7 +112,7 @@ def _default_format(recording: Recording) -> str:
     return "wav" if recording.is_audio else "sigmf"
 
 
-class _Job:
+class _Emulation:
     """The settings of one run. Every pass over the recording gives the same output."""
 
     def __init__(

@@ -4,7 +4,7 @@
 import argparse
 
 from ..options import trouble_options, waveform_options
-from ..simulation.job import SimulatedLink
+from ..simulation.measurement import SimulatedLink
 from ..simulation.waveform_link import TOLD, WaveformLink
 from ..support.errors import InputError
 from . import link_options

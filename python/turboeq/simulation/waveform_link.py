@@ -3,7 +3,6 @@
 
 import dataclasses
 import functools
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,17 +13,18 @@ import numpy as np
 from ..channel import SNR_BANDWIDTH, ChannelEmulator, ProfileLike, make_profile
 from ..channel.troubles import Slip, Trouble, check_troubles, describe_trouble
 from ..dsp.samples import MAX_ANTENNAS
-from ..reception.receiver import Receiver
 from ..support.arrays import Floats
 from ..support.errors import InputError, check_integer, match_name
 from ..transmission.transmitter import transmit
 from ..turbo import RECEIVER_DEFAULTS
 from ..turbo.settings import TurboSettings
 from ..waveforms import LinkSettings
-from ..waveforms.description import BASE_SYMBOL_RATE
+from ..waveforms.description import Waveform
+from ..waveforms.link import octets_per_second
 from ..waveforms.placement import default_centre
+from ..waveforms.registry import find_waveform
 from .link import describe_profile
-from .message_errors import count_message_errors
+from .message_errors import CountingReceiver
 from .tally import Tally
 
 SAMPLES_PER_SYMBOL = 4
@@ -117,13 +117,19 @@ class WaveformLink:
         for frame in frames:
             message, audio = self.send(ebn0 + self.snr_minus_ebn0, seed, frame)
             truth = self._emulator(0.0, 1.0, (seed, frame, 0)) if self.known_channel else None
-            tally += count_message_errors(self._receiver(receiver, truth), audio, message)
+            tally += self._receiver(receiver, truth).count_errors(audio, message)
         return tally
 
-    # The receivers that are compared take their turns at one frame, and share its signal.
-    @functools.lru_cache(maxsize=1)  # noqa: B019
     def send(self, snr_db: float, seed: int, frame: int) -> tuple[bytes, Floats]:
         """A message, and the audio that arrives."""
+        return self._send(find_waveform(self.settings.waveform), snr_db, seed, frame)
+
+    # The receivers that are compared take their turns at one frame, and share its signal. The
+    # waveform is part of the key, since a name can be registered anew.
+    @functools.lru_cache(maxsize=1)  # noqa: B019
+    def _send(
+        self, waveform: type[Waveform], snr_db: float, seed: int, frame: int
+    ) -> tuple[bytes, Floats]:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(frame,)))
         message = rng.bytes(self._checked_length())
         signal = self._transmit(message)
@@ -153,9 +159,9 @@ class WaveformLink:
             **{name: getattr(self, name) for name in names},
         )
 
-    def _receiver(self, settings: TurboSettings, truth: ChannelEmulator | None) -> Receiver:
+    def _receiver(self, settings: TurboSettings, truth: ChannelEmulator | None) -> CountingReceiver:
         is_told = self.tell != "nothing"
-        return Receiver(
+        return CountingReceiver(
             self.sample_rate,
             audio=True,
             waveform=self.settings.waveform if is_told else None,
@@ -167,9 +173,8 @@ class WaveformLink:
         )
 
     def _checked_length(self) -> int:
-        named_rate = int("".join(itertools.takewhile(str.isdigit, str(self.settings.mode))))
-        octet_rate = named_rate * self.settings.symbol_rate / BASE_SYMBOL_RATE / 8
+        octet_rate = octets_per_second(self.settings)
         if self.message_octets is None:
-            return round(MESSAGE_SECONDS * octet_rate)
+            return max(round(MESSAGE_SECONDS * octet_rate), 1)
         most = int(MAX_SAMPLES / self.sample_rate * octet_rate)
         return check_integer(self.message_octets, "the octets in a message of this mode", 1, most)
