@@ -29,10 +29,11 @@ install(FILES python/turboeq_launcher.py DESTINATION "${python_dir}")
 install(TARGETS _kernels LIBRARY DESTINATION "${python_dir}/turboeq")
 
 install(DIRECTORY grc/ DESTINATION "${share_dir}/gnuradio/grc/blocks" OPTIONAL
-  FILES_MATCHING PATTERN "*.yml")
+  FILES_MATCHING PATTERN "*.yml" PATTERN templates EXCLUDE)
 install(DIRECTORY examples/ DESTINATION "${share_dir}/gnuradio/examples/turboeq" OPTIONAL
   ${leave_out})
-install(FILES README.md CITATION.cff LICENSE DESTINATION "${share_dir}/doc/gr-turboeq")
+install(FILES README.md CITATION.cff LICENSE CONTRIBUTING.md MANIFEST.yml
+  DESTINATION "${share_dir}/doc/gr-turboeq")
 install(DIRECTORY docs DESTINATION "${share_dir}/doc/gr-turboeq")
 
 configure_file(cmake/uninstall.cmake.in uninstall.cmake @ONLY)

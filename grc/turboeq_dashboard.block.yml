@@ -34,8 +34,8 @@ templates:
 documentation: |-
     Shows the constellation at the first and the last turbo pass, the estimated impulse response
     over time, and error rates, for one receiver or two side by side. The bit errors are those of
-    the equalizer that the decoder's final word contradicts, so they are exact only in frames that
-    were decoded.
+    the equalizer against the decoder's final decisions, so they are exact only in frames that were
+    decoded.
 
     first, second: the monitor PDUs of a Turbo Receiver or a Burst Synchronizer. Keys:
     first_symbols, first_error_rate, last_error_rate, passes, blocks, lost_blocks, response,

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_encoder.block.yml.in.
 id: turboeq_encoder
 label: Turbo Encoder
 category: '[Turbo Equalizer]'

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_link_settings.block.yml.in.
 id: turboeq_link_settings
 label: Link Settings
 category: '[Turbo Equalizer]'

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_messages_to_stream.block.yml.in.
 id: turboeq_messages_to_stream
 label: Messages to Stream
 category: '[Turbo Equalizer]'

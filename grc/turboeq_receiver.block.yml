@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_receiver.block.yml.in.
 id: turboeq_receiver
 label: Turbo Receiver
 category: '[Turbo Equalizer]'
@@ -88,74 +89,74 @@ parameters:
     hide: part
 -   id: bidirectional
     label: Bidirectional
-    category: Turbo Loop
     dtype: raw
     default: None
     options: [None, 'True', 'False']
     option_labels: [Default, 'Yes', 'No']
     hide: part
+    category: Turbo Loop
 -   id: self_iterations
     label: Self-Iterations
-    category: Turbo Loop
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
     hide: part
+    category: Turbo Loop
 -   id: damping
     label: Damping
-    category: Turbo Loop
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
     hide: part
+    category: Turbo Loop
 -   id: llr_scale
     label: LLR Scale
-    category: Turbo Loop
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
     hide: part
+    category: Turbo Loop
 -   id: llr_clip
     label: LLR Clip
-    category: Turbo Loop
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
+    category: Turbo Loop
     hide: part
 -   id: ldpc_iterations
     label: LDPC Iterations
-    category: Turbo Loop
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
     hide: part
+    category: Turbo Loop
 -   id: ldpc_algorithm
     label: LDPC Algorithm
-    category: Turbo Loop
     dtype: raw
     default: None
     options: [None, "'sum-product'", "'min-sum'"]
     option_labels: [Default, sum-product, min-sum]
     hide: part
+    category: Turbo Loop
 -   id: early_stop
     label: Stop Early
-    category: Turbo Loop
     dtype: bool
     default: 'True'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: part
+    category: Turbo Loop
 -   id: more
     label: Other Options
-    category: Turbo Loop
     dtype: raw
     default: '{}'
     hide: part
+    category: Turbo Loop
 
 inputs:
 -   domain: stream
@@ -237,7 +238,8 @@ documentation: |-
 
     Equalizer: dfe-ep is the DFE with interference cancellation and expectation propagation; le-ic
     is the linear one; dfe-hard with 0 turbo iterations is the classical DFE. Self-Iterations and
-    Damping are a number, or a list with one for each pass.
+    Damping are a number, or a list with one for each pass. Equalizer may also be a function from an
+    Import block: (y, taps, noise_variance, points, prior_llrs) -> (mean, variance).
 
     Turbo Iterations: the most passes after the first. With Stop Early, a frame ends as soon as
     its decoder is sure.
@@ -246,7 +248,8 @@ documentation: |-
     while the graph runs.
 
     Link: a Link Settings block. With Any, it finds the waveform, the mode and the symbol rate
-    itself, at several times the cost.
+    itself, at several times the cost. For a waveform that an Import block registers, type
+    turboeq.LinkSettings(waveform=NAME).
 
     Centre: where the signal lies in the stream. The default is 0 for IQ, and for audio 1800 Hz
     per 2400 Bd. The signal may be off it by the Largest Offset.

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_siso_decoder.block.yml.in.
 id: turboeq_siso_decoder
 label: SISO Decoder
 category: '[Turbo Equalizer]'
@@ -11,34 +12,34 @@ parameters:
     default: '7'
 -   id: ldpc_iterations
     label: LDPC Iterations
-    category: Advanced
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
     hide: part
+    category: Advanced
 -   id: ldpc_algorithm
     label: LDPC Algorithm
-    category: Advanced
     dtype: raw
     default: None
     options: [None, "'sum-product'", "'min-sum'"]
     option_labels: [Default, sum-product, min-sum]
     hide: part
+    category: Advanced
 -   id: early_stop
     label: Stop Early
-    category: Advanced
     dtype: bool
     default: 'True'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: part
+    category: Advanced
 -   id: more
     label: Other Options
-    category: Advanced
     dtype: raw
     default: '{}'
     hide: part
+    category: Advanced
 -   id: code
     label: Code
     category: Own Frames

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_siso_equalizer.block.yml.in.
 id: turboeq_siso_equalizer
 label: SISO Equalizer
 category: '[Turbo Equalizer]'
@@ -13,34 +14,34 @@ parameters:
     option_labels: [le-ic, dfe-ep, dfe-app, dfe-papp, dfe-happ, dfe-hard, map]
 -   id: bidirectional
     label: Bidirectional
-    category: Advanced
     dtype: raw
     default: None
     options: [None, 'True', 'False']
     option_labels: [Default, 'Yes', 'No']
     hide: part
+    category: Advanced
 -   id: self_iterations
     label: Self-Iterations
-    category: Advanced
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
     hide: part
+    category: Advanced
 -   id: damping
     label: Damping
-    category: Advanced
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
     hide: part
+    category: Advanced
 -   id: more
     label: Other Options
-    category: Advanced
     dtype: raw
     default: '{}'
     hide: part
+    category: Advanced
 -   id: constellation
     label: Constellation
     category: Own Frames
@@ -91,11 +92,12 @@ documentation: |-
     starts no pass).
 
     symbols: the extrinsic estimate of each data symbol. Keys: frame, iteration, record, variance
-    (one for each symbol), and for map and dfe-happ, llrs.
+    (one for each symbol), and for map, dfe-happ and a function, llrs.
 
     Equalizer: dfe-ep is the DFE with interference cancellation and expectation propagation; le-ic
     is the linear one; dfe-hard with 0 turbo iterations is the classical DFE. Self-Iterations and
-    Damping are a number, or a list with one for each pass.
+    Damping are a number, or a list with one for each pass. Equalizer may also be a function from an
+    Import block: (y, taps, noise_variance, points, prior_llrs) -> (mean, variance).
 
     Other Options: a dictionary of further fields of turboeq.TurboSettings. All options may change
     while the graph runs.

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_soft_demapper.block.yml.in.
 id: turboeq_soft_demapper
 label: Soft Demapper
 category: '[Turbo Equalizer]'
@@ -20,10 +21,10 @@ parameters:
     option_labels: [Default]
 -   id: more
     label: Other Options
-    category: Advanced
     dtype: raw
     default: '{}'
     hide: part
+    category: Advanced
 -   id: constellation
     label: Constellation
     category: Own Frames

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_stream_to_messages.block.yml.in.
 id: turboeq_stream_to_messages
 label: Stream to Messages
 category: '[Turbo Equalizer]'

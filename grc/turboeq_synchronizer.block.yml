@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_synchronizer.block.yml.in.
 id: turboeq_synchronizer
 label: Burst Synchronizer and Deframer
 category: '[Turbo Equalizer]'
@@ -160,7 +161,8 @@ documentation: |-
     the loop for the Timeout.
 
     Link: a Link Settings block. With Any, it finds the waveform, the mode and the symbol rate
-    itself, at several times the cost.
+    itself, at several times the cost. For a waveform that an Import block registers, type
+    turboeq.LinkSettings(waveform=NAME).
 
     Centre: where the signal lies in the stream. The default is 0 for IQ, and for audio 1800 Hz
     per 2400 Bd. The signal may be off it by the Largest Offset.

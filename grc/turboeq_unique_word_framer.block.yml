@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_unique_word_framer.block.yml.in.
 id: turboeq_unique_word_framer
 label: Unique Word Framer
 category: '[Turbo Equalizer]'
@@ -48,9 +49,9 @@ parameters:
     hide: part
 -   id: length_tag
     label: Length Tag
-    category: Advanced
     dtype: string
     default: packet_len
+    category: Advanced
     hide: part
 
 inputs:
