@@ -35,6 +35,8 @@ if(TURBOEQ_SANITIZE)
   add_link_options(${sanitizers})
 endif()
 
+# Nothing is linked to GNU Radio, so there is no find_package(Gnuradio). Keep those words here all
+# the same: gr_modtool knows a module by them.
 include(cmake/ChoosePython.cmake)
 add_subdirectory(lib)
 add_subdirectory(python)
