@@ -3,6 +3,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -10,9 +11,12 @@ from pathlib import Path
 import pytest
 
 import turboeq
+from own_code import own_registry
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OTHER_PAGES = [ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*/*.md"))]
+REFERENCE = runpy.run_path(str(ROOT / "tools" / "make_api_reference.py"))
 
 
 def snippets(page, language):
@@ -39,10 +43,34 @@ def test_the_commands_run(page, printed, tmp_path):
     assert printed in finished.stdout
 
 
-def test_the_library_page_runs_and_names_all_that_is_public():
-    exec(snippets("library.md", "python"), {})
-    text = (ROOT / "docs" / "library.md").read_text()
-    assert [name for name in turboeq.__all__ if not re.search(rf"[`.]{name}`", text)] == []
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("page", ["library.md", "extending.md"])
+def test_the_programs_run(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    with own_registry():
+        exec(snippets(page, "python"), {})
+
+
+def test_the_api_reference_is_current():
+    text = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in turboeq.__all__ if f"### {name}\n" not in text] == []
+    assert text == REFERENCE["page"](), "run tools/make_api_reference.py"
+
+
+def test_every_public_argument_is_described():
+    def lazy(first, second, third):
+        """Adds `first` to the second.
+
+        Args:
+            third: Is ignored.
+        """
+
+    assert list(REFERENCE["read"]("lazy", lazy).omissions()) == ["lazy does not describe second"]
+    assert REFERENCE["omissions"]() == []
+
+
+def test_the_manifest_has_this_version():
+    assert f"\nversion: {turboeq.__version__}\n" in (ROOT / "MANIFEST.yml").read_text()
 
 
 def anchors(page):
@@ -50,7 +78,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + OTHER_PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
         target = page.parent / path if path else page

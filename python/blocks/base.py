@@ -46,13 +46,13 @@ class Block(gr.basic_block, Counting):
         super().__init__(name=f"turboeq_{name}", in_sig=in_sig, out_sig=out_sig)
         self.faults = faults or Faults(name)
         self.upstream_done = self.ran_to_end = self._wake_posted = False
-        self._inputs = {port: pmt.intern(port) for port in inputs}
-        self._outputs = {port: pmt.intern(port) for port in outputs}
+        self.message_inputs = {port: pmt.intern(port) for port in inputs}
+        self.message_outputs = {port: pmt.intern(port) for port in outputs}
         self._waiting: frozenset[Block] = frozenset()
-        for port, symbol in self._inputs.items():
+        for port, symbol in self.message_inputs.items():
             self.message_port_register_in(symbol)
             self.set_msg_handler(symbol, self._handler(port))
-        for symbol in self._outputs.values():
+        for symbol in self.message_outputs.values():
             self.message_port_register_out(symbol)
         self.set_msg_handler(_SYSTEM, self._on_system)
 
@@ -63,14 +63,14 @@ class Block(gr.basic_block, Counting):
 
     def queued(self) -> int:
         """The messages that this block has yet to start on."""
-        return sum(map(self.nmsgs, self._inputs.values()))
+        return sum(map(self.nmsgs, self.message_inputs.values()))
 
     def publish(self, port: str, keys: Mapping[str, object], values: NDArray | bytes = b"") -> None:
         if self.is_connected(port):
-            self.message_port_pub(self._outputs[port], make_pdu(keys, values))
+            self.message_port_pub(self.message_outputs[port], make_pdu(keys, values))
 
     def is_connected(self, port: str) -> bool:
-        return not pmt.is_null(self.message_subscribers(self._outputs[port]))
+        return not pmt.is_null(self.message_subscribers(self.message_outputs[port]))
 
     def must_wait(self, port: str) -> bool:
         """Whether a block of ours on this port has enough to do. It will then wake this one."""
@@ -104,7 +104,7 @@ class Block(gr.basic_block, Counting):
         ended: list[Block] = [self]
         for reader in ended:
             for block in known:
-                readers = (each for port in block._outputs for each in block._readers(port))
+                readers = (each for port in block.message_outputs for each in block._readers(port))
                 if block not in ended and reader in readers:
                     ended.append(block)
                     block.to_basic_block()._post(_SYSTEM, _DONE)
@@ -112,7 +112,7 @@ class Block(gr.basic_block, Counting):
     def serve_inputs(self) -> bool:
         """Handle the messages that are waiting, and return whether there were any."""
         served = False
-        for port, symbol in self._inputs.items():
+        for port, symbol in self.message_inputs.items():
             while self.nmsgs(symbol):
                 self._receive(port, self.delete_head_nowait(symbol))
                 served = True
@@ -135,7 +135,7 @@ class Block(gr.basic_block, Counting):
         return True
 
     def _readers(self, port: str) -> "list[Block | None]":
-        readers, rest = [], self.message_subscribers(self._outputs[port])
+        readers, rest = [], self.message_subscribers(self.message_outputs[port])
         while pmt.is_pair(rest):
             readers.append(_by_alias.get(pmt.symbol_to_string(pmt.caar(rest))))
             rest = pmt.cdr(rest)

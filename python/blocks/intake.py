@@ -113,10 +113,10 @@ class Split(gr.hier_block2, Counting):
             intake.cushions += buffers
             self.connect((self, branch), *buffers, (intake, branch))
         self.connect(worker, self if streams else blocks.null_sink(gr.sizeof_char))
-        for port in worker._inputs:
+        for port in worker.message_inputs:
             self.message_port_register_hier_in(port)
             self.msg_connect(self, port, worker, port)
-        for port in worker._outputs:
+        for port in worker.message_outputs:
             self.message_port_register_hier_out(port)
             self.msg_connect(worker, port, self, port)
 

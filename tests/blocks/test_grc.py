@@ -4,6 +4,9 @@
 import ast
 import inspect
 import re
+import runpy
+import subprocess
+from collections import Counter
 
 import pytest
 import yaml
@@ -11,6 +14,7 @@ from gnuradio import turboeq
 from gnuradio.turboeq.base import Block
 
 import turboeq as library
+from own_code import EXAMPLES, own_registry
 from stand_ins import ROOT, compile_flowgraphs, load_flowgraph
 from turboeq.channel import PROFILES
 from turboeq.coding import CODE_NAMES
@@ -72,6 +76,38 @@ def test_every_block_is_described_in_one_category():
     assert {block["category"] for block in BLOCKS.values()} == {"[Turbo Equalizer]"}
 
 
+def test_the_block_files_are_what_their_templates_give():
+    for path, text in runpy.run_path(str(ROOT / "tools/make_grc_blocks.py"))[
+        "block_files"
+    ]().items():
+        assert path.read_text() == text, "edit grc/templates, and run tools/make_grc_blocks.py"
+
+
+def test_no_parameter_is_stated_twice():
+    templates = list((ROOT / "grc/templates").iterdir())
+    made = {path.stem for path in templates}
+    sources = templates + [path for path in (ROOT / "grc").glob("*.yml") if path.name not in made]
+    text = "".join(path.read_text() for path in sources)
+    stated = Counter(re.findall(r"- +id: (.*)\n +label: (.*)", text))
+    assert stated["max_offset", "Largest Offset (Hz)"] == 1
+    # The link of a transmitter and that of a receiver offer other choices.
+    assert [name for (name, _), count in stated.items() if count > 1] == ["link"]
+
+
+def test_the_module_has_what_its_page_and_its_help_name():
+    texts = [(ROOT / "docs/blocks.md").read_text(), *(b["documentation"] for b in BLOCKS.values())]
+    named = set(re.findall(r"(?<![\w/.-])turboeq\.(\w+)", "".join(texts)))
+    assert {"TurboSettings", "InputError"} <= named <= set(turboeq.__all__)
+
+
+def test_gr_modtool_knows_the_module():
+    words = ["gr_modtool", "info", "--python-readable"]
+    assert (
+        ast.literal_eval(subprocess.check_output(words, cwd=ROOT, text=True))["modname"]
+        == "turboeq"
+    )
+
+
 def test_drop_downs_and_defaults_are_the_librarys():
     assert parameters("link_settings")["waveform"]["options"] == list(WAVEFORMS)
     seen = set()
@@ -92,7 +128,7 @@ def test_drop_downs_and_defaults_are_the_librarys():
 def test_ports_are_the_blocks_own_and_the_help_names_them(name):
     made = getattr(turboeq, name)()
     inner = made if isinstance(made, Block) else made._worker
-    for side, ports in (("inputs", inner._inputs), ("outputs", inner._outputs)):
+    for side, ports in (("inputs", inner.message_inputs), ("outputs", inner.message_outputs)):
         assert set(message_ports(name, side)) == set(ports)
         for port in ports:
             assert re.search(rf"^ *{port}: ", BLOCKS[name]["documentation"], re.M)
@@ -129,6 +165,22 @@ def test_defaults_work_and_variables_reach_the_running_blocks(tmp_path):
     settings = graph.rx._worker.settings
     assert (settings.equalizer, settings.turbo_iterations) == ("dfe-hard", 0)
     assert graph.air._worker.emulator.snr_db == 20 and len(graph.demap._points) == 8
+
+
+def test_a_users_waveform_and_equalizer_come_through_an_import_block(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(EXAMPLES))
+    monkeypatch.syspath_prepend(EXAMPLES)
+    link = "turboeq.LinkSettings(waveform='toy')"
+    blocks = [
+        ("own", "import", {"imports": "import toy_waveform, numpy_equalizer"}),
+        ("nothing", "blocks_null_source", {}),
+        ("rx", "turboeq_receiver", {"link": link, "equalizer": "numpy_equalizer.dfe_ic_ep"}),
+    ]
+    path = write_flowgraph(tmp_path / "c.grc", blocks, ["nothing 0 rx 0"])
+    result = compile_flowgraphs(tmp_path, path)
+    assert result.returncode == 0, result.stdout + result.stderr
+    with own_registry():
+        assert load_flowgraph(tmp_path, "c")().rx._worker.settings.equalizer.__name__ == "dfe_ic_ep"
 
 
 def test_wrong_settings_are_refused_before_the_graph_is_generated(tmp_path):

@@ -81,7 +81,7 @@ def _check_attributes(kind: type[Waveform]) -> None:
     for index, mode in enumerate(modes):
         if (twin := spelling(mode, modes[:index])) is not None:
             raise InputError(f"the modes {twin!r} and {mode!r} of {name} are spelled alike")
-    if getattr(kind, "default_mode", modes[0]) not in modes:
+    if getattr(kind, "default_mode", None) not in (None, *modes):
         raise InputError(f"the default mode of {name} must be one of {', '.join(modes)}")
     if not _is_list(rates):
         raise InputError(f"the symbol rates of {name} must be a tuple, not {rates!r}")
