@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Soft-input soft-output equalizers. docs/equalizers.md has the mathematics.
+// Soft-input soft-output equalizers. docs/theory.md has the mathematics.
 #pragma once
 
 #include <cstddef>

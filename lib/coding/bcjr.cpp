@@ -216,7 +216,7 @@ HWY_EXPORT(bcjr_frames);
 
 void bcjr_decode(const ConvolutionalCode& code, size_t frames, const float* llrs, float* info_llrs,
                  float* extrinsic) {
-  [[maybe_unused]] const UnderflowToZero mode;
+  const FlushSubnormals flush;
   HWY_DYNAMIC_DISPATCH(bcjr_frames)(code, frames, llrs, info_llrs, extrinsic);
 }
 

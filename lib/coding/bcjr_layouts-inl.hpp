@@ -11,10 +11,12 @@
 #endif
 
 #include "coding/trellis.hpp"
-#include "coding/vectors-inl.hpp"
+#include "lanes/scratch.hpp"
+#include "lanes/transpose-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::coding {
+using namespace lanes;
 
 /// Values of the frames that are decoded together, `stride` apart. Bit i of `frames` is set if
 /// frame i takes part.
@@ -70,8 +72,8 @@ class AcrossFrames {
   static HWY_INLINE void advance(const uint32_t* patterns, size_t states, const float* weights,
                                  const float* from, float* to) {
     for (size_t pair = 0; pair < states; pair += 2) {
-      const V even = load(from + pair * kLanes);
-      const V odd = load(from + (pair + 1) * kLanes);
+      const Pack even = load(from + pair * kLanes);
+      const Pack odd = load(from + (pair + 1) * kLanes);
       for (const size_t branch : {pair, pair + states}) {
         store(Domain::merge(even, load(weights + patterns[branch] * kLanes), odd,
                             load(weights + patterns[branch + 1] * kLanes)),
@@ -105,16 +107,19 @@ class AcrossStates {
   }
 
   AcrossStates(const Trellis& trellis, size_t segment_steps)
-      : forward_(split(trellis.forward)),
-        backward_(split(trellis.backward)),
-        weights_(round_up(segment_steps, kLanes) << trellis.outputs) {}
+      : forward_(trellis.forward.size()),
+        backward_(trellis.backward.size()),
+        weights_(round_up(segment_steps, kLanes) << trellis.outputs) {
+    split(trellis.forward, forward_.at(0));
+    split(trellis.backward, backward_.at(0));
+  }
 
   static HWY_INLINE void to_tiles(FrameGroup<const float> from, size_t steps, size_t width,
                                   float* tiles) {
     size_t step = 0;
     for (; width == 2 && step + kLanes <= steps; step += kLanes) {
-      V first, second;
-      hn::LoadInterleaved2(kFloats, from.values + 2 * step, first, second);
+      Pack first, second;
+      hn::LoadInterleaved2(Tag(), from.values + 2 * step, first.raw, second.raw);
       store(first, tiles + 2 * step);
       store(second, tiles + 2 * step + kLanes);
     }
@@ -134,10 +139,10 @@ class AcrossStates {
       if (width == 1) {
         store(load(tile), values);
       } else if (width == 2) {
-        hn::StoreInterleaved2(load(tile), load(tile + kLanes), kFloats, values);
+        hn::StoreInterleaved2(load(tile).raw, load(tile + kLanes).raw, Tag(), values);
       } else {
-        hn::StoreInterleaved4(load(tile), load(tile + kLanes), load(tile + 2 * kLanes),
-                              load(tile + 3 * kLanes), kFloats, values);
+        hn::StoreInterleaved4(load(tile).raw, load(tile + kLanes).raw, load(tile + 2 * kLanes).raw,
+                              load(tile + 3 * kLanes).raw, Tag(), values);
       }
     }
     for (; step < steps; ++step) {
@@ -154,12 +159,12 @@ class AcrossStates {
   template <class Domain>
   static HWY_INLINE void advance(const int32_t* patterns, size_t states, const float* table,
                                  const float* from, float* to) {
-    const V weights = load(table);
+    const Pack weights = load(table);
     for (size_t pair = 0; pair < states; pair += 2 * kLanes) {
-      const V lower = load(from + pair);
-      const V upper = load(from + pair + kLanes);
-      const V even = hn::ConcatEven(kFloats, upper, lower);
-      const V odd = hn::ConcatOdd(kFloats, upper, lower);
+      const Pack lower = load(from + pair);
+      const Pack upper = load(from + pair + kLanes);
+      const Pack even = hn::ConcatEven(Tag(), upper.raw, lower.raw);
+      const Pack odd = hn::ConcatOdd(Tag(), upper.raw, lower.raw);
       for (const size_t branch : {pair, pair + states}) {
         store(Domain::merge(even, pick(weights, patterns + branch), odd,
                             pick(weights, patterns + branch + kLanes)),
@@ -183,17 +188,15 @@ class AcrossStates {
     return (step / kLanes * width + i) * kLanes + step % kLanes;
   }
 
-  static HWY_INLINE V pick(V weights, const int32_t* patterns) {
-    return hn::TableLookupLanes(weights, hn::SetTableIndices(kFloats, patterns));
+  static HWY_INLINE Pack pick(Pack weights, const int32_t* patterns) {
+    return hn::TableLookupLanes(weights.raw, hn::SetTableIndices(Tag(), patterns));
   }
 
   // Orders the patterns as `advance` meets them: a vector of even branches, then the odd ones.
-  static Buffer<int32_t> split(const std::vector<uint32_t>& patterns) {
-    Buffer<int32_t> ordered(patterns.size());
+  static void split(const std::vector<uint32_t>& patterns, int32_t* ordered) {
     for (size_t branch = 0; branch < patterns.size(); ++branch) {
-      *ordered.at(place(branch / 2, 2, branch % 2)) = static_cast<int32_t>(patterns[branch]);
+      ordered[place(branch / 2, 2, branch % 2)] = static_cast<int32_t>(patterns[branch]);
     }
-    return ordered;
   }
 
   Buffer<int32_t> forward_, backward_;

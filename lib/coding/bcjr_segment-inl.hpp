@@ -68,17 +68,17 @@ class Segment {
   /// Sums the paths for and against every bit, on top of the earlier sums if `accumulate`.
   /// Returns a bit for each frame that went beyond the range of the domain.
   uint32_t sum_paths(bool accumulate) {
-    auto doubtful = hn::FirstN(kFloats, 0);
+    Mask doubtful = first_lanes(0);
     for (size_t tile = 0; tile < tiles(); ++tile) {
       const size_t step = tile * Layout::kTileSteps;
-      const V total =
+      const Pack total =
           sum_tile(tile, Layout::rows_as_tile(alpha(step), states(), scratch_.at(0)),
                    Layout::rows_as_tile(beta(step + 1), states(), scratch_.at(states() * kLanes)),
                    accumulate);
-      const auto used = hn::FirstN(kFloats, std::min((steps_ - step) * Layout::kFrames, kLanes));
-      doubtful = hn::Or(doubtful, hn::And(used, hn::Lt(total, splat(Domain::kTrustedTotal))));
+      const Mask used = first_lanes((steps_ - step) * Layout::kFrames);
+      doubtful = either(doubtful, both(used, total < Domain::kTrustedTotal));
     }
-    const uint32_t lanes = lane_bits(kFloats, doubtful);
+    const uint32_t lanes = lane_bits(Tag(), doubtful);
     return Layout::kFrames == 1 ? static_cast<uint32_t>(lanes != 0) : lanes;
   }
 
@@ -105,19 +105,19 @@ class Segment {
   // The likelier value of each bit has weight one, so that a certain bit costs no precision.
   HWY_INLINE void weigh_tile(size_t tile) {
     float* weights = pattern_weights_.at(tile * patterns() * kLanes);
-    const V one = splat(Domain::kOne);
+    const Pack one = Domain::kOne;
     store(one, weights);
     for (size_t output = 0; output < outputs(); ++output) {
-      const V llr = load(llrs_.at((tile * outputs() + output) * kLanes));
-      const V unlikely = Domain::weight(hn::Abs(llr));
-      const auto negative = hn::Lt(llr, splat(0));
-      const V if_zero = hn::IfThenElse(negative, unlikely, one);
-      const V if_one = hn::IfThenElse(negative, one, unlikely);
+      const Pack llr = load(llrs_.at((tile * outputs() + output) * kLanes));
+      const Pack unlikely = Domain::weight(abs(llr));
+      const auto negative = llr < 0.0F;
+      const Pack if_zero = select(negative, unlikely, one);
+      const Pack if_one = select(negative, one, unlikely);
       store(if_zero, bit_weight(tile, output, 0));
       store(if_one, bit_weight(tile, output, 1));
       const size_t known = kLanes << output;
       for (size_t i = 0; i < known; i += kLanes) {
-        const V earlier = load(weights + i);
+        const Pack earlier = load(weights + i);
         store(Domain::times(earlier, if_zero), weights + i);
         store(Domain::times(earlier, if_one), weights + i + known);
       }
@@ -125,11 +125,12 @@ class Segment {
   }
 
   HWY_INLINE const float* rescaled(const float* row) const {
-    V size = load(row);
+    Pack size = load(row);
     for (size_t i = kLanes; i < row_size(); i += kLanes) {
       size = Domain::size(size, load(row + i));
     }
-    const V factor = Domain::rescaling(Layout::kFrames == 1 ? Domain::size_of_lanes(size) : size);
+    const Pack factor =
+        Domain::rescaling(Layout::kFrames == 1 ? Domain::size_of_lanes(size) : size);
     float* result = scratch_.at(0);
     for (size_t i = 0; i < row_size(); i += kLanes) {
       store(Domain::times(load(row + i), factor), result + i);
@@ -139,21 +140,22 @@ class Segment {
 
   // Returns the weight of all paths. The sums for a coded bit leave out its own weight, rather
   // than divide by it, so its extrinsic LLR is exact however large its input.
-  HWY_INLINE V sum_tile(size_t tile, const float* alphas, const float* betas, bool accumulate) {
-    const V zero = splat(Domain::kZero);
-    V by_pattern[kMaxPatterns];
-    V info[2] = {zero, zero};
+  HWY_INLINE Pack sum_tile(size_t tile, const float* alphas, const float* betas, bool accumulate) {
+    const Pack zero = Domain::kZero;
+    Pack by_pattern[kMaxPatterns];
+    Pack info[2] = {zero, zero};
     for (size_t pattern = 0; pattern < patterns(); ++pattern) {
-      const V weight = load(pattern_weights_.at((tile * patterns() + pattern) * kLanes));
-      const V with_zero = sum_branches(trellis_.branches[2 * pattern], alphas, betas);
-      const V with_one = sum_branches(trellis_.branches[2 * pattern + 1], alphas, betas);
+      const Pack weight = load(pattern_weights_.at((tile * patterns() + pattern) * kLanes));
+      const Pack with_zero = sum_branches(trellis_.branches[2 * pattern], alphas, betas);
+      const Pack with_one = sum_branches(trellis_.branches[2 * pattern + 1], alphas, betas);
       info[0] = Domain::times_plus(with_zero, weight, info[0]);
       info[1] = Domain::times_plus(with_one, weight, info[1]);
       by_pattern[pattern] = Domain::plus(with_zero, with_one);
     }
     for (size_t output = 0; output <= outputs(); ++output) {
       for (size_t bit = 0; bit < 2; ++bit) {
-        const V paths = output < outputs() ? sum_others(tile, by_pattern, output, bit) : info[bit];
+        const Pack paths =
+            output < outputs() ? sum_others(tile, by_pattern, output, bit) : info[bit];
         float* place = sum(tile, output, bit);
         store(accumulate ? Domain::plus(paths, load(place)) : paths, place);
       }
@@ -161,20 +163,20 @@ class Segment {
     return Domain::size(info[0], info[1]);
   }
 
-  static HWY_INLINE V sum_branches(const std::vector<Trellis::Branch>& branches,
-                                   const float* alphas, const float* betas) {
-    const auto include = [&](size_t i, V total) HWY_ATTR {
+  static HWY_INLINE Pack sum_branches(const std::vector<Trellis::Branch>& branches,
+                                      const float* alphas, const float* betas) {
+    const auto include = [&](size_t i, Pack total) HWY_ATTR {
       return Domain::times_plus(load(alphas + branches[i].from * kLanes),
                                 load(betas + branches[i].to * kLanes), total);
     };
-    V total = splat(Domain::kZero);
+    Pack total = Domain::kZero;
     if (branches.size() % 2 == 1 || branches.size() < 4) {
       for (size_t i = 0; i < branches.size(); ++i) {
         total = include(i, total);
       }
       return total;
     }
-    V other = total;  // Two chains of additions run side by side.
+    Pack other = total;  // Two chains of additions run side by side.
     for (size_t i = 0; i < branches.size(); i += 2) {
       total = include(i, total);
       other = include(i + 1, other);
@@ -182,11 +184,11 @@ class Segment {
     return Domain::plus(total, other);
   }
 
-  HWY_INLINE V sum_others(size_t tile, const V* by_pattern, size_t output, size_t bit) const {
-    V total = splat(Domain::kZero);
+  HWY_INLINE Pack sum_others(size_t tile, const Pack* by_pattern, size_t output, size_t bit) const {
+    Pack total = Domain::kZero;
     for (size_t pattern = 0; pattern < patterns(); ++pattern) {
       if ((pattern >> output & 1) == bit) {
-        V paths = by_pattern[pattern];
+        Pack paths = by_pattern[pattern];
         for (size_t other = 0; other < outputs(); ++other) {
           if (other != output) {
             paths = Domain::times(paths, load(bit_weight(tile, other, pattern >> other & 1)));
@@ -201,8 +203,8 @@ class Segment {
   HWY_INLINE void write_llrs(size_t first, size_t width, size_t steps, FrameGroup<float> to) {
     for (size_t tile = 0; tile < tiles(); ++tile) {
       for (size_t i = 0; i < width; ++i) {
-        const V llr = Domain::llr(load(sum(tile, first + i, 0)), load(sum(tile, first + i, 1)));
-        store(clip(llr, kLargestOutput), llrs_.at((tile * width + i) * kLanes));
+        const Pack llr = Domain::llr(load(sum(tile, first + i, 0)), load(sum(tile, first + i, 1)));
+        store(clamp(llr, kLargestOutput), llrs_.at((tile * width + i) * kLanes));
       }
     }
     Layout::from_tiles(llrs_.at(0), steps, width, to);

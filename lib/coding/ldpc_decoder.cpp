@@ -41,7 +41,7 @@ HWY_EXPORT(propagate_beliefs);
 
 void ldpc_decode(const ParityChecks& checks, const std::vector<uint32_t>& info_columns,
                  const LdpcSettings& settings, const LdpcFrames& frames) {
-  [[maybe_unused]] const UnderflowToZero mode;
+  const FlushSubnormals flush;
   HWY_DYNAMIC_DISPATCH(propagate_beliefs)(checks, info_columns, settings, frames);
 }
 

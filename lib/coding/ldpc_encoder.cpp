@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-#include "coding/buffer.hpp"
+#include "lanes/scratch.hpp"
 #include "turboeq/ldpc.hpp"
 
 namespace turboeq {

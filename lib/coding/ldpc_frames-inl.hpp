@@ -63,10 +63,10 @@ class FrameStore {
     float* extrinsic = frames_.extrinsic + frame * bits;
     float* posterior = posterior_.at(0);
     for (size_t i = 0; i < bits; i += kLanes) {
-      const V belief = Rule::get(beliefs + i);
-      const V input = Rule::quantize(load_up_to(llrs + i, bits - i));
+      const Pack belief = Rule::get(beliefs + i);
+      const Pack input = Rule::quantize(load_up_to(llrs + i, bits - i));
       store(belief, posterior + i);
-      store_up_to(hn::Sub(belief, input), extrinsic + i, bits - i);
+      store_up_to(belief - input, extrinsic + i, bits - i);
     }
     float* info_llrs = frames_.info_llrs + frame * info_columns_.size();
     for (const uint32_t column : info_columns_) {
@@ -81,25 +81,6 @@ class FrameStore {
     for (size_t i = 0; i < count; ++i) {
       to[i] = static_cast<T>(to[i] + from[i]);
     }
-  }
-
-  static HWY_INLINE V load_up_to(const float* from, size_t count) {
-    if (HWY_LIKELY(count >= kLanes)) {
-      return load(from);
-    }
-    float padded[kLanes] = {};
-    std::copy_n(from, count, padded);
-    return load(padded);
-  }
-
-  static HWY_INLINE void store_up_to(V values, float* to, size_t count) {
-    if (HWY_LIKELY(count >= kLanes)) {
-      store(values, to);
-      return;
-    }
-    float padded[kLanes];
-    store(values, padded);
-    std::copy_n(padded, count, to);
   }
 
   const ParityChecks& checks_;

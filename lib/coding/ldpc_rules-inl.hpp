@@ -13,11 +13,14 @@
 
 #include <cmath>
 
-#include "coding/vectors-inl.hpp"
+#include "lanes/exponentials-inl.hpp"
+#include "lanes/scratch.hpp"
+#include "lanes/transpose-inl.hpp"
 #include "turboeq/ldpc.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::coding {
+using namespace lanes;
 
 inline size_t largest_row_weight(const ParityChecks& checks) {
   size_t largest = 0;
@@ -38,40 +41,40 @@ class SumProduct {
   SumProduct(const ParityChecks& checks, const LdpcSettings& /*settings*/)
       : scratch_(4 * largest_row_weight(checks) * kLanes) {}
 
-  static HWY_INLINE V quantize(V llrs) { return clip(llrs, kLargestInput); }
-  static HWY_INLINE V quantize_message(V llrs) { return clip(llrs, kLargestExponent); }
-  static HWY_INLINE void put(V quantized, T* to) { store(quantized, to); }
-  static HWY_INLINE V get(const T* from) { return load(from); }
+  static HWY_INLINE Pack quantize(Pack llrs) { return clamp(llrs, kLargestInput); }
+  static HWY_INLINE Pack quantize_message(Pack llrs) { return clamp(llrs, kLargestExponent); }
+  static HWY_INLINE void put(Pack quantized, T* to) { store(quantized, to); }
+  static HWY_INLINE Pack get(const T* from) { return load(from); }
 
   HWY_INLINE void update(T* beliefs, const uint32_t* places, size_t degree, T* messages,
-                         V keep) const {
+                         Pack keep) const {
     float* const scratch = scratch_.at(0);
     Odds before;
-    V signs = splat(0);
+    Pack signs = 0.0F;
     for (size_t i = 0; i < degree; ++i) {
-      const V last = hn::And(load(messages + i * kLanes), keep);
-      const V input = hn::Sub(load(beliefs + places[i] * kLanes), last);
-      const V wrong = exp_minus(hn::Abs(input));
+      const Pack last = hn::And(load(messages + i * kLanes).raw, keep.raw);
+      const Pack input = load(beliefs + places[i] * kLanes) - last;
+      const Pack wrong = exp_minus(abs(input));
       float* saved = scratch + 4 * i * kLanes;
       store(input, saved);
       store(wrong, saved + kLanes);
       store(before.even, saved + 2 * kLanes);
       store(before.odd, saved + 3 * kLanes);
-      signs = hn::Xor(signs, input);
+      signs = hn::Xor(signs.raw, input.raw);
       before.include(wrong, i);
     }
     Odds after;
     for (size_t i = degree; i-- > 0;) {
       const float* saved = scratch + 4 * i * kLanes;
-      const V input = load(saved);
-      const V even = load(saved + 2 * kLanes);
-      const V odd = load(saved + 3 * kLanes);
-      const V size =
-          log_ratio(hn::MulAdd(even, after.even, hn::Mul(odd, after.odd)),
-                    hn::MulAdd(even, after.odd, hn::MulAdd(odd, after.even, splat(kLeastOdds))));
-      const V message = hn::CopySign(size, hn::Xor(signs, input));
+      const Pack input = load(saved);
+      const Pack even = load(saved + 2 * kLanes);
+      const Pack odd = load(saved + 3 * kLanes);
+      const Pack size =
+          log_ratio(add_product(odd * after.odd, even, after.even),
+                    add_product(add_product(kLeastOdds, odd, after.even), even, after.odd));
+      const Pack message = hn::CopySign(size.raw, hn::Xor(signs.raw, input.raw));
       store(message, messages + i * kLanes);
-      store(hn::Add(input, message), beliefs + places[i] * kLanes);
+      store(input + message, beliefs + places[i] * kLanes);
       after.include(load(saved + kLanes), i);
     }
   }
@@ -80,17 +83,17 @@ class SumProduct {
   static constexpr float kLeastOdds = 0x1p-122F;
 
   struct Odds {
-    HWY_INLINE Odds() : even(splat(1)), odd(splat(0)) {}
-    HWY_INLINE void include(V wrong, size_t index) {
-      const V was_even = even;
-      even = hn::MulAdd(odd, wrong, even);
-      odd = hn::MulAdd(was_even, wrong, odd);
+    HWY_INLINE Odds() : even(1.0F), odd(0.0F) {}
+    HWY_INLINE void include(Pack wrong, size_t index) {
+      const Pack was_even = even;
+      even = add_product(even, odd, wrong);
+      odd = add_product(odd, was_even, wrong);
       if (HWY_UNLIKELY(index % 32 == 31)) {  // Each bit can double them.
-        odd = hn::Div(odd, even);
-        even = splat(1);
+        odd = odd / even;
+        even = 1.0F;
       }
     }
-    V even, odd;
+    Pack even, odd;
   };
 
   Buffer<float> scratch_;
@@ -110,17 +113,17 @@ class MinSum {
         limit_(message_limit(checks)),
         scratch_(largest_row_weight(checks) * kWidth) {}
 
-  static HWY_INLINE V quantize(V llrs) { return to_steps(clip(llrs, kLargestInput)); }
-  HWY_INLINE V quantize_message(V llrs) const {
-    return to_steps(clip(llrs, static_cast<float>(limit_) / kUnit));
+  static HWY_INLINE Pack quantize(Pack llrs) { return to_steps(clamp(llrs, kLargestInput)); }
+  HWY_INLINE Pack quantize_message(Pack llrs) const {
+    return to_steps(clamp(llrs, static_cast<float>(limit_) / kUnit));
   }
-  static HWY_INLINE void put(V quantized, T* to) {
-    const auto steps = hn::ConvertTo(kInts, hn::Mul(quantized, splat(kUnit)));
+  static HWY_INLINE void put(Pack quantized, T* to) {
+    const auto steps = hn::ConvertTo(kInts, (quantized * kUnit).raw);
     hn::StoreU(hn::DemoteTo(kNarrow, steps), kNarrow, to);
   }
-  static HWY_INLINE V get(const T* from) {
+  static HWY_INLINE Pack get(const T* from) {
     const auto steps = hn::PromoteTo(kInts, hn::LoadU(kNarrow, from));
-    return hn::Mul(hn::ConvertTo(kFloats, steps), splat(1 / kUnit));
+    return Pack(hn::ConvertTo(Tag(), steps)) * (1 / kUnit);
   }
 
   HWY_INLINE void update(T* beliefs, const uint32_t* places, size_t degree, T* messages,
@@ -135,7 +138,8 @@ class MinSum {
 
  private:
   static constexpr Words kWords{};
-  static constexpr hn::Rebind<T, Floats> kNarrow{};
+  static constexpr hn::RebindToSigned<Tag> kInts{};
+  static constexpr hn::Rebind<T, Tag> kNarrow{};
   static constexpr size_t kWidth = hn::MaxLanes(kWords);
 
   static T message_limit(const ParityChecks& checks) {
@@ -148,9 +152,9 @@ class MinSum {
     return static_cast<T>(std::min(2 * kInputSteps, (INT16_MAX - kInputSteps) / heaviest));
   }
 
-  static HWY_INLINE V to_steps(V llrs) {
-    const V rounder = splat(0x1.8p23F / kUnit);
-    return hn::Sub(hn::Add(llrs, rounder), rounder);
+  static HWY_INLINE Pack to_steps(Pack llrs) {
+    const Pack rounder = 0x1.8p23F / kUnit;
+    return (llrs + rounder) - rounder;
   }
 
   HWY_INLINE void update_with(W* inputs, T* beliefs, const uint32_t* places, size_t degree,

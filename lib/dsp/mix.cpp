@@ -11,27 +11,16 @@
 // After highway.h.
 #include <hwy/contrib/math/math-inl.h>
 
+#include "lanes/complex-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
+using namespace lanes;
 
 constexpr size_t kBlock = 64;
 constexpr double kTwoPi = 6.283185307179586;
-
-using Tag = hn::CappedTag<float, kBlock>;
-
-HWY_INLINE void store_product(const std::complex<float>* samples, hn::Vec<Tag> gain_real,
-                              hn::Vec<Tag> gain_imag, std::complex<float>* out) {
-  const Tag tag;
-  auto real = hn::Zero(tag);
-  auto imag = hn::Zero(tag);
-  hn::LoadInterleaved2(tag, reinterpret_cast<const float*>(samples), real, imag);
-  hn::StoreInterleaved2(hn::NegMulAdd(imag, gain_imag, hn::Mul(real, gain_real)),
-                        hn::MulAdd(real, gain_imag, hn::Mul(imag, gain_real)), tag,
-                        reinterpret_cast<float*>(out));
-}
 
 // Never inlined, so that a padded last block runs the very instructions that the others do.
 HWY_NOINLINE void rotate_block(const std::complex<float>* samples, const double* turns,
@@ -45,21 +34,16 @@ HWY_NOINLINE void rotate_block(const std::complex<float>* samples, const double*
     const auto finite = hn::IfThenElseZero(hn::Le(hn::Abs(part), hn::Set(wide, 1.0)), part);
     hn::StoreU(hn::DemoteTo(narrow, hn::Mul(finite, hn::Set(wide, kTwoPi))), narrow, &angles[i]);
   }
-  const Tag tag;
-  for (size_t i = 0; i < kBlock; i += hn::Lanes(tag)) {
-    const auto angle = hn::LoadU(tag, &angles[i]);
-    store_product(samples + i, hn::Cos(tag, angle), hn::Sin(tag, angle), out + i);
+  for (size_t i = 0; i < kBlock; i += kLanes) {
+    const auto angle = load(&angles[i]).raw;
+    store(load(samples + i) * Complex<Pack>{hn::Cos(Tag(), angle), hn::Sin(Tag(), angle)}, out + i);
   }
 }
 
 HWY_NOINLINE void multiply_block(const std::complex<float>* samples,
                                  const std::complex<float>* gains, std::complex<float>* out) {
-  const Tag tag;
-  for (size_t i = 0; i < kBlock; i += hn::Lanes(tag)) {
-    auto real = hn::Zero(tag);
-    auto imag = hn::Zero(tag);
-    hn::LoadInterleaved2(tag, reinterpret_cast<const float*>(gains + i), real, imag);
-    store_product(samples + i, real, imag, out + i);
+  for (size_t i = 0; i < kBlock; i += kLanes) {
+    store(load(samples + i) * load(gains + i), out + i);
   }
 }
 

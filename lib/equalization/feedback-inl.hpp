@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The feedback rules: all that differs between the receivers of the family.
+// Equation numbers are the paper's: see docs/theory.md#feedback-rules.
 #if defined(TURBOEQ_EQUALIZATION_FEEDBACK) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBOEQ_EQUALIZATION_FEEDBACK
 #undef TURBOEQ_EQUALIZATION_FEEDBACK
@@ -31,6 +32,7 @@ HWY_INLINE Message<T> select(M mask, const Message<T>& yes, const Message<T>& no
   return {select(mask, yes.shift, no.shift), select(mask, yes.precision, no.precision)};
 }
 
+/// Equation (22): Gaussian division.
 template <typename T>
 HWY_INLINE Message<T> quotient(const Message<T>& a, const Message<T>& b) {
   return {a.shift - b.shift, a.precision - b.precision};
@@ -42,6 +44,7 @@ HWY_INLINE S blend(S a, S b, T weight) {
   return add_product(a * (1.0F - weight), b, weight);
 }
 
+/// Equation (23), or the same blend of mean and variance.
 template <typename T>
 HWY_INLINE Message<T> damp(const Message<T>& fresh, const Message<T>& old,
                            const SweepOptions& options, float energy) {
@@ -58,8 +61,9 @@ HWY_INLINE Message<T> damp(const Message<T>& fresh, const Message<T>& old,
   return select(fresh.precision > 0.0F, to_message(damped, kLeastVariance * energy), fresh);
 }
 
-/// The paper's rule: the posterior divided by the equalizer's estimate, and damped. Where that is
-/// no Gaussian, the posterior itself serves for this sweep, and the old message for the next.
+/// Algorithm 1, lines 7 to 10: the posterior divided by the equalizer's estimate, and damped. Where
+/// that is no Gaussian, the posterior itself serves for this sweep, and the old message for the
+/// next.
 template <typename T>
 HWY_INLINE Renewal<T> expectation_propagation(const Message<T>& posterior,
                                               const Message<T>& estimate, const Message<T>& old,
@@ -93,9 +97,9 @@ HWY_INLINE Renewal<T> renew(const Moments<T>& posterior, const Message<T>& estim
       [[fallthrough]];
     case Feedback::kNone:
       return expectation_propagation(to_message(posterior, least), estimate, old, options, energy);
-    case Feedback::kApp:
+    case Feedback::kApp:  // Equation (33).
       return {to_message(posterior, least), old};
-    case Feedback::kPerfectApp:
+    case Feedback::kPerfectApp:  // Equation (34).
     case Feedback::kHybridApp:
     case Feedback::kHard:
       break;
@@ -105,7 +109,7 @@ HWY_INLINE Renewal<T> renew(const Moments<T>& posterior, const Message<T>& estim
 
 /// One estimate from those of the two directions. They see the same noise, so their precisions are
 /// averaged and not added. Where they disagree one is locked on a wrong decision, so both count
-/// less.
+/// less. See docs/theory.md#both-directions.
 template <typename T>
 HWY_INLINE Message<T> combine_directions(const Message<T>& a, const Message<T>& b, float energy) {
   constexpr float kDisagreementWeight = 0.1F;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Ways to keep the inverse of a sliding window's covariance at hand. The noise has variance 1.
+// See docs/theory.md#the-sliding-window.
 #if defined(TURBOEQ_EQUALIZATION_SOLVERS) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBOEQ_EQUALIZATION_SOLVERS
 #undef TURBOEQ_EQUALIZATION_SOLVERS
@@ -67,6 +68,7 @@ class Solver {
 
 /// The recursive Cholesky factor of Sahin et al., as C = L D L^H. Without the square roots one
 /// rotation serves for both update and downdate, so lanes need not agree on which they want.
+/// `append` and `drop` are the paper's Algorithm 2, and `modify` is its Algorithm 3.
 template <typename T, bool kReal>
 class CholeskySolver final : public Solver<T, kReal> {
   using Base = Solver<T, kReal>;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Runs any filter of the family over the symbols, with self-iterations and in both directions.
+// Runs any filter of the family over the symbols, with self-iterations and in both directions:
+// lines 3 to 12 of the paper's Algorithm 1. See docs/theory.md#the-schedule.
 //
 // A filter gives, step by step:
 //   start(messages, order)    begins a sweep, in which messages[order(step)] stands for a symbol

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The time-varying FIR filter of Sahin et al., on a window of samples that slides with the symbol.
+// Equation numbers are the paper's: see docs/theory.md#the-filter.
 #if defined(TURBOEQ_EQUALIZATION_WINDOW_FILTER) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBOEQ_EQUALIZATION_WINDOW_FILTER
 #undef TURBOEQ_EQUALIZATION_WINDOW_FILTER
@@ -84,6 +85,7 @@ class WindowFilter {
     }
   }
 
+  /// Equation (4), as a message.
   HWY_INLINE Message<T> estimate(size_t /*step*/) {
     if (fresh_) {
       refactor();

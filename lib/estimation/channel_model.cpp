@@ -11,20 +11,24 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "estimation/planar-inl.hpp"
+#include "lanes/planar-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
 namespace {
-using namespace planar;
+using namespace lanes;
+using Sample = std::complex<float>;
+using Samples = Complex<Pack>;
+
+HWY_INLINE Samples zero() { return {0.0F, 0.0F}; }
 
 constexpr size_t kTile = 128;
 
-HWY_INLINE Complexes tap_at(const Complex* tap, size_t response_pitch, size_t components,
-                            const Planar& gains, size_t column) {
-  auto sum = Complexes::zero();
+HWY_INLINE Samples tap_at(const Sample* tap, size_t response_pitch, size_t components,
+                          const Planar& gains, size_t column) {
+  auto sum = zero();
   for (size_t r = 0; r < components; ++r) {
-    sum.add_product(tap[r * response_pitch], gains.load(r, column));
+    sum = add_product(sum, broadcast(tap[r * response_pitch]), gains.load(r, column));
   }
   return sum;
 }
@@ -39,7 +43,7 @@ class WeightedTile {
         taps_(2 * shape.span, kTile + shape.span) {}
 
   /// Column c is the sample that tap c of symbol `first` reaches.
-  void fill(size_t first, const Complex* responses, const Complex* gains, const Complex* samples,
+  void fill(size_t first, const Sample* responses, const Sample* gains, const Sample* samples,
             const float* weights) {
     for (size_t c = 0; c < kTile + shape_.span; ++c) {
       const size_t n = first + c - (shape_.span - 1);  // wraps round before the first sample
@@ -58,20 +62,21 @@ class WeightedTile {
     }
   }
 
-  [[nodiscard]] HWY_INLINE Complexes gram(size_t k, size_t distance) const {
-    auto even = Complexes::zero(), odd = Complexes::zero();
+  [[nodiscard]] HWY_INLINE Samples gram(size_t k, size_t distance) const {
+    auto even = zero(), odd = zero();
     for (size_t l = 0; l + distance < shape_.span; ++l) {
       const size_t other = 2 * (l + distance);
-      even.add_conjugate_product(taps_.load(2 * l, k + l), taps_.load(other, k + l));
-      odd.add_conjugate_product(taps_.load(2 * l + 1, k + l), taps_.load(other + 1, k + l));
+      even = add_conj_product(even, taps_.load(2 * l, k + l), taps_.load(other, k + l));
+      odd = add_conj_product(odd, taps_.load(2 * l + 1, k + l), taps_.load(other + 1, k + l));
     }
-    return {hn::Add(even.re, odd.re), hn::Add(even.im, odd.im)};
+    return even + odd;
   }
 
-  [[nodiscard]] HWY_INLINE Complexes matched(size_t k) const {
-    auto sum = Complexes::zero();
+  [[nodiscard]] HWY_INLINE Samples matched(size_t k) const {
+    auto sum = zero();
     for (size_t tap = 0; tap < 2 * shape_.span; ++tap) {
-      sum.add_conjugate_product(taps_.load(tap, k + tap / 2), samples_.load(tap % 2, k + tap / 2));
+      sum =
+          add_conj_product(sum, taps_.load(tap, k + tap / 2), samples_.load(tap % 2, k + tap / 2));
     }
     return sum;
   }
@@ -89,16 +94,16 @@ class FilteredTile {
   explicit FilteredTile(const ChannelShape& shape)
       : shape_(shape), symbols_(1, kTile + shape.span), rows_(2 * shape.components, kTile) {}
 
-  const Planar& fill(size_t first, size_t count, const Complex* responses, const Complex* symbols) {
+  const Planar& fill(size_t first, size_t count, const Sample* responses, const Sample* symbols) {
     symbols_.assign(0, symbols + first, count + shape_.span - 1);
     for (size_t r = 0; r < shape_.components; ++r) {
-      const Complex* response = responses + 2 * r * shape_.span;
+      const Sample* response = responses + 2 * r * shape_.span;
       for (size_t n = 0; n < kTile; n += kLanes) {
-        auto even = Complexes::zero(), odd = Complexes::zero();
+        auto even = zero(), odd = zero();
         for (size_t l = 0; l < shape_.span; ++l) {
-          const Complexes symbol = symbols_.load(0, n + shape_.span - 1 - l);
-          even.add_product(response[2 * l], symbol);
-          odd.add_product(response[2 * l + 1], symbol);
+          const Samples symbol = symbols_.load(0, n + shape_.span - 1 - l);
+          even = add_product(even, broadcast(response[2 * l]), symbol);
+          odd = add_product(odd, broadcast(response[2 * l + 1]), symbol);
         }
         rows_.store(2 * r, n, even);
         rows_.store(2 * r + 1, n, odd);
@@ -117,17 +122,17 @@ class FilteredTile {
 HWY_INLINE void weighted_products(const Planar& left, size_t left_row, const Planar& right,
                                   size_t right_row, const float* weights, Planar& products) {
   for (size_t n = 0; n < kTile; n += kLanes) {
-    auto sum = Complexes::zero();
-    sum.add_conjugate_product(left.load(left_row, n), right.load(right_row, n));
-    sum.add_conjugate_product(left.load(left_row + 1, n), right.load(right_row + 1, n));
-    products.store(0, n, sum.scaled(hn::LoadU(kTag, weights + n)));
+    auto sum = zero();
+    sum = add_conj_product(sum, left.load(left_row, n), right.load(right_row, n));
+    sum = add_conj_product(sum, left.load(left_row + 1, n), right.load(right_row + 1, n));
+    products.store(0, n, sum * load(weights + n));
   }
 }
 
 }  // namespace
 
-void channel_residual(const ChannelShape& shape, const Complex* responses, const Complex* gains,
-                      const Complex* symbols, const Complex* samples, Complex* residual) {
+void channel_residual(const ChannelShape& shape, const Sample* responses, const Sample* gains,
+                      const Sample* symbols, const Sample* samples, Sample* residual) {
   FilteredTile tile(shape);
   Planar tile_gains(shape.components, kTile), expected(2, kTile);
   for (size_t first = 0; first < shape.length; first += kTile) {
@@ -138,10 +143,10 @@ void channel_residual(const ChannelShape& shape, const Complex* responses, const
     }
     for (size_t phase = 0; phase < 2; ++phase) {
       for (size_t n = 0; n < count; n += kLanes) {
-        auto sum = Complexes::zero();
+        auto sum = zero();
         for (size_t r = 0; r < shape.components; ++r) {
-          const Complexes gain = tile_gains.load(r, n);
-          sum.add_conjugate_product({gain.re, hn::Neg(gain.im)}, filtered.load(2 * r + phase, n));
+          const Samples gain = tile_gains.load(r, n);
+          sum = add_product(sum, gain, filtered.load(2 * r + phase, n));
         }
         expected.store(phase, n, sum);
       }
@@ -153,9 +158,9 @@ void channel_residual(const ChannelShape& shape, const Complex* responses, const
   }
 }
 
-void gather_evidence(const ChannelShape& shape, const Complex* responses, const Complex* symbols,
-                     const Complex* samples, const float* weights, size_t block,
-                     Complex* information, Complex* scores, float* times) {
+void gather_evidence(const ChannelShape& shape, const Sample* responses, const Sample* symbols,
+                     const Sample* samples, const float* weights, size_t block, Sample* information,
+                     Sample* scores, float* times) {
   static_assert(kTile % kMaxEvidenceBlock == 0);
   const size_t size = shape.components;
   FilteredTile tile(shape);
@@ -177,8 +182,8 @@ void gather_evidence(const ChannelShape& shape, const Complex* responses, const 
       for (size_t s = size; s-- > r;) {
         weighted_products(filtered, 2 * r, filtered, 2 * s, tile_weights.data(), products);
         for (size_t n = 0; n < count; n += block) {
-          Complex* matrix = information + (first + n) / block * size * size;
-          const Complex sum = products.sum(0, n, block);
+          Sample* matrix = information + (first + n) / block * size * size;
+          const Sample sum = products.sum(0, n, block);
           matrix[r * size + s] = r == s ? sum.real() : sum;
           matrix[s * size + r] = std::conj(matrix[r * size + s]);
         }
@@ -186,10 +191,10 @@ void gather_evidence(const ChannelShape& shape, const Complex* responses, const 
     }
     // The last products were the weighted power of the first, strongest response.
     for (size_t n = 0; n < count; ++n) {
-      products.set(0, n, Complex(1, static_cast<float>(n)) * products.get(0, n).real());
+      products.set(0, n, Sample(1, static_cast<float>(n)) * products.get(0, n).real());
     }
     for (size_t n = 0; n < count; n += block) {
-      const Complex sum = products.sum(0, n, block);
+      const Sample sum = products.sum(0, n, block);
       times[(first + n) / block] =
           static_cast<float>(first) +
           (sum.real() > 0 ? sum.imag() / sum.real() : static_cast<float>(n));
@@ -197,7 +202,7 @@ void gather_evidence(const ChannelShape& shape, const Complex* responses, const 
   }
 }
 
-void interference_power(const ChannelShape& shape, const Complex* responses, const Complex* gains,
+void interference_power(const ChannelShape& shape, const Sample* responses, const Sample* gains,
                         const float* variances, float* power) {
   Planar tile_gains(shape.components, kTile);
   std::vector<float> tile_variances(kTile + shape.span), tile_power(kTile);
@@ -208,21 +213,20 @@ void interference_power(const ChannelShape& shape, const Complex* responses, con
       tile_gains.assign(r, gains + r * shape.length + first, count);
     }
     for (size_t n = 0; n < count; n += kLanes) {
-      Vector sum = hn::Zero(kTag);
+      Pack sum = 0.0F;
       for (size_t l = 0; l < shape.span; ++l) {
-        const Complexes tap = tap_at(responses + l, shape.span, shape.components, tile_gains, n);
-        sum = hn::MulAdd(hn::MulAdd(tap.re, tap.re, hn::Mul(tap.im, tap.im)),
-                         hn::LoadU(kTag, &tile_variances[n + shape.span - 1 - l]), sum);
+        const Samples tap = tap_at(responses + l, shape.span, shape.components, tile_gains, n);
+        sum = add_product(sum, norm(tap), load(&tile_variances[n + shape.span - 1 - l]));
       }
-      hn::StoreU(sum, kTag, &tile_power[n]);
+      store(sum, &tile_power[n]);
     }
     std::copy_n(tile_power.begin(), count, power + first);
   }
 }
 
-void normal_equations(const ChannelShape& shape, const Complex* responses, const Complex* gains,
-                      const Complex* samples, const float* weights, const Complex* rotations,
-                      Complex* gram, Complex* matched) {
+void normal_equations(const ChannelShape& shape, const Sample* responses, const Sample* gains,
+                      const Sample* samples, const float* weights, const Sample* rotations,
+                      Sample* gram, Sample* matched) {
   WeightedTile tile(shape);
   Planar turns(1, kTile + shape.span), sums(shape.span + 1, kLanes);
   for (size_t first = 0; first < shape.symbols(); first += kTile) {
@@ -234,15 +238,15 @@ void normal_equations(const ChannelShape& shape, const Complex* responses, const
     }
     for (size_t k = 0; k < count; k += kLanes) {
       for (size_t distance = 0; distance < shape.span; ++distance) {
-        auto turned = Complexes::zero();
-        turned.add_conjugate_product(turns.load(0, k + shape.span - distance),
-                                     tile.gram(k, distance));
+        auto turned = zero();
+        turned = add_conj_product(turned, turns.load(0, k + shape.span - distance),
+                                  tile.gram(k, distance));
         sums.store(distance, 0, turned);
       }
       sums.store(shape.span, 0, tile.matched(k));
       for (size_t lane = 0; lane < std::min(kLanes, count - k); ++lane) {
         const size_t symbol = first + k + lane;
-        const Complex back = std::conj(rotations[symbol]);
+        const Sample back = std::conj(rotations[symbol]);
         for (size_t distance = 0; distance < shape.span; ++distance) {
           gram[symbol * shape.span + distance] = back * sums.get(distance, lane);
         }

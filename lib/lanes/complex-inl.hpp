@@ -8,6 +8,7 @@
 #define TURBOEQ_LANES_COMPLEX
 #endif
 
+#include <complex>
 #include <type_traits>
 
 #include "lanes/pack-inl.hpp"
@@ -91,6 +92,11 @@ HWY_INLINE Complex<T> operator*(Complex<T> a, T b) {
   return {a.re * b, a.im * b};
 }
 
+template <typename T>
+HWY_INLINE Complex<T> operator*(Complex<T> a, Complex<T> b) {
+  return {sub_product(a.re * b.re, a.im, b.im), add_product(a.im * b.re, a.re, b.im)};
+}
+
 template <typename M, typename T>
 HWY_INLINE Complex<T> select(M mask, Complex<T> yes, Complex<T> no) {
   return {select(mask, yes.re, no.re), select(mask, yes.im, no.im)};
@@ -139,6 +145,18 @@ HWY_INLINE T sub_conj_product(T sum, T a, T b) {
 
 HWY_INLINE Pack broadcast(float a) { return a; }
 HWY_INLINE Complex<Pack> broadcast(Complex<float> a) { return {a.re, a.im}; }
+HWY_INLINE Complex<Pack> broadcast(std::complex<float> a) { return {a.real(), a.imag()}; }
+
+/// kLanes consecutive samples, one in each lane.
+HWY_INLINE Complex<Pack> load(const std::complex<float>* from) {
+  Complex<Pack> samples;
+  hn::LoadInterleaved2(Tag(), reinterpret_cast<const float*>(from), samples.re.raw, samples.im.raw);
+  return samples;
+}
+HWY_INLINE void store(Complex<Pack> samples, std::complex<float>* to) {
+  hn::StoreInterleaved2(samples.re.raw, samples.im.raw, Tag(), reinterpret_cast<float*>(to));
+}
+
 HWY_INLINE Complex<float> sum_of_lanes(Complex<Pack> a) {
   return {sum_of_lanes(a.re), sum_of_lanes(a.im)};
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SIMD vector that reads like a float, so that one template serves many lanes or one.
+// All kernels build on this folder; docs/equalizers.md lists what it holds.
 #if defined(TURBOEQ_LANES_PACK) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBOEQ_LANES_PACK
 #undef TURBOEQ_LANES_PACK
@@ -8,6 +9,7 @@
 #endif
 
 #include <hwy/highway.h>
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -58,6 +60,27 @@ HWY_INLINE void accumulate(S (&sums)[2], S next) {
 
 HWY_INLINE Pack load(const float* from) { return hn::LoadU(Tag(), from); }
 HWY_INLINE void store(Pack value, float* to) { hn::StoreU(value.raw, Tag(), to); }
+
+/// Loads no more than `count` floats, with zeros after them.
+HWY_INLINE Pack load_up_to(const float* from, size_t count) {
+  if (HWY_LIKELY(count >= kLanes)) {
+    return load(from);
+  }
+  float padded[kLanes] = {};
+  std::copy_n(from, count, padded);
+  return load(padded);
+}
+
+HWY_INLINE void store_up_to(Pack value, float* to, size_t count) {
+  if (HWY_LIKELY(count >= kLanes)) {
+    store(value, to);
+    return;
+  }
+  float padded[kLanes];
+  store(value, padded);
+  std::copy_n(padded, count, to);
+}
+
 HWY_INLINE Pack lane_numbers() { return hn::Iota(Tag(), 0); }
 HWY_INLINE float first_lane(Pack a) { return hn::GetLane(a.raw); }
 HWY_INLINE float sum_of_lanes(Pack a) { return hn::GetLane(hn::SumOfLanes(Tag(), a.raw)); }
@@ -74,12 +97,22 @@ HWY_INLINE Mask operator==(Pack a, Pack b) { return hn::Eq(a.raw, b.raw); }
 
 HWY_INLINE Mask both(Mask a, Mask b) { return hn::And(a, b); }
 HWY_INLINE bool both(bool a, bool b) { return a && b; }
+HWY_INLINE Mask either(Mask a, Mask b) { return hn::Or(a, b); }
+HWY_INLINE Mask first_lanes(size_t count) { return hn::FirstN(Tag(), std::min(count, kLanes)); }
 HWY_INLINE bool all(Mask a) { return hn::AllTrue(Tag(), a); }
 HWY_INLINE bool all(bool a) { return a; }
 HWY_INLINE Pack select(Mask mask, Pack yes, Pack no) {
   return hn::IfThenElse(mask, yes.raw, no.raw);
 }
 HWY_INLINE float select(bool mask, float yes, float no) { return mask ? yes : no; }
+
+/// A mask as a number, the first lane lowest.
+template <class D>
+HWY_INLINE uint32_t lane_bits(D tag, hn::Mask<D> mask) {
+  uint8_t bytes[8] = {};
+  hn::StoreMaskBits(tag, mask, bytes);
+  return bytes[0] | bytes[1] << 8 | bytes[2] << 16 | static_cast<uint32_t>(bytes[3]) << 24;
+}
 
 HWY_INLINE float max(float a, float b) { return a > b ? a : b; }
 HWY_INLINE float min(float a, float b) { return a < b ? a : b; }
@@ -110,40 +143,6 @@ HWY_INLINE Pack sub_product(Pack sum, Pack a, Pack b) {
   return hn::NegMulAdd(a.raw, b.raw, sum.raw);
 }
 HWY_INLINE float sub_product(float sum, float a, float b) { return sum - a * b; }
-
-/// 2^x for x <= 0, to 2e-7 of its value. It never falls below 2^-120.
-HWY_INLINE Pack exp2_of_negative(Pack x) {
-  constexpr float kRounder = 12582912.0F;  // Adding 1.5 * 2^23 leaves round(x) in the low bits.
-  const hn::RebindToUnsigned<Tag> bits;
-  x = max(x, -120.0F);
-  const Pack rounded = x + kRounder;
-  const Pack fraction = x - (rounded - kRounder);
-  Pack power = add_product(9.67077e-3F, fraction, 1.326472e-3F);
-  power = add_product(5.550733e-2F, fraction, power);
-  power = add_product(0.24022242F, fraction, power);
-  power = add_product(0.69314697F, fraction, power);
-  power = add_product(1.0F, fraction, power);
-  const auto exponent = hn::ShiftLeft<23>(hn::BitCast(bits, rounded.raw));
-  return hn::BitCast(Tag(), hn::Add(hn::BitCast(bits, power.raw), exponent));
-}
-HWY_INLINE float exp2_of_negative(float x) { return first_lane(exp2_of_negative(Pack(x))); }
-
-/// log2(x) for a positive, normal x, to within 1e-6.
-HWY_INLINE Pack log2(Pack x) {
-  constexpr int32_t kRootOfHalf = 0x3F3504F3;
-  const hn::RebindToSigned<Tag> bits;
-  const auto raw = hn::BitCast(bits, x.raw);
-  const auto exponent = hn::ShiftRight<23>(hn::Sub(raw, hn::Set(bits, kRootOfHalf)));
-  const Pack fraction = Pack(hn::BitCast(Tag(), hn::Sub(raw, hn::ShiftLeft<23>(exponent)))) - 1.0F;
-  Pack series = add_product(-0.27092671F, fraction, 0.16517535F);
-  series = add_product(0.2982604F, fraction, series);
-  series = add_product(-0.35920395F, fraction, series);
-  series = add_product(0.48040238F, fraction, series);
-  series = add_product(-0.72136839F, fraction, series);
-  series = add_product(1.442701F, fraction, series);
-  return add_product(hn::ConvertTo(Tag(), exponent), fraction, series);
-}
-HWY_INLINE float log2(float x) { return std::log2(x); }
 
 }  // namespace turboeq::HWY_NAMESPACE::lanes
 HWY_AFTER_NAMESPACE();

@@ -10,7 +10,6 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <cstring>
 
 #include "lanes/pack-inl.hpp"
 
@@ -35,37 +34,39 @@ Strip<float> target(Element* data, size_t count) {
   return {reinterpret_cast<float*>(data), data ? count * sizeof(Element) / sizeof(float) : 0};
 }
 
-HWY_INLINE void transpose([[maybe_unused]] Pack* square) {
+/// Transposes as many vectors as each has lanes.
+template <class D>
+HWY_INLINE void transpose([[maybe_unused]] D tag, [[maybe_unused]] hn::Vec<D>* rows) {
 #if HWY_TARGET != HWY_SCALAR
-#pragma GCC unroll 4
-  for (size_t stage = 1; stage < kLanes; stage *= 2) {
-    Pack dealt[kLanes];
+  constexpr size_t kSize = hn::MaxLanes(D());
 #pragma GCC unroll 8
-    for (size_t i = 0; i < kLanes / 2; ++i) {
-      dealt[i] = hn::ConcatEven(Tag(), square[2 * i + 1].raw, square[2 * i].raw);
-      dealt[i + kLanes / 2] = hn::ConcatOdd(Tag(), square[2 * i + 1].raw, square[2 * i].raw);
-    }
-#pragma GCC unroll 16
-    for (size_t i = 0; i < kLanes; ++i) {
-      square[i] = dealt[i];
+  for (size_t distance = 1; distance < kSize; distance *= 2) {
+#pragma GCC unroll 32
+    for (size_t row = 0; row < kSize; ++row) {
+      if ((row & distance) == 0) {
+        const auto even = hn::ConcatEven(tag, rows[row + distance], rows[row]);
+        rows[row + distance] = hn::ConcatOdd(tag, rows[row + distance], rows[row]);
+        rows[row] = even;
+      }
     }
   }
 #endif
 }
 
-inline Pack read_end(const Strip<const float>& strip, size_t at) {
-  float padded[kLanes] = {};
-  if (at < strip.count) {
-    std::memcpy(padded, strip.data + at, (strip.count - at) * sizeof(float));
+/// The same from memory to memory. The strides are the distances between rows.
+template <typename T>
+HWY_INLINE void transpose(const T* from, size_t from_stride, T* to, size_t to_stride) {
+  constexpr hn::ScalableTag<T> kTag;
+  constexpr size_t kSize = hn::MaxLanes(kTag);
+  hn::Vec<decltype(kTag)> rows[kSize];
+#pragma GCC unroll 32
+  for (size_t row = 0; row < kSize; ++row) {
+    rows[row] = hn::LoadU(kTag, from + row * from_stride);
   }
-  return load(padded);
-}
-
-inline void write_end(Pack value, const Strip<float>& strip, size_t at) {
-  if (at < strip.count) {
-    float padded[kLanes];
-    store(value, padded);
-    std::memcpy(strip.data + at, padded, (strip.count - at) * sizeof(float));
+  transpose(kTag, rows);
+#pragma GCC unroll 32
+  for (size_t row = 0; row < kSize; ++row) {
+    hn::StoreU(rows[row], kTag, to + row * to_stride);
   }
 }
 
@@ -90,25 +91,25 @@ size_t common_length(const Strips& strips) {
 HWY_NOINLINE inline void interleave(const Sources& sources, Pack* packs, size_t count) {
   const size_t common = common_length(sources);
   for (size_t at = 0; at < common; at += kLanes) {
-    Pack square[kLanes];
+    hn::Vec<Tag> square[kLanes];
 #pragma GCC unroll 16
     for (size_t lane = 0; lane < kLanes; ++lane) {
-      square[lane] = load(sources[lane].data + at);
+      square[lane] = load(sources[lane].data + at).raw;
       prefetch(sources[lane].data + at);
     }
-    transpose(square);
+    transpose(Tag(), square);
 #pragma GCC unroll 16
     for (size_t i = 0; i < kLanes; ++i) {
       packs[at + i] = square[i];
     }
   }
   for (size_t at = common; at < count; at += kLanes) {
-    Pack square[kLanes];
+    hn::Vec<Tag> square[kLanes];
     for (size_t lane = 0; lane < kLanes; ++lane) {
       const auto& strip = sources[lane];
-      square[lane] = at + kLanes <= strip.count ? load(strip.data + at) : read_end(strip, at);
+      square[lane] = (at < strip.count ? load_up_to(strip.data + at, strip.count - at) : 0.0F).raw;
     }
-    transpose(square);
+    transpose(Tag(), square);
     for (size_t i = 0; i < kLanes && at + i < count; ++i) {
       packs[at + i] = square[i];
     }
@@ -118,12 +119,12 @@ HWY_NOINLINE inline void interleave(const Sources& sources, Pack* packs, size_t 
 HWY_NOINLINE inline void deinterleave(const Pack* packs, size_t count, const Targets& targets) {
   const size_t common = common_length(targets);
   for (size_t at = 0; at < common; at += kLanes) {
-    Pack square[kLanes];
+    hn::Vec<Tag> square[kLanes];
 #pragma GCC unroll 16
     for (size_t i = 0; i < kLanes; ++i) {
-      square[i] = packs[at + i];
+      square[i] = packs[at + i].raw;
     }
-    transpose(square);
+    transpose(Tag(), square);
 #pragma GCC unroll 16
     for (size_t lane = 0; lane < kLanes; ++lane) {
       store(square[lane], targets[lane].data + at);
@@ -131,16 +132,14 @@ HWY_NOINLINE inline void deinterleave(const Pack* packs, size_t count, const Tar
     }
   }
   for (size_t at = common; at < count; at += kLanes) {
-    Pack square[kLanes];
+    hn::Vec<Tag> square[kLanes];
     for (size_t i = 0; i < kLanes; ++i) {
-      square[i] = packs[std::min(at + i, count - 1)];
+      square[i] = packs[std::min(at + i, count - 1)].raw;
     }
-    transpose(square);
+    transpose(Tag(), square);
     for (size_t lane = 0; lane < kLanes; ++lane) {
-      if (at + kLanes <= targets[lane].count) {
-        store(square[lane], targets[lane].data + at);
-      } else {
-        write_end(square[lane], targets[lane], at);
+      if (at < targets[lane].count) {
+        store_up_to(square[lane], targets[lane].data + at, targets[lane].count - at);
       }
     }
   }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What a Gaussian observation and the bits' priors say about a symbol. Metrics are in log2.
+// Equation numbers are the paper's: see docs/theory.md#the-demapper.
 #if defined(TURBOEQ_MODULATION_POSTERIOR) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBOEQ_MODULATION_POSTERIOR
 #undef TURBOEQ_MODULATION_POSTERIOR
@@ -8,13 +9,13 @@
 #endif
 
 #include "lanes/complex-inl.hpp"
+#include "lanes/exponentials-inl.hpp"
 #include "lanes/scratch.hpp"
 #include "turboeq/modulation.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::lanes {
 
-constexpr float kLog2e = 1.44269504F;
 /// Priors count as no larger than this, so that a float can still take them out of a posterior.
 constexpr float kPriorLimit = 1000.0F;
 /// Multiplies the metrics until only the best point is left.
@@ -55,8 +56,8 @@ HWY_INLINE T prior_metric(T llr) {
   return clamp(llr, kPriorLimit) * kLog2e;
 }
 
-/// The log prior of every label of `bits` bits; the likeliest has 0. `priors` may be null.
-/// Here and below a Count is a size_t, or a constant from with_constant.
+/// Equation (17): the log prior of every label of `bits` bits. The likeliest has 0, and `priors`
+/// may be null. Here and below a Count is a size_t, or a constant from with_constant.
 template <typename T, typename Count>
 HWY_INLINE void label_priors(const T* priors, Count bits, T* HWY_RESTRICT metrics) {
   if (!priors) {
@@ -106,8 +107,9 @@ HWY_INLINE T extrinsic_llr(const PowerSum<T>& zero, const PowerSum<T>& one, cons
   return (lead + log2(zero.scale / one.scale)) * (1.0F / kLog2e);
 }
 
-/// The extrinsic LLRs of the labels' bits, in 3 additions a label: each bit, from the last, is read
-/// and then summed out. `sums` is room for half as many values as there are labels.
+/// Equation (29): the extrinsic LLRs of the labels' bits, in 3 additions a label: each bit, from
+/// the last, is read and then summed out. `sums` is room for half as many values as there are
+/// labels.
 template <typename T, typename Count>
 HWY_INLINE void label_llrs(const T* metrics, Count bits, const T* priors,
                            PowerSum<T>* HWY_RESTRICT sums, T* HWY_RESTRICT llrs) {
@@ -148,6 +150,7 @@ class Demapper<Pack> {
         metrics_(constellation.points.size()),
         sums_(constellation.points.size() / 2) {}
 
+  /// Equations (19) and (20), or (21) if nothing is seen.
   HWY_NOINLINE Moments<Pack> posterior(const Message<Pack>& seen, const Pack* priors,
                                        float sharpness = 1.0F) const {
     Moments<Pack> total = {{0.0F, 0.0F}, 0.0F};
