@@ -3,7 +3,6 @@
 
 from dataclasses import replace
 
-from .. import _kernels
 from ..support.arrays import Complexes
 from .fitting import fit_channel, without_cfo
 from .model import ChannelEstimate, Observation, SoftSymbols
@@ -48,10 +47,9 @@ def _remeasured(
 ) -> tuple[ChannelEstimate, Complexes]:
     """The estimate with its noise measured anew, and what it leaves of the samples."""
     observation, gains = estimate.observation, estimate.fading.gains
-    seen = observation.reach(estimate.taps)
-    residual = _kernels.channel_residual(
-        estimate.responses, gains, symbols.mean[seen], observation.samples
-    )
+    seen, residual = observation.reach(estimate.taps), estimate.residual(symbols)
     uncertain = interference(estimate.responses, gains, symbols.variance[seen])
-    noise = measure_noise(residual, uncertain, observation.valid, estimate.noise.level)
+    noise = measure_noise(
+        residual, uncertain, observation.valid, estimate.noise.level, observation.excess
+    )
     return replace(estimate, noise=noise), residual

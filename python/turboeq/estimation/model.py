@@ -26,6 +26,8 @@ class Observation:
     """What the interference suppressor took out of `samples`, if anything."""
     received: Mask | None = None
     """With `removed`, the pairs that would be valid had the suppressor blanked none."""
+    excess: Floats | None = None
+    """Noise that is known to come on top of the steady level, at each pair."""
 
     def reach(self, taps: range) -> slice:
         """The symbols that the samples see through these taps of the window."""
@@ -40,6 +42,8 @@ class SoftSymbols:
     variance: Floats
     from_probes: bool = True
     """Nothing is known of the data yet."""
+    equalized: range = range(0)
+    """The symbols whose values draw on the samples themselves, and so explain noise away."""
 
 
 @dataclass(frozen=True)
@@ -77,22 +81,37 @@ class ChannelEstimate:
         whole[:, 2 * self.taps.start : 2 * self.taps.stop] = self.responses
         return whole[:, 2 * taps.start : 2 * taps.stop]
 
-    def normal_equations(
-        self, rotations: Complexes, symbols: slice, *, leave_out: bool
-    ) -> tuple[Complexes, Complexes]:
-        """G and z for a run of the frame's symbols, from the samples that see no others.
+    def residual(self, symbols: SoftSymbols) -> Complexes:
+        """What the symbols' means, through this channel, leave of the samples."""
+        seen = symbols.mean[self.observation.reach(self.taps)]
+        return _kernels.channel_residual(
+            self.responses, self.fading.gains, seen, self.observation.samples
+        )
 
-        The estimate's own error counts as noise. With `leave_out`, each sample meets the channel
-        as the other samples show it, so that a wrong symbol cannot vouch for itself.
+    def gains_and_errors(self, pairs: slice, *, leave_out: bool) -> tuple[Complexes, Floats]:
+        """The gains at these pairs, and the variances of their errors: one row a response.
+
+        With `leave_out`, each sample meets the channel as the other samples show it, so that a
+        wrong symbol cannot vouch for itself.
         """
-        first = symbols.start - self.observation.reach(self.taps).start
-        pairs = slice(first, first + symbols.stop - symbols.start - len(self.taps) + 1)
         fading = self.fading
         gains, variances = fading.gains[:, pairs], fading.variances
         if leave_out:
             gains = gains + fading.left_out_shifts.T.repeat(fading.block, axis=1)[:, pairs]
             variances = fading.left_out_variances
-        error = (variances @ self.powers).repeat(fading.block)[pairs]
+        return gains, variances.T.repeat(fading.block, axis=1)[:, pairs]
+
+    def normal_equations(
+        self, rotations: Complexes, symbols: slice, *, leave_out: bool
+    ) -> tuple[Complexes, Complexes]:
+        """G and z for a run of the frame's symbols, from the samples that see no others.
+
+        The estimate's own error counts as noise.
+        """
+        first = symbols.start - self.observation.reach(self.taps).start
+        pairs = slice(first, first + symbols.stop - symbols.start - len(self.taps) + 1)
+        gains, errors = self.gains_and_errors(pairs, leave_out=leave_out)
+        error = np.einsum("r,rn->n", self.powers, errors)
         weights = self.observation.valid[pairs] / (self.noise.local[pairs] + error)
         samples = self.observation.samples[2 * pairs.start : 2 * pairs.stop]
         return _kernels.normal_equations(

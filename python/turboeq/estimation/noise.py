@@ -12,7 +12,7 @@ from ..support.arrays import Complexes, Floats, Mask, block_means, power
 from .model import Noise, Observation
 
 # Frames are scaled to unit power. Pulse tails and rounding set in below this.
-_FLOOR = 3e-5
+NOISE_FLOOR = 3e-5
 # Unknown data leak into the probes through pulse tails that the probes cannot measure. Trusting a
 # probe more than this lets those tails pass for fading paths.
 _FLOOR_UNDER_DATA = 1e-3
@@ -20,7 +20,8 @@ _BLIND_BLOCK = 64
 _WARINESS = 0.5
 
 
-def _in_band(pairs: Complexes) -> Complexes:
+def in_band(pairs: Complexes) -> Complexes:
+    """One value for each pair of samples, behind the low-pass filter."""
     filtered = 2 * pairs[..., ::2] + pairs[..., 1::2]
     filtered[..., 1:] += pairs[..., 1:-1:2]
     return filtered * np.float32(6**-0.5)
@@ -28,10 +29,10 @@ def _in_band(pairs: Complexes) -> Complexes:
 
 def blind_noise(observation: Observation) -> Noise:
     """Before the channel is known, everything counts as noise."""
-    measured = power(_in_band(observation.samples))
+    measured = power(in_band(observation.samples))
     valid = observation.valid
     blocks = block_means(measured, _BLIND_BLOCK)
-    level = max(float(np.median(blocks[blocks > 0])) if blocks.any() else 1.0, _FLOOR)
+    level = max(float(np.median(blocks[blocks > 0])) if blocks.any() else 1.0, NOISE_FLOOR)
     local = np.maximum(blocks, np.float32(level)).repeat(_BLIND_BLOCK)[: len(valid)]
     return Noise(level, local, valid / local)
 
@@ -48,10 +49,17 @@ def wary_weights(noise: Noise) -> Floats:
 
 def interference(responses: Complexes, gains: Complexes, variances: Floats) -> Floats:
     """The in-band power that the symbols' uncertainty leaves in each pair of samples."""
-    return _kernels.interference_power(_in_band(responses), gains, variances)
+    return _kernels.interference_power(in_band(responses), gains, variances)
 
 
-def measure_noise(residual: Complexes, uncertain: Floats, valid: Mask, guess: float) -> Noise:
-    """The likeliest noise level, given what the model leaves over and what `uncertain` explains."""
-    floor = max(_FLOOR, _FLOOR_UNDER_DATA * float(uncertain.mean()))
-    return Noise(*_kernels.measure_noise(residual, uncertain, valid, guess, floor))
+def measure_noise(
+    residual: Complexes, uncertain: Floats, valid: Mask, guess: float, excess: Floats | None = None
+) -> Noise:
+    """The likeliest noise level, given what the model leaves over and what `uncertain` explains.
+
+    `excess` is noise that is known to come on top of that level, at each pair.
+    """
+    floor = max(NOISE_FLOOR, _FLOOR_UNDER_DATA * float(uncertain.mean()))
+    explained = uncertain if excess is None else uncertain + excess
+    level, local, weights = _kernels.measure_noise(residual, explained, valid, guess, floor)
+    return Noise(level, local if excess is None else local + excess, weights)

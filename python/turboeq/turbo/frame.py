@@ -3,6 +3,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ..estimation import Observation, SoftSymbols
 from ..modulation import soft_map
 from ..support.arrays import Complexes, Floats, Integers
 from .code import FrameCode
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,11 @@ class Frame:
     def data(self) -> Integers:
         """Where the data symbols of `code` are."""
         return self.coded.start + np.flatnonzero(np.isnan(self.known[self.coded]))
+
+    def by_segment(self, values: tuple[_T, ...]) -> list[tuple[_T, ...]]:
+        """Cut what has one value for each observation into the antennas of each segment."""
+        starts = range(0, len(values), self.antennas)
+        return [values[start : start + self.antennas] for start in starts]
 
     def soft_symbols(self, llrs: Floats | None) -> SoftSymbols:
         """Every symbol of the frame, given LLRs of the coded bits or none."""

@@ -7,23 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..equalization import equalize_gram
-from ..estimation import ChannelEstimate, first_estimate, next_estimate
+from ..estimation import ChannelEstimate
+from ..interference.disturbance import Disturbance
 from ..modulation import bits_per_symbol, demap
 from ..support.arrays import Complexes, Floats
 from ..support.errors import InputError
 from ..support.threads import one_blas_thread
 from .code import Decoding
 from .frame import Frame
+from .segments import Segment, first_segments, next_segments, normal_equations
 from .settings import MATCHED_FILTER_BOUND, TurboSettings
 
 # The tuned bidirectional equalizer, with half the sweeps in the first pass: it is often the last.
 RECEIVER_DEFAULTS = TurboSettings(turbo_iterations=7, llr_clip=20).changed(
     bidirectional=True, self_iterations=(0, 1), damping=(0.1, 0.35)
 )
-
-_GUESSED_SPREAD_HZ = 2.0
-# The equalizer starts and stops this many channel lengths outside the coded symbols.
-_RUN_IN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +32,7 @@ class Pass:
     iteration: int = -1
     """Counted from 0, by `equalize_step`."""
     channels: tuple[ChannelEstimate, ...] = ()
+    """One for each of the frame's observations."""
     mean: Complexes | None = None
     variance: Floats | None = None
     """With `mean`, the equalizer's extrinsic estimate of each data symbol."""
@@ -42,6 +41,14 @@ class Pass:
     llrs: Floats | None = None
     """The demapper's extrinsic LLRs."""
     decoding: Decoding | None = None
+    disturbances: tuple[Disturbance | None, ...] = ()
+    """One for each segment of the frame."""
+
+    @property
+    def segments(self) -> tuple[Segment, ...]:
+        """The channels and the disturbance, by the stretch of the frame that they belong to."""
+        groups = self.frame.by_segment(self.channels)
+        return tuple(map(Segment, groups, self.disturbances))
 
     @property
     def priors(self) -> Floats | None:
@@ -70,8 +77,26 @@ def check_settings(settings: TurboSettings | None) -> TurboSettings:
 def equalize_step(state: Pass, settings: TurboSettings) -> Pass:
     """Start the next pass: estimate the channel anew, and equalize with the decoder's priors."""
     frame, iteration = state.frame, state.iteration + 1
-    channels = _estimate_channels(state)
-    symbols, gram, matched = _normal_equations(frame, channels, leave_out=iteration > 0)
+    if state.priors is None:
+        segments = first_segments(frame)
+        if any(segment.disturbance for segment in segments):
+            # Whatever is weaker than the signal shows only once that has been equalized.
+            trial = demap_step(_equalized(state, segments, settings), settings).llrs
+            assert trial is not None
+            segments = next_segments(frame, segments, None, trial, iteration)
+    else:
+        assert state.llrs is not None
+        # The decoder's extrinsic view only. With the equalizer's added, wrong symbols explain the
+        # noise away, and each pass is more sure of them than the last. Uncoded modes have no other.
+        extrinsic = state.priors if state.priors.any() else state.llrs
+        posterior = state.priors + state.llrs
+        segments = next_segments(frame, state.segments, extrinsic, posterior, iteration)
+    return _equalized(state, segments, settings)
+
+
+def _equalized(state: Pass, segments: tuple[Segment, ...], settings: TurboSettings) -> Pass:
+    frame, iteration = state.frame, state.iteration + 1
+    symbols, gram, matched = normal_equations(frame, segments, leave_out=iteration > 0)
 
     known = frame.known[symbols]
     run_in = np.count_nonzero(np.isnan(frame.known[symbols.start : frame.coded.start]))
@@ -86,7 +111,8 @@ def equalize_step(state: Pass, settings: TurboSettings) -> Pass:
     return replace(
         state,
         iteration=iteration,
-        channels=channels,
+        channels=tuple(channel for segment in segments for channel in segment.channels),
+        disturbances=tuple(segment.disturbance for segment in segments),
         mean=result.mean[coded],
         variance=result.variance[coded],
         equalizer_llrs=None if equalizer.llrs_follow_from_moments else result.llrs[bits],
@@ -115,36 +141,3 @@ def run_passes(frame: Frame, settings: TurboSettings) -> Iterator[Pass]:
     while not state.is_last(settings):
         state = decode_step(demap_step(equalize_step(state, settings), settings), settings)
         yield state
-
-
-def _estimate_channels(state: Pass) -> tuple[ChannelEstimate, ...]:
-    frame = state.frame
-    if state.priors is None:
-        symbols, spread = frame.soft_symbols(None), _GUESSED_SPREAD_HZ / frame.symbol_rate
-        return tuple(first_estimate(seen, symbols, spread) for seen in frame.observations)
-    # The decoder's extrinsic view only. With the equalizer's added, wrong symbols explain the
-    # noise away, and each pass is more sure of them than the last. An uncoded mode has no other.
-    symbols = frame.soft_symbols(state.priors if state.priors.any() else state.llrs)
-    return tuple(next_estimate(channel, symbols) for channel in state.channels)
-
-
-def _normal_equations(
-    frame: Frame, channels: tuple[ChannelEstimate, ...], *, leave_out: bool
-) -> tuple[slice, Complexes, Complexes]:
-    """The symbols to equalize, and their G and z summed over the antennas."""
-    parts = []
-    for channel in channels:
-        reach, run_in = channel.observation.reach(channel.taps), _RUN_IN * len(channel.taps)
-        own = slice(
-            max(reach.start, frame.coded.start - run_in), min(reach.stop, frame.coded.stop + run_in)
-        )
-        parts.append((own, *channel.normal_equations(frame.rotations, own, leave_out=leave_out)))
-    if len(parts) == 1:
-        return parts[0]
-    start, stop = min(part[0].start for part in parts), max(part[0].stop for part in parts)
-    gram = np.zeros((stop - start, max(len(channel.taps) for channel in channels)), np.complex64)
-    matched = np.zeros(stop - start, np.complex64)
-    for own, own_gram, own_matched in parts:
-        gram[own.start - start : own.stop - start, : own_gram.shape[1]] += own_gram
-        matched[own.start - start : own.stop - start] += own_matched
-    return slice(start, stop), gram, matched

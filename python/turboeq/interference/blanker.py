@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds pulses and static crashes by their power alone."""
+
+import functools
+
+import numpy as np
+
+from ..support.arrays import Complexes, Floats, Integers, Mask
+
+#: A segment is judged against this many on either side, so a crash may last half as many.
+SEGMENTS_AROUND = 4
+
+_CELLS = 32
+_FINE_CELLS = 4
+# Over the median cell of 1.7 ms. Noise or a signal passes this less than once in 1e7 cells.
+_PULSE_RATIO = 8.0
+# Once there are pulses, missing one costs more than blanking one sample in 200 for nothing.
+_FLANK_RATIO = 4.5
+# Rayleigh fading passes this many times its median power once in a million segments.
+_CRASH_RATIO = 20.0
+
+
+def find_pulses(samples: Complexes, segment: int) -> Mask | None:
+    """Which samples to blank, one row an antenna; or None if there is no pulse.
+
+    The rows hold whole segments of about 50 ms.
+    """
+    antennas = len(samples)
+    parts = samples.view(np.float32).reshape(antennas, -1, _CELLS, 2 * segment // _CELLS)
+    cells = np.einsum("asck,asck->asc", parts, parts)
+    ordered = np.sort(cells)
+    own, peaks = ordered[..., _CELLS // 2], ordered[..., -1]
+    # Lost samples say nothing of the level.
+    own = np.where(ordered[..., _CELLS // 4] > 0, own, np.float32(np.inf))
+    if not (peaks > _PULSE_RATIO * own.min(axis=1, keepdims=True)).any():
+        return None
+    # The louder side counts, since the start or end of a strong burst is no pulse.
+    around = np.sort(own[:, _sides(own.shape[1])])[..., SEGMENTS_AROUND // 2].max(axis=2)
+    usual = np.where(own > _CRASH_RATIO * around, around, np.maximum(own, around))
+    struck = (peaks > _PULSE_RATIO * usual).any(axis=1)
+    if not struck.any():
+        return None
+    usual[~struck] = np.inf
+    parts = parts.reshape(antennas, own.shape[1], _CELLS * _FINE_CELLS, -1)
+    fine = _with_neighbours(np.einsum("asck,asck->asc", parts, parts).reshape(antennas, -1))
+    limits = (usual * (_FLANK_RATIO * 3 / _FINE_CELLS)).repeat(_CELLS * _FINE_CELLS, axis=1)
+    return (fine > limits).repeat(parts.shape[3] // 2, axis=1)
+
+
+@functools.cache
+def _sides(segments: int) -> Integers:
+    """For each segment, itself and those before it; and itself and those after it."""
+    steps = np.arange(SEGMENTS_AROUND + 1) * np.array([[-1], [1]])
+    return np.clip(np.arange(segments)[:, None, None] + steps, 0, segments - 1)
+
+
+def _with_neighbours(values: Floats) -> Floats:
+    sums = values.copy()
+    sums[:, 1:] += values[:, :-1]
+    sums[:, :-1] += values[:, 1:]
+    return sums
