@@ -28,7 +28,14 @@ class FrameCode(Protocol):
     """All that lies between the data symbols of one frame and its message bits."""
 
     @property
-    def points(self) -> Complexes: ...
+    def points(self) -> Complexes:
+        """The constellation of the data symbols, indexed by label."""
 
     def decode(self, llrs: Floats, previous: Decoding | None, settings: TurboSettings) -> Decoding:
-        """Descramble, deinterleave and decode. Changes neither itself nor `previous`."""
+        """Descramble, deinterleave and decode. Changes neither itself nor its arguments.
+
+        Args:
+            llrs: Of the bits on the air, in their order.
+            previous: Its result in this frame's last pass; None in the first.
+            settings: Those of the receiver, for the options of an LDPC decoder.
+        """

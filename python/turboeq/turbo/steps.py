@@ -11,17 +11,11 @@ from ..estimation import ChannelEstimate
 from ..interference.disturbance import Disturbance
 from ..modulation import bits_per_symbol, demap
 from ..support.arrays import Complexes, Floats
-from ..support.errors import InputError
 from ..support.threads import one_blas_thread
 from .code import Decoding
 from .frame import Frame
 from .segments import Segment, first_segments, next_segments, normal_equations
-from .settings import MATCHED_FILTER_BOUND, TurboSettings
-
-# The tuned bidirectional equalizer, with half the sweeps in the first pass: it is often the last.
-RECEIVER_DEFAULTS = TurboSettings(turbo_iterations=7, llr_clip=20).changed(
-    bidirectional=True, self_iterations=(0, 1), damping=(0.1, 0.35)
-)
+from .settings import TurboSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,19 +52,6 @@ class Pass:
         """Whether the loop ends with this pass, once it has been decoded."""
         sure = settings.early_stop and self.decoding is not None and self.decoding.finished
         return sure or self.iteration >= settings.turbo_iterations
-
-
-def check_settings(settings: TurboSettings | None) -> TurboSettings:
-    """Return the settings, or the defaults for None, if a signal can be received with them."""
-    if settings is None:
-        return RECEIVER_DEFAULTS
-    if not isinstance(settings, TurboSettings):
-        raise InputError(f"settings must be TurboSettings, not {type(settings).__name__}")
-    if settings.equalizer == MATCHED_FILTER_BOUND:
-        raise InputError("the matched-filter bound needs the symbols sent: only sim has them")
-    if settings.window is not None:
-        raise InputError("the receiver equalizes whole blocks: a sliding window is for sim only")
-    return settings
 
 
 @one_blas_thread()
