@@ -37,6 +37,12 @@ def read(path, **options):
         return np.concatenate([chunk.samples for chunk in recording], axis=-1), recording
 
 
+def breaks(path):
+    """Where the samples do not follow on, and how many are missing there."""
+    with open_recording(path) as recording:
+        return [(chunk.start, chunk.missing) for chunk in recording if chunk.discontinuity]
+
+
 def error_db(samples, expected):
     assert samples.shape == expected.shape
     return power_db(samples - expected) - power_db(expected)

@@ -54,6 +54,8 @@ FORMS = {
     "tabs": ALIST.replace(" ", "\t"),
     "spreadsheet": ALIST.replace(" ", ";").replace("\n", ";;\n;;;\n"),
     "comments": ("# café 1 2\n% x\n" + ALIST.replace("\n", " // 3\n\n")).encode("cp1252"),
+    "quoted": "sep=,\n" + re.sub(r"(\d+) ?", r'"\1",', ALIST),
+    "savetxt": re.sub(r"\d+", lambda number: f"{int(number[0]):.18e}", alist(HAMMING, True)),
     "wrapped weights": with_line(ALIST, 3, "2 2 2 3\n1 1 1"),
     "unsorted": with_line(ALIST, 8, "3 1 2"),
 }

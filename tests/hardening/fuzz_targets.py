@@ -4,24 +4,35 @@
 A use may raise InputError and nothing else.
 """
 
+import contextlib
+import io
 import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pmt
 
 import turboeq
 from hardening import fuzz_pdus, mutations
 from turboeq.coding import make_code
 from turboeq.dsp import PulseShaper
 from turboeq.recordings import create_recording, open_recording
+from turboeq.support.files import decode_text
+from turboeq.waveforms.text import TextDecoder, frame_text
 from turboeq.waveforms.uw.header import Header, opening
 
 ALIST = b"""7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2\n1 3\n2 3\n1 2 3\n1\n2\n3
 1 2 4 5\n1 3 4 6\n2 3 4 7\n"""
 QC = b"# columns rows lifting\n4 2 5\n1 3 0 -1\n2 -1 0 0\n0 1 1 1\n"
-TAPS = b"# taps\r\n0.4, 0.8 - 0.1i; (0.4+0j)\r\n", b"[ 1.0e-01+2.j -3.5e-01-0.j ]"
+TAPS = (
+    b"# taps\r\n0.4, 0.8 - 0.1i; (0.4+0j)\r\n",
+    b"array([ 1.0e-01+2.j, -3.5e-01-0.j ], dtype=complex64)",
+    b'n;real;imag\n1;"0,4";0\n2;0,8;-0,1\n3;0,4;0\n',
+    b"h =\n 1.0e-03 *\n Columns 1 and 2:\n (0.4,0.1) (0.8,-0.2)\n",
+)
+TEXTS = ["CQ CQ 73\r\n".encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be")]
 
 
 class Target(NamedTuple):
@@ -47,7 +58,8 @@ def use_matrix(data):
 
 
 def use_taps(data):
-    channel = turboeq.ChannelEmulator(4800, Path(saved("taps", data)))
+    with contextlib.redirect_stderr(io.StringIO()):
+        channel = turboeq.ChannelEmulator(4800, Path(saved("taps", data)))
     assert np.isfinite([*channel.process(np.ones(50)), *channel.flush()]).all()
 
 
@@ -104,9 +116,44 @@ def recorded(name, audio):
     return Path(name).read_bytes()
 
 
+def wav_files():
+    audio = recorded("a.wav", audio=True)
+    late_format = audio[:12] + audio[36:] + audio[12:36]
+    return [audio, recorded("a.wav", audio=False), late_format]
+
+
 def sigmf_metadata():
     recorded("pair.sigmf-meta", audio=False)
-    return [on_one_line("pair.sigmf-meta")]
+    document = json.loads(own := on_one_line("pair.sigmf-meta"))
+    document["captures"] = [
+        {"core:sample_start": start, "core:datetime": f"2025-01-01T00:00:{second}+01:00"}
+        for start, second in ((0, "00.0004"), (96, "00.0101"), (192, "03.5"))
+    ]
+    return [own, json.dumps(document).encode()]
+
+
+def file_meta(detached):
+    """The headers of two segments, and their samples unless those are detached."""
+    samples, content = np.ones(8, np.complex64).tobytes(), b""
+    extra = pmt.serialize_str(pmt.to_pmt({"rx_freq": 7e6}))
+    for second in 1, 2:
+        fields = {"version": 0, "rx_rate": 9600.0, "size": 8, "type": 5, "cplx": True}
+        header = pmt.to_pmt(fields)
+        for key, value in {
+            "rx_time": pmt.make_tuple(pmt.from_uint64(second), pmt.from_double(0.5)),
+            "strt": pmt.from_uint64(149 + len(extra)),
+            "bytes": pmt.from_uint64(len(samples)),
+        }.items():
+            header = pmt.dict_add(header, pmt.intern(key), value)
+        content += pmt.serialize_str(header) + extra + samples * (not detached)
+    saved("detached", 2 * samples)
+    return [content]
+
+
+def use_text(data):
+    for framing in "ascii", "ita2":
+        sent = b"".join(frame_text(decode_text([data[:9], data[9:]], "surrogateescape"), framing))
+        assert "\x1b" not in TextDecoder(framing).process(sent)
 
 
 def use_recording(name):
@@ -119,16 +166,15 @@ def use_recording(name):
 
 
 TARGETS = {
+    "text": Target(lambda: TEXTS, mutations.TEXT, use_text),
     "matrix": Target(lambda: [ALIST, QC], mutations.TEXT, use_matrix),
     "taps": Target(lambda: list(TAPS), mutations.TEXT, use_taps),
     "header": Target(headers, (mutations.flip_bit,), use_header),
     "pdu": Target(fuzz_pdus.sound_pdus, (mutations.change_json_value,), fuzz_pdus.use_pdu),
     "results": Target(result_files, mutations.JSON, use_results),
     "checkpoint": Target(checkpoints, mutations.JSON, use_checkpoint),
-    "wav": Target(
-        lambda: [recorded("a.wav", audio=True), recorded("a.wav", audio=False)],
-        mutations.BINARY,
-        use_recording("a.wav"),
-    ),
+    "wav": Target(wav_files, mutations.BINARY, use_recording("a.wav")),
+    "file-meta": Target(lambda: file_meta(False), mutations.PMT, use_recording("inline")),
+    "detached": Target(lambda: file_meta(True), mutations.PMT, use_recording("detached.hdr")),
     "sigmf": Target(sigmf_metadata, mutations.JSON, use_recording("pair.sigmf-meta")),
 }

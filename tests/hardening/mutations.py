@@ -2,7 +2,9 @@
 """Small random changes to a sound file."""
 
 import json
+import math
 import re
+import struct
 
 WORDS = (
     *(b"0", b"1", b"-1", b"2", b"255", b"65536", b"999999999", b"4294967296", b"9" * 5000),
@@ -40,6 +42,17 @@ def change_binary_field(random, data):
     return data[:place] + field + data[place + width :]
 
 
+def change_pmt_value(random, data):
+    """Give a big-endian count or a double an extreme value."""
+    tags = [tag.end() for tag in re.finditer(rb"[\x03\x04\x0b]", data)] or [0]
+    place = random.choice(tags)
+    count, number = random.choice(INTEGERS), random.choice((0, -1, 1e-320, 1e308, math.nan))
+    value = random.choice(
+        [struct.pack(">Q", count), struct.pack(">I", count)] * 2 + [struct.pack(">d", number)] * 3
+    )
+    return data[:place] + value + data[place + len(value) :]
+
+
 def change_json_value(random, data):
     """Change or drop one value of a JSON text, which may follow lines of other text."""
     head, _, last = data.rstrip().rpartition(b"\n")
@@ -63,6 +76,7 @@ def _slots(node):
 
 TEXT = flip_bit, change_stretch, change_number, change_number
 JSON = flip_bit, change_stretch, change_number, *[change_json_value] * 9
+PMT = flip_bit, change_stretch, *[change_pmt_value] * 3
 BINARY = flip_bit, change_stretch, *[change_binary_field] * 4
 
 

@@ -8,9 +8,10 @@ import sigmf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from saved_files import modem_signal, pipe_in, read
-from turboeq import InputError
-from turboeq.recordings import create_recording, open_recording
+from saved_files import breaks, modem_signal, pipe_in, read
+from turboeq import InputError, transmit
+from turboeq.cli.main import main
+from turboeq.recordings import create_recording
 
 IQ = modem_signal(9600, 0, audio=False)
 TYPES = ["i8", "u8"] + [
@@ -30,11 +31,6 @@ def save(folder, data, captures=(), **fields):
     (folder / "x.sigmf-meta").write_text(json.dumps(document))
     (folder / "x.sigmf-data").write_bytes(bytes(data))
     return folder / "x.sigmf-meta"
-
-
-def breaks(path):
-    with open_recording(path) as recording:
-        return [(chunk.start, chunk.missing) for chunk in recording if chunk.discontinuity]
 
 
 @pytest.mark.parametrize("part", TYPES)
@@ -84,6 +80,54 @@ def test_captures_break_the_stream_only_where_they_say_so(tmp_path):
     path = save(tmp_path, IQ.data, captures)
     assert breaks(path) == [(1960, 9600), (3000, 0), (4000, 500)]
     assert np.array_equal(read(path)[0], IQ)
+
+
+def stamped(errors, digits=6):
+    """A capture every 2400 samples, each stamped so many seconds late."""
+    return [
+        {
+            "sample_start": 2400 * n,
+            "datetime": f"2025-01-01T00:00:{n / 4 + late:0{digits + 3}.{digits}f}Z",
+        }
+        for n, late in enumerate(errors)
+    ]
+
+
+def test_a_computers_jittering_clock_breaks_nothing(tmp_path, capsys):
+    samples = transmit(b"contiguous", sample_rate=9600)
+    path = save(tmp_path, samples.data, stamped([0.000435, 0.003487, 0.00013, 0.002831, 0.0002]))
+    assert main(["rx", str(path), "-o", "-"]) == 0
+    printed = capsys.readouterr()
+    assert printed.out == "contiguous" and "up to 3.3 ms off" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("captures", "expected"),
+    [
+        (stamped([0, 0.003011]), []),
+        (stamped([0.2, 0, 0.24, 0.01], 3), []),
+        (stamped([0.003, 0, 2, 2.004]), [(4800, 19200)]),
+        (stamped([0, 0, 7 / 9600, 7 / 9600], 9), [(4800, 7)]),
+        (stamped([9, 9, 0]), [(4800, 0)]),
+    ],
+    ids=["late once", "slow computer", "gap and jitter", "a radio's clock", "clock set back"],
+)
+def test_jitter_is_told_from_gaps(captures, expected, tmp_path):
+    path = save(tmp_path, IQ.data, captures)
+    assert breaks(path) == expected
+    assert any("breaks in it" in note for note in read(path)[1].notes) == bool(expected)
+
+
+def test_a_change_of_time_zone_is_no_gap(tmp_path):
+    times = {0: "2025-03-30T01:59:59.5+01:00", 9600: "2025-03-30T03:00:00.5+02:00"}
+    captures = [{"sample_start": start, "datetime": time} for start, time in times.items()]
+    assert breaks(save(tmp_path, IQ.data, captures)) == []
+
+
+def test_numbers_may_be_in_quotes(tmp_path):
+    path = save(tmp_path, IQ.data, [{"sample_start": "0", "frequency": "7e6"}], sample_rate="9600")
+    recording = read(path)[1]
+    assert (recording.sample_rate, recording.frequency) == (9600, 7e6)
 
 
 def test_a_non_conforming_dataset(tmp_path):

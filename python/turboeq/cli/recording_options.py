@@ -17,6 +17,7 @@ from ..recordings import (
     format_for_output,
     open_recording,
 )
+from ..recordings.containers import KINDS
 from ..recordings.formats import RAW_NAMES
 from ..support.terminal import printable, report
 
@@ -24,7 +25,7 @@ from ..support.terminal import printable, report
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     """Add the recording to read, as ``args.input``, and the options that describe it."""
     parser.add_argument(
-        "input", metavar="IN", help="a WAV, FLAC, Ogg, SigMF or raw recording; - for standard input"
+        "input", metavar="IN", help=f"{KINDS}, File Meta Sink or raw; - for standard input"
     )
     group = parser.add_argument_group("what the input holds, where it does not say")
     group.add_argument("--format", help=f"raw sample format: {RAW_NAMES}")
@@ -46,7 +47,10 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def open_input(args: argparse.Namespace, *, rereadable: bool = False) -> Iterator[Recording]:
-    """Open the recording of `add_input_options`, and afterwards print its notes."""
+    """Open the recording of `add_input_options`, and print its notes.
+
+    A file's come afterwards. A pipe may never end, so what is known of it is also told at once.
+    """
     with open_recording(
         args.input,
         format=args.format,
@@ -56,9 +60,13 @@ def open_input(args: argparse.Namespace, *, rereadable: bool = False) -> Iterato
         iq=args.iq,
         rereadable=rereadable,
     ) as recording:
+        told = [] if recording.rereadable else recording.notes
+        for note in told:
+            report(note)
         yield recording
         for note in recording.notes:
-            report(note)
+            if note not in told:
+                report(note)
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
@@ -130,7 +138,13 @@ def progress(label: str, total: float | None) -> Iterator[Callable[[float], None
 
 
 def with_progress(recording: Recording, label: str) -> Iterator[Chunk]:
-    """The chunks of a recording, with a progress bar."""
+    """The chunks of a recording, with a progress bar unless they come from a pipe.
+
+    A bar would wipe out the text of a live reception, and has no end to show.
+    """
+    if not recording.rereadable:
+        yield from recording
+        return
     with progress(label, recording.length) as advance:
         for chunk in recording:
             yield chunk

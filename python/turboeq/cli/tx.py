@@ -2,7 +2,6 @@
 """``turboeq tx``: turns a file into a signal."""
 
 import argparse
-import codecs
 import os
 import sys
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from ..options import waveform_options
 from ..recordings.formats import is_standard_stream
 from ..recordings.outputs import check_outputs
 from ..support.errors import InputError
+from ..support.files import decode_text
 from ..support.terminal import report
 from ..transmission.transmitter import Transmitter
 from ..waveforms.text import frame_text
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         message = _read_message(args.input, stack)
         if args.text is not None:
-            message = frame_text(codecs.iterdecode(message, "utf-8", "surrogateescape"), args.text)
+            message = frame_text(decode_text(message, "surrogateescape"), args.text)
         output = stack.enter_context(
             options.create_output(args, rate, audio=audio, centre=transmitter.centre)
         )

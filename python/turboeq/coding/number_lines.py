@@ -5,11 +5,13 @@ import re
 
 from ..support.errors import InputError
 
-_COMMENT = re.compile(r"#.*|%.*|//.*")
+_COMMENT = re.compile(r"#.*|%.*|//.*|\Asep=.")
 _FILLED_LINE = re.compile(r"\S.*")
-# Besides blanks: what spreadsheets put between numbers, and marks that editors leave behind.
-_SEPARATORS = str.maketrans({**dict.fromkeys(",;\ufeff\u200b\x1a", " "), "\u2212": "-"})
+# Besides blanks: what spreadsheets, numpy and MATLAB put around numbers.
+_SEPARATORS = str.maketrans({**dict.fromkeys(',;|"[]', " "), "\u2212": "-"})
 _WHOLE_NUMBER = re.compile(r"[-+]?[0-9]{1,9}")
+# As numpy.savetxt writes whole numbers too.
+_DECIMAL = re.compile(r"[-+]?[0-9]{1,9}(?:\.[0-9]{0,30})?(?:[eE][-+]?[0-9]{1,2})?")
 
 
 class NumberLines:
@@ -38,22 +40,17 @@ class NumberLines:
 
     def next_is_zeros(self) -> bool:
         """Whether the next line holds nothing but zeros."""
-        return self.remain() and not self._next.replace("0", "").strip()
+        return self.remain() and not self._next.strip("0.eE+ \t")
 
     def take(self, what: str, most: int) -> list[int]:
         """The next line, which holds `what` in 1 to `most` numbers."""
         if not self.remain():
             raise InputError(f"the file ends before {what}")
         words, self._next = self._next.split(maxsplit=most), ""
-        for word in words[:most]:
-            if not _WHOLE_NUMBER.fullmatch(word):
-                raise InputError(
-                    f"{word[:20]!r} in {what} is not a whole number of up to 9 digits; "
-                    "a comment starts with #"
-                )
+        numbers = [_whole_number(word, what) for word in words[:most]]
         if len(words) > most:
             raise InputError(f"expected {what}, but found more than {most} numbers")
-        return [int(word) for word in words]
+        return numbers
 
     def take_row(self, what: str, count: int) -> list[int]:
         """The next line, which holds `what` in exactly `count` numbers."""
@@ -61,3 +58,13 @@ class NumberLines:
         if len(numbers) < count:
             raise InputError(f"expected {what} in {count} numbers, but found {len(numbers)}")
         return numbers
+
+
+def _whole_number(word: str, what: str) -> int:
+    if _WHOLE_NUMBER.fullmatch(word):
+        return int(word)
+    if _DECIMAL.fullmatch(word) and (number := float(word)).is_integer() and abs(number) < 1e9:
+        return int(number)
+    raise InputError(
+        f"{word[:20]!r} in {what} is not a whole number of up to 9 digits; a comment starts with #"
+    )

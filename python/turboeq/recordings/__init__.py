@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Streaming readers and writers for WAV, FLAC, Ogg, SigMF and raw recordings."""
+"""Streaming readers and writers for audio files, SigMF and raw recordings."""
 
 from .formats import FORMATS, Format, format_for_output
 from .reading import Chunk, Recording, open_recording

@@ -13,8 +13,8 @@ from ..support.arrays import Floats
 from ..support.errors import InputError
 from .sources import Block, Source
 
-# FLAC, Ogg, AIFF, Sun, Core Audio, Wave64 and tagged MP3.
-MAGICS = (b"fLaC", b"OggS", b"FORM", b".snd", b"caff", b"riff", b"ID3")
+# FLAC, Ogg, AIFF, Sun, Core Audio and Wave64.
+MAGICS = (b"fLaC", b"OggS", b"FORM", b".snd", b"caff", b"riff")
 
 _BLOCK_FRAMES = 1 << 13
 _UNKNOWN_LENGTH = 1 << 60

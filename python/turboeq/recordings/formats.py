@@ -2,6 +2,7 @@
 """The formats by name, and which one a file name stands for."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,6 +52,16 @@ FORMATS = {
     )
 }
 RAW_NAMES = ", ".join(name for name, each in FORMATS.items() if each.is_raw)
+
+
+# Gqrx names its IQ files for the date, the time, the frequency and the sample rate.
+_GQRX_NAME = re.compile(r"gqrx_[0-9]{8}_[0-9]{6}_([0-9]{1,11})_([0-9]{1,10})_fc\b", re.I)
+
+
+def gqrx_tuning(path: PathLike) -> tuple[float, float] | None:
+    """The frequency and the sample rate, if the name is one that Gqrx gives to raw IQ."""
+    parts = _GQRX_NAME.search(Path(path).name)
+    return (float(parts[1]), float(parts[2])) if parts else None
 
 
 def is_standard_stream(path: PathLike) -> bool:

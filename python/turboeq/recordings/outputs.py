@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ..support.errors import InputError
 from ..support.files import PathLike
+from .containers import files_of
 from .formats import is_standard_stream
-from .sigmf_reader import files_of, is_pair_member, pair_paths
+from .sigmf_reader import is_pair_member, pair_paths
 
 _STDIN, _STDOUT = 0, 1
 

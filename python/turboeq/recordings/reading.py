@@ -90,13 +90,17 @@ class Recording:
         return [f"{self.name}: {note}" for note in self._source.notes.values()]
 
     def __iter__(self) -> Iterator[Chunk]:
-        start = unusable = 0
+        start = unusable = breaks = missing = 0
         for block in self._source.blocks() if self.rereadable else self._rest_of_pipe():
             frames, count = _cleaned(block.frames.take(self._columns, axis=1))
             if count:
                 unusable += count
                 note = f"{unusable} values are NaN, infinite or absurd, and count as silence"
                 self._source.notes["unusable"] = note
+            if block.discontinuity:
+                breaks, missing = breaks + 1, missing + block.missing
+                note = f"breaks in it: {breaks}, with {missing} samples known to be missing"
+                self._source.notes["breaks"] = note
             rows = np.ascontiguousarray((frames.view(np.complex64) if self._paired else frames).T)
             samples = rows if self.branches > 1 else rows[0]
             yield Chunk(samples, start, block.discontinuity, block.missing)
@@ -206,7 +210,7 @@ def open_recording(
     iq: bool | None = None,
     rereadable: bool = False,
 ) -> Iterator[Recording]:
-    """Open a WAV, FLAC, Ogg, SigMF or raw recording, or standard input for ``"-"``.
+    """Open an audio, SigMF, GNU Radio File Meta or raw recording, or standard input for ``"-"``.
 
     Raw samples need `sample_rate`, and `format` unless the suffix names it. The signal's `centre`
     in Hz is 1800 in audio, and is searched for in IQ. `channel` is a number from one, "left",
@@ -222,5 +226,6 @@ def open_recording(
             if source.sample_rate not in (None, sample_rate):
                 source.notes["rate"] = f"--rate overrides its stated rate of {source.sample_rate:g}"
             source.sample_rate = sample_rate
+            source.notes.pop("name", None)
         source.marked_iq |= bool(_IQ_NAME.search(Path(path).stem))
         yield Recording(source, display_name(path), centre, channel, iq)

@@ -156,5 +156,10 @@ def _source(metadata: Metadata, stream: ByteStream) -> Source:
         "sigmf", metadata.sample_rate, metadata.channels, sample_type.is_complex, blocks, bool(end)
     )
     source.frequency, source.centre = metadata.frequency, metadata.centre
+    if metadata.jitter:
+        source.notes["jitter"] = (
+            f"its capture times are up to {1000 * metadata.jitter:.1f} ms off, "
+            "which was taken for the clock's jitter and not for gaps"
+        )
     source.length = end and max(0, end - sum(each.header_bytes for each in captures)) // frame
     return source

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 from ..support.errors import InputError
 from .sample_types import SampleType
-from .sources import Block, ByteStream, Source, decode_frames
+from .sources import BLOCK_BYTES, Block, ByteStream, Source, decode_frames
 
 MAGICS = (b"RIFF", b"RIFX", b"RF64", b"BW64")
 
-_PCM, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
+_PCM, _FLOAT, _A_LAW, _MU_LAW, _MP3, _EXTENSIBLE = 1, 3, 6, 7, 0x55, 0xFFFE
 _UNKNOWN_SIZE = 0xFFFFFFFF
 # What programs that write to a pipe put for the length lies just below these.
 _PLACEHOLDERS = (1 << 31, 1 << 32)
@@ -23,10 +23,25 @@ _LARGEST_OTHER_CHUNK = 1 << 24
 _MOST_LEADING_CHUNKS = 10_000
 # A KiwiSDR's time stamp chunk and the next data chunk's header.
 _KIWI_OVERHEAD = 26
+# How kiwirecorder starts a live stream. It has two channels for I and Q.
+_KIWI_STREAM = b"RIFF" + struct.pack("<I", 0x7FFFFFF0 - 8)
 
 
 class CompressedWavError(InputError):
     """The samples are in an encoding such as ADPCM, which takes libsndfile."""
+
+    is_mp3 = False
+
+
+def has_late_format(stream: ByteStream) -> bool:
+    """Whether the samples come before the chunk that describes them. It only looks ahead."""
+    order, place = "big" if stream.peek(4) == b"RIFX" else "little", 12
+    while place < BLOCK_BYTES and len(header := stream.peek(place + 8)[place:]) == 8:
+        if header[:4] in (b"fmt ", b"data"):
+            return header[:4] == b"data"
+        size = int.from_bytes(header[4:], order)  # type: ignore[arg-type]
+        place += 8 + size + size % 2
+    return False
 
 
 def wav_header(sample_rate: int, channels: int, data_bytes: int | None) -> bytes:
@@ -51,13 +66,19 @@ class WavReader:
         if start[8:] != b"WAVE":
             raise self._broken("it is cut short" if len(start) < 12 else "it is another RIFF type")
         self._order = ">" if start.startswith(b"RIFX") else "<"
-        chunks, self._size = self._leading_chunks()
-        self._data_start = stream.position
+        chunks, size = self._chunks_up_to(b"data")
+        if size is None:
+            raise self._broken("it is cut short or damaged before the samples begin")
+        self._data_start, self._size = stream.position, size
         if self._size == _UNKNOWN_SIZE and len(chunks.get(b"ds64", b"")) >= 16:
             self._size = struct.unpack_from("<Q", chunks[b"ds64"], 8)[0]
+        if b"fmt " not in chunks and stream.size:
+            self._skip(self._size)
+            chunks |= self._chunks_up_to(b"fmt ")[0]
+            stream.move_to(self._data_start)
         self._type, channels, rate = self._layout(chunks.get(b"fmt ", b""))
         self.source = Source("wav", rate, channels, False, self._blocks, bool(stream.size))
-        self.source.marked_iq = b"kiwi" in chunks or b"auxi" in chunks
+        self.source.marked_iq = bool({b"kiwi", b"auxi"} & set(chunks)) or start[:8] == _KIWI_STREAM
         self.source.frequency = _tuned_frequency(chunks.get(b"auxi", b""))
         if stream.size:
             data_bytes = self._expected_bytes(stream.size, b"kiwi" in chunks)
@@ -78,18 +99,18 @@ class WavReader:
         if size % 2 and self._stream.peek(1) == b"\0":
             self._stream.read(1)
 
-    def _leading_chunks(self) -> tuple[dict[bytes, bytes], int]:
-        """The start of each chunk before the data, and the data's stated size."""
+    def _chunks_up_to(self, last: bytes) -> tuple[dict[bytes, bytes], int | None]:
+        """The start of each chunk up to the one named `last`, and its size if it is there."""
         chunks: dict[bytes, bytes] = {}
         for _ in range(_MOST_LEADING_CHUNKS):
             if len(header := self._stream.read(8)) < 8:
                 break
             name, size = self._chunk_header(header)
-            if name == b"data":
-                return chunks, size
             chunks[name] = self._stream.peek(min(size, 64))
+            if name == last:
+                return chunks, size
             self._skip(size)
-        raise self._broken("it is cut short or damaged before the samples begin")
+        return chunks, None
 
     def _layout(self, chunk: bytes) -> tuple[SampleType, int, int]:
         if len(chunk) < 16:
@@ -100,9 +121,11 @@ class WavReader:
         if not channels:
             raise self._broken("it has no channels")
         if tag not in (_PCM, _FLOAT, _A_LAW, _MU_LAW):
-            raise CompressedWavError(
+            error = CompressedWavError(
                 f"{self._stream.name} is a compressed WAV file, which cannot be read from a pipe"
             )
+            error.is_mp3 = tag == _MP3
+            raise error
         width = max(-(-bits // 8), frame // channels)
         kinds = {
             _PCM: {1: "u", 2: "i", 3: "i", 4: "i", 8: "i"},

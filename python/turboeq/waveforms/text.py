@@ -17,6 +17,7 @@ _FIGURES_SHIFT, _LETTERS_SHIFT = 27, 31
 _LETTERS = "\0E\nA SIU\rDRJNFCKTZLWHYPQOBG\0MXV\0"
 _FIGURES = "\x003\n- '87\r\x054\a,!:(5+)2£6019?&\0./=\0"
 _BROKEN = "\N{REPLACEMENT CHARACTER}"
+_BYTE_ORDER_MARK = "\ufeff"
 _IDLE = [1] * 16
 
 
@@ -83,7 +84,7 @@ class TextDecoder:
         self._terminal = TerminalText()
 
     def process(self, octets: bytes) -> str:
-        """Take more of the message, and return the characters that are now complete."""
+        """Take more `octets` of the message, and return the characters that are now complete."""
         if not isinstance(octets, bytes | bytearray | memoryview):
             raise InputError(f"a message must be bytes, not {type(octets).__name__}")
         codes = self._read(self._pending + to_bits(bytes(octets)).tobytes())
@@ -113,7 +114,10 @@ class TextDecoder:
 
 
 def encode_text(text: str, framing: str = "ascii") -> bytes:
-    """The message that carries text as start-stop characters. See `TextDecoder`."""
+    """The message that carries `text` as start-stop characters, in a framing of `TextDecoder`.
+
+    `framing` is ``ascii``, ``ita2``, or as in ``7E1``.
+    """
     if not isinstance(text, str):
         raise InputError(f"text must be a string, not {type(text).__name__}")
     return b"".join(frame_text([text], framing))
@@ -122,7 +126,7 @@ def encode_text(text: str, framing: str = "ascii") -> bytes:
 def frame_text(texts: Iterable[str], framing: str) -> Iterator[bytes]:
     """Like `encode_text`, a part at a time."""
     character = _Character.named(framing)
-    letters = (letter for text in texts for letter in text)
+    letters = (letter for text in texts for letter in text if letter != _BYTE_ORDER_MARK)
     codes = _ita2_codes(letters) if character.width == 5 else _octets(letters, character.width)
     bits = list(_IDLE)
     for code in codes:
@@ -140,7 +144,14 @@ def _octets(letters: Iterable[str], width: int) -> Iterator[int]:
         try:
             yield from letter.encode(*encoding)
         except UnicodeEncodeError:
-            raise InputError(f"{width}-bit text has no character {letter!a}") from None
+            raise _unsendable(f"{width}-bit text", letter) from None
+
+
+def _unsendable(code: str, letter: str) -> InputError:
+    if "\udc80" <= letter <= "\udcff":
+        octet = ord(letter) & 0xFF
+        return InputError(f"{code} has no character for the octet {octet:#x}, which is not UTF-8")
+    return InputError(f"{code} has no character {letter!a}")
 
 
 def _ita2_codes(letters: Iterable[str]) -> Iterator[int]:
@@ -149,7 +160,7 @@ def _ita2_codes(letters: Iterable[str]) -> Iterator[int]:
     for letter in letters:
         for sent in "\r\n" if letter == "\n" and previous != "\r" else letter.upper():
             if sent not in _LETTERS + _FIGURES:
-                raise InputError(f"ITA2 has no character {letter!a}")
+                raise _unsendable("ITA2", letter)
             if table is None or sent not in table:
                 table = _LETTERS if sent in _LETTERS else _FIGURES
                 yield _LETTERS_SHIFT if table is _LETTERS else _FIGURES_SHIFT

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A program that writes an MP3 file to standard output as WAV of no stated length.
+
+It is run by its path, and so starts without loading the package.
+"""
+
+import os
+import struct
+import sys
+
+import soundfile
+
+_FLOAT, _UNKNOWN_SIZE = 3, 0xFFFFFFFF
+
+
+class _SequentialFile(soundfile.SoundFile):
+    # soundfile otherwise seeks after every read, which makes the decoder lose its bit reservoir.
+    def seekable(self) -> bool:
+        return False
+
+
+def main(path: str) -> None:
+    output = sys.stdout.buffer
+    with _SequentialFile(os.fsencode(path)) as file:
+        rate, frame = file.samplerate, 4 * file.channels
+        output.write(struct.pack("<4sI4s4sI", b"RIFF", _UNKNOWN_SIZE, b"WAVE", b"fmt ", 16))
+        output.write(struct.pack("<HHIIHH", _FLOAT, file.channels, rate, rate * frame, frame, 32))
+        output.write(struct.pack("<4sI", b"data", _UNKNOWN_SIZE))
+        while len(frames := file.read(1 << 13, "float32")):
+            output.write(frames.astype("<f4").tobytes())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
