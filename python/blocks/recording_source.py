@@ -12,14 +12,13 @@ from turboeq.recordings import open_recording
 from turboeq.support.files import PathLike
 from turboeq.support.terminal import report
 
-from .base import WORK_DONE, StreamBlock
+from .base import DEFAULT_SAMPLE_RATE, WORK_DONE, StreamBlock
 from .outflow import Flow, Outflow, Tag
 from .pdus import to_time
-from .sending import DEFAULT_SAMPLE_RATE
 
 
 class recording_source(StreamBlock):
-    """Plays a WAV, FLAC, Ogg, SigMF or raw recording once, as complex baseband at `sample_rate`.
+    """Plays an audio, SigMF, File Meta or raw recording once, as complex baseband at `sample_rate`.
 
     `centre`, `format` and `recorded_rate` are needed only where the file does not show them, as
     ``--centre``, ``--format`` and ``--rate`` are for ``turboeq rx``. Gaps become ``rx_time`` jumps.

@@ -2,6 +2,7 @@
 """What a radio and the air do to a receiver."""
 
 import functools
+import sys
 import threading
 import time
 
@@ -10,7 +11,6 @@ import pmt
 import pytest
 import sigmf
 from gnuradio import blocks, gr, turboeq
-from gnuradio.turboeq import receiving
 from gnuradio.turboeq.pdus import Pdu, to_time
 
 import turboeq as library
@@ -135,6 +135,7 @@ class Gate(gr.sync_block):
 
 def test_a_receiver_that_falls_behind_lowers_its_passes_then_drops_and_recovers(monkeypatch):
     """The source keeps to the receiver's pace, except while one frame holds the receiver up."""
+    receiving = sys.modules[turboeq.receiver.__module__]
     real, held, backlogs = receiving.run_passes, threading.Event(), []
 
     def run_passes(frame, settings):

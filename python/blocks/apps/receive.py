@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from turboeq import Payload
-from turboeq.options import equalizer_options
+from turboeq.options import equalizer_options, plugins
 from turboeq.reception.octet_stream import OctetStream
 from turboeq.recordings.formats import is_standard_stream
 from turboeq.support.errors import check_number
@@ -23,7 +23,7 @@ from turboeq.waveforms import WAVEFORMS
 
 from ..base import Block
 from ..pdus import Pdu
-from ..receiving import receiver
+from ..receiver import receiver
 from . import devices
 from .program import on_interrupt, run_program
 
@@ -46,10 +46,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--symbol-rate", type=float, default=2400.0, metavar="BD")
     add("--max-offset", type=float, default=DEFAULT_MAX_OFFSET, metavar="HZ", help="off tune")
     equalizer_options.add_arguments(parser)
+    plugins.add_argument(parser)
     return run_program(parser, run, argv)
 
 
 def run(args: argparse.Namespace) -> int:
+    plugins.load(args.plugin)
     if args.duration is not None:
         check_number(args.duration, "--duration", 0.001, 1e9)
     # Every setting is tried before a device is opened.
@@ -58,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
         file = _open_output(args.output, stack) if args.output else None
         device = devices.open_source(args, args.channels)
         graph, listener = gr.top_block("turboeq_receive"), _receiver(args, device)
-        if recorder := listener._decoding.recorder:
+        if recorder := listener.recorder:
             # A Soapy source does not tag its frequency.
             recorder.frequency = device.tuned
         for channel in range(args.channels):

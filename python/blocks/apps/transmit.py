@@ -11,14 +11,14 @@ from pathlib import Path
 import pmt
 from gnuradio import gr
 
-from turboeq.options import waveform_options
+from turboeq.options import plugins, waveform_options
 from turboeq.recordings.formats import is_standard_stream
 from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.terminal import EXIT_UNUSABLE, report
 
 from ..pdus import make_pdu, to_time
-from ..sending import transmitter
+from ..transmitter import transmitter
 from . import devices
 from .program import run_interruptibly, run_program
 
@@ -35,10 +35,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--delay", type=float, metavar="SECONDS", help="start by the USRP's clock, this much later")
     devices.add_arguments(parser)
     waveform_options.add_arguments(parser)
+    plugins.add_argument(parser)
     return run_program(parser, run, argv)
 
 
 def run(args: argparse.Namespace) -> int:
+    plugins.load(args.plugin)
     check_number(args.peak, "--peak", 1e-6, 1)
     is_timed = args.delay is not None
     if is_timed and args.radio != "uhd":

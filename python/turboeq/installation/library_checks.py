@@ -18,6 +18,7 @@ DEPENDENCIES = {
     "soundfile": "soundfile",
     "rich": "rich",
     "threadpoolctl": "threadpoolctl",
+    "cloudpickle": "cloudpickle",
 }
 REINSTALL = "build and install gr-turboeq again (in a checkout, run tools/setup)"
 
