@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Made by tools/make_grc_blocks.py from templates/turboeq_channel_emulator.block.yml.in.
 id: turboeq_channel_emulator
 label: HF Channel Emulator
 category: '[Turbo Equalizer]'
@@ -96,11 +97,11 @@ parameters:
     hide: part
 -   id: centre
     label: Centre (Hz)
-    category: Advanced
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
+    category: Advanced
     hide: part
 -   id: symbol_rate
     label: Rate of Static Taps (Bd)

@@ -12,10 +12,13 @@ import itertools
 import re
 import sys
 import textwrap
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+from gnuradio import turboeq as blocks
 
 import turboeq
 from turboeq.analysis.operations import Operations
@@ -38,6 +41,7 @@ PARTS = {
     "Simulation and analysis": ("simulation", "analysis"),
     "Waveforms of your own": ("waveforms.description", "waveforms.registry", "turbo.code"),
     "Errors": ("support",),
+    "Blocks, in gnuradio.turboeq": ("gnuradio",),
 }
 # Users get these as results, and have no need to import them.
 RESULTS = (Point, Threshold, ExitChart, Rates, Operations)
@@ -48,6 +52,8 @@ ONLY_MEMBERS = {
     "TurboSettings": ("preset", "changed"),
     "Point": ("frame_errors", "bit_errors", "bler", "ber", "bler_interval", "ber_interval"),
 }
+# A block's other methods serve GNU Radio's scheduler, as `finish` does in all but the receivers.
+_BLOCK_METHOD = re.compile(r"set_\w+|counts|finish")
 _SECTION = re.compile(r"^(?:Args|Attributes):\n((?:    .*\n?)+)", re.MULTILINE)
 _ENTRY = re.compile(r"^    (\w+(?:, \w+)*): (.*(?:\n        .*)*)", re.MULTILINE)
 
@@ -112,6 +118,10 @@ def _own_bases(kind: type) -> list[type]:
 
 def _members(kind: type) -> Iterator[tuple[str, Any]]:
     names = dict.fromkeys(name for base in _own_bases(kind) for name in vars(base))
+    if kind.__module__.startswith("gnuradio"):
+        names = dict.fromkeys(filter(_BLOCK_METHOD.fullmatch, names))
+        if not issubclass(kind, blocks.receiver.__base__):
+            names.pop("finish", None)
     for name in ONLY_MEMBERS.get(kind.__name__, names):
         member = getattr(kind, name)
         is_field = name in getattr(kind, "__dataclass_fields__", ())
@@ -141,7 +151,8 @@ def entries() -> dict[str, list[Entry]]:
     """Those of each part of the page."""
     titles = {package: title for title, packages in PARTS.items() for package in packages}
     parts: dict[str, list[Entry]] = {title: [] for title in PARTS}
-    for value in [*(getattr(turboeq, name) for name in turboeq.__all__), *RESULTS]:
+    public = [getattr(each, name) for each in (turboeq, blocks) for name in each.__all__]
+    for value in dict.fromkeys([*public, *RESULTS]):
         module = value.__module__.removeprefix("turboeq.")
         title = titles.get(module) or titles[module.partition(".")[0]]
         parts[title].append(read(value.__name__, value))
@@ -156,11 +167,18 @@ def omissions() -> list[str]:
 
 def page() -> str:
     parts, index, sections = entries(), ["| Part | Names |", "|---|---|"], []
+    anchors: Counter[str] = Counter()
     for title, part in parts.items():
-        links = ", ".join(f"[`{each.name}`](#{each.name.lower()})" for each in part)
+        links = ", ".join(f"[`{each.name}`](#{_anchor(each.name, anchors)})" for each in part)
         index.append(f"| {title} | {links} |")
         sections += [f"## {title}", *(text for entry in part for text in _paragraphs(entry))]
     return "\n\n".join([OPENING.strip(), "\n".join(index), *sections]) + "\n"
+
+
+def _anchor(name: str, used: Counter[str]) -> str:
+    """The block `receiver` and the class `Receiver` would have the same, so GitHub numbers it."""
+    used[name.lower()] += 1
+    return name.lower() + (f"-{earlier}" if (earlier := used[name.lower()] - 1) else "")
 
 
 def _paragraphs(entry: Entry) -> Iterator[str]:

@@ -21,7 +21,10 @@ _MAX_COUNT = 1 << 31
 class dashboard(Block):
     """Shows the ``monitor`` PDUs of one or two receivers, on the ports ``first`` and ``second``.
 
-    Make it in the Qt thread, and put `widget` into a window. An empty label hides the second.
+    Make it in the Qt thread, and put its ``widget`` into a window.
+
+    Args:
+        first_label, second_label: The receivers' names. An empty label hides the second.
     """
 
     def __init__(self, first_label: str = "Receiver", second_label: str = "") -> None:

@@ -18,6 +18,9 @@ class encoder(Block):
     """Checks, codes, scrambles and interleaves each PDU of octets on the port ``messages``.
 
     It publishes the bits of each burst on ``bits``. Only the waveform ``uw`` is sent in stages.
+
+    Args:
+        link: A `LinkSettings` of ``uw``; by default at 2400 b/s.
     """
 
     def __init__(self, link: LinkSettings | None = None) -> None:
@@ -28,7 +31,7 @@ class encoder(Block):
 
     @live_setter
     def set_link(self, link: LinkSettings) -> None:
-        """For the messages that have not yet begun."""
+        """Use another `link` for the messages that have not yet begun."""
         self._waveform = native_waveform(link)
 
     def queued(self) -> int:

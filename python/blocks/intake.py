@@ -29,7 +29,7 @@ class Intake(StreamBlock):
     def __init__(self, worker: "Worker", kind: type[np.generic], branches: int = 1) -> None:
         super().__init__("intake", in_sig=[kind] * branches, faults=worker.faults)
         self.closing = False
-        self.cushions: list[Any] = []
+        self.input_buffers: list[Any] = []
         self._worker, self._backlog = worker, worker.backlog
 
     def queue(self, samples: NDArray, first: int, tags: Sequence[Any]) -> None:
@@ -54,8 +54,8 @@ class Intake(StreamBlock):
 
     def stop(self) -> bool:
         super().stop()
-        for cushion in self.cushions:
-            keep_buffer_size(cushion)
+        for input_buffer in self.input_buffers:
+            keep_buffer_size(input_buffer)
         self._backlog.ended = self.ran_to_end
         self._worker.wake()
         return True
@@ -96,10 +96,10 @@ class MessageWorker(Worker):
 class Split(gr.hier_block2, Counting):
     """An intake and its worker as one block, with the worker's ports.
 
-    `cushion` is the items that can arrive while Python is busy, without holding the source up.
+    `input_buffer` items can arrive while Python is busy, without holding the source up.
     """
 
-    def __init__(self, intake: Intake, worker: Worker, *, cushion: int = 0) -> None:
+    def __init__(self, intake: Intake, worker: Worker, *, input_buffer: int = 0) -> None:
         sizes = [kind.itemsize for kind in intake.in_sig()]
         streams = 0 if isinstance(worker, MessageWorker) else 1
         super().__init__(
@@ -109,8 +109,8 @@ class Split(gr.hier_block2, Counting):
         )
         self.faults, self._intake, self._worker = worker.faults, intake, worker
         for branch, size in enumerate(sizes):
-            buffers = [_buffer(size, cushion)] if cushion else []
-            intake.cushions += buffers
+            buffers = [_buffer(size, input_buffer)] if input_buffer else []
+            intake.input_buffers += buffers
             self.connect((self, branch), *buffers, (intake, branch))
         self.connect(worker, self if streams else blocks.null_sink(gr.sizeof_char))
         for port in worker.message_inputs:

@@ -8,7 +8,11 @@ from .pdus import Pdu
 
 
 class messages_to_stream(QueuedSource):
-    """Lays the PDUs of octets on the port ``messages`` end to end, as a tagged stream."""
+    """Lays the PDUs of octets on the port ``messages`` end to end, as a tagged stream.
+
+    Args:
+        length_tag: The key of the tag with a PDU's length; empty for none.
+    """
 
     def __init__(self, *, length_tag: str = "packet_len") -> None:
         super().__init__("messages_to_stream", "messages", np.uint8)

@@ -44,7 +44,7 @@ class receiver(ReceivingBlock):
             `max_backlog` seconds of signal waiting, drop samples.
         record: A file for the samples, best ending in ``.sigmf-meta``.
         verbose: Describe each burst and message on standard error.
-        options: Changes to the receiver's default `turboeq.TurboSettings`.
+        options: Fields of `TurboSettings`, as changes to its preset ``receiver``.
     """
 
     def __init__(
@@ -82,7 +82,7 @@ class receiver(ReceivingBlock):
 
     @live_setter
     def set_options(self, **options: Any) -> None:
-        """From the next frame on. None gives an option its default again."""
+        """Change `options` from the next frame on. None gives one its default again."""
         self._apply(options)
 
     def _apply(self, changes: dict[str, Any]) -> None:

@@ -27,8 +27,8 @@ OUTPUTS = ("messages", "damaged", "payloads", "reports", "monitor")
 DEFAULT_BACKLOG_SECONDS = 8.0
 
 _WAITING_SECONDS = 2.0
-_CUSHION_SECONDS = 0.5
-_MAX_CUSHION = 1 << 22
+_INPUT_BUFFER_SECONDS = 0.5
+_MAX_INPUT_BUFFER = 1 << 22
 _PREVIEW_LETTERS = 100
 
 
@@ -173,8 +173,8 @@ class ReceivingBlock(Split):
     def __init__(self, worker: ReceiveWorker) -> None:
         rate = worker.listener.sample_rate
         intake = RadioIntake(worker, sample_type(worker.audio), worker.listener.branches, rate)
-        cushion = min(round(_CUSHION_SECONDS * rate), _MAX_CUSHION)
-        super().__init__(intake, worker, cushion=max(cushion, 1 << 15))
+        input_buffer = min(round(_INPUT_BUFFER_SECONDS * rate), _MAX_INPUT_BUFFER)
+        super().__init__(intake, worker, input_buffer=max(input_buffer, 1 << 15))
         self._receiving = worker
 
     @property
@@ -184,7 +184,7 @@ class ReceivingBlock(Split):
 
     @live_setter
     def set_link(self, link: Target) -> None:
-        """Listen for another link. A new mode of ``uw`` interrupts nothing."""
+        """Listen for another `link`. A new mode of ``uw`` interrupts nothing."""
         self._receiving.listener.set_link(link)
 
     def finish(self) -> None:

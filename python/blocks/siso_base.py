@@ -39,7 +39,7 @@ class Stage(Block):
 
     @live_setter
     def set_options(self, **options: Any) -> None:
-        """From the next PDU on. None gives an option its default again."""
+        """Change `options` from the next PDU on. None gives one its default again."""
         self._apply(options)
 
     def _apply(self, changes: Mapping[str, Any]) -> None:

@@ -97,9 +97,14 @@ class _LoopWorker(ReceiveWorker):
 class synchronizer(ReceivingBlock):
     """The burst synchronizer and deframer: a `receiver` whose turbo loop is in other blocks.
 
-    It publishes each frame on ``frames`` and takes it back on ``decoded``. At most `max_frames`
-    are out at once. They count as lost when nothing has moved in the loop for `timeout` seconds.
-    The other arguments and ports are those of `receiver`.
+    It publishes each frame on ``frames`` and takes it back on ``decoded``. Its other ports are
+    those of `receiver`.
+
+    Args:
+        link, sample_rate, audio, centre, max_offset, branches: As for `receiver`.
+        live, max_backlog, record, verbose: As for `receiver`.
+        max_frames: The most that are in the loop at once.
+        timeout: They count as lost when nothing has moved in the loop for this many seconds.
     """
 
     def __init__(

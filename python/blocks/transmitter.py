@@ -48,7 +48,7 @@ class transmitter(BurstSource):
 
     @live_setter
     def set_link(self, link: LinkSettings) -> None:
-        """For the messages that have not yet begun."""
+        """Use another `link` for the messages that have not yet begun."""
         self._keyer = self.keyer(link)
 
     def on_messages(self, pdu: Pdu) -> None:

@@ -13,7 +13,10 @@ from .pdus import Pdu
 class unique_word_framer(BurstSource):
     """Makes a burst of each PDU on the port ``bits``: preamble, header, data and unique words.
 
-    The encoder's PDUs describe the link. The arguments are those of `transmitter`.
+    The encoder's PDUs describe the link.
+
+    Args:
+        sample_rate, audio, centre, peak, padding, continuous, length_tag: As for `transmitter`.
     """
 
     def __init__(

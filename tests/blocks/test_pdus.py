@@ -149,3 +149,9 @@ def test_a_transmitter_goes_on_after_a_malformed_pdu():
     post(sender, "messages", b"before", *wrong, b"after", done=True)
     graph.run()
     assert heard.data == [b"before", b"after"] and sender.counts() == {"malformed": 3}
+
+
+def test_the_records_of_a_report_become_a_vector_of_dictionaries():
+    paths = ({"delay_ms": np.float32(0.5), "kind": "tone", "unknown": None}, {"delay_ms": 2.0})
+    keys = pmt.to_python(pmt.car(make_pdu({"paths": paths, "none": ()})))
+    assert keys == {"paths": [{"delay_ms": 0.5, "kind": "tone"}, {"delay_ms": 2.0}], "none": []}

@@ -31,7 +31,7 @@ BLOCKS = {
     "unique_word_framer": (KEYING, "bits", ""),
     "channel_emulator": (
         "sample_rate kind profile snr_db frequency_offset seed signal_power bandwidth clock_ppm "
-        "drift sweep centre symbol_rate",
+        "drift sweep centre symbol_rate troubles interferer_seed",
         "",
         "",
     ),

@@ -2,12 +2,22 @@
 """A real Dask scheduler and two worker processes, on loopback only."""
 
 import json
+import logging
 import subprocess
 import sys
 
 import pytest
 
-from turboeq import IdealLink, InputError, TurboSettings, simulate
+from own_code import toy_waveform
+from turboeq import (
+    IdealLink,
+    InputError,
+    LinkSettings,
+    TurboSettings,
+    WaveformLink,
+    equalize,
+    simulate,
+)
 from turboeq.cli.main import main
 
 distributed = pytest.importorskip("distributed")
@@ -56,7 +66,9 @@ def killing(process):
     return progress
 
 
-def test_a_cluster_gives_the_same_counts_and_survives_deaths(cluster, tmp_path, capsys):
+def test_a_cluster_gives_the_same_counts_and_survives_deaths(
+    cluster, tmp_path, capsys, caplog, monkeypatch
+):
     address, (scheduler, worker, _) = cluster
     link = IdealLink(modulation="8psk", info_bits=256)
     options = {"ebn0": [9, 11, 13], "errors": 200, "max_frames": 640}
@@ -68,12 +80,20 @@ def test_a_cluster_gives_the_same_counts_and_survives_deaths(cluster, tmp_path, 
     )
     assert json.loads(capsys.readouterr().out) == json.loads(expected.to_json())
 
+    with toy_waveform():
+        modem = WaveformLink(LinkSettings(waveform="toy"), channel="awgn", message_octets=9)
+        own = TurboSettings(equalizer=lambda *given: equalize(*given))
+        assert simulate(modem, own, snr=9, frames=1, scheduler=address).points[0].bit_errors == 0
+
     options["scheduler"] = address
     assert simulate(link, RECEIVER, progress=killing(worker), **options) == expected
 
     checkpoint = tmp_path / "checkpoint"
-    with pytest.raises(InputError, match=address):
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
+    caplog.clear()
+    with pytest.raises(InputError, match=f"lost the Dask scheduler at {address}"):
         simulate(link, RECEIVER, progress=killing(scheduler), checkpoint=checkpoint, **options)
+    assert not caplog.records, "the one line of the error says it all"
     assert len(checkpoint.read_text().splitlines()) > 1
     options["scheduler"] = None
     assert simulate(link, RECEIVER, workers=1, checkpoint=checkpoint, **options) == expected

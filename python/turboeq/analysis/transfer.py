@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..simulation.link import IdealLink
-from ..simulation.loop import Frames, turbo_passes
+from ..simulation.loop import FrameBatch, turbo_passes
 from ..simulation.simulate import MAX_SEED, Receivers, named_receivers
 from ..simulation.threshold import HIGHEST_DB, LOWEST_DB
 from ..support.arrays import Floats
@@ -84,7 +84,7 @@ class Bench:
     def equalizer_curve(self, receiver: TurboSettings, grid: Floats) -> Floats:
         """The equalizer's output for each input."""
 
-        def outputs(frames: Frames, seed: list[int]) -> Iterator[Floats]:
+        def outputs(frames: FrameBatch, seed: list[int]) -> Iterator[Floats]:
             rows = np.arange(len(frames.sent))
             for information in grid:
                 priors = self._make_priors(frames.sent, information, np.random.default_rng(seed))
@@ -96,7 +96,7 @@ class Bench:
     def decoder_curve(self, receiver: TurboSettings, grid: Floats) -> Floats:
         """The decoder's output for each input."""
 
-        def outputs(frames: Frames, seed: list[int]) -> Iterator[Floats]:
+        def outputs(frames: FrameBatch, seed: list[int]) -> Iterator[Floats]:
             coded = frames.code.encode(frames.info)
             for information in grid:
                 priors = self._make_priors(coded, information, np.random.default_rng(seed))
@@ -107,7 +107,7 @@ class Bench:
     def trajectory(self, receiver: TurboSettings) -> Floats:
         """The equalizer's and the decoder's output in each iteration of the real loop."""
 
-        def outputs(frames: Frames) -> Iterator[Floats]:
+        def outputs(frames: FrameBatch) -> Iterator[Floats]:
             coded = frames.code.encode(frames.info)
             for step in turbo_passes(frames, replace(receiver, early_stop=False)):
                 yield histogram(frames.sent, step.equalized)
@@ -115,7 +115,7 @@ class Bench:
 
         return _pooled(outputs(frames) for frames, _ in self._batches()).reshape(-1, 2)
 
-    def _batches(self) -> Iterator[tuple[Frames, list[int]]]:
+    def _batches(self) -> Iterator[tuple[FrameBatch, list[int]]]:
         """Each with the seed of its priors. One seed for all inputs keeps a curve smooth."""
         for first in range(0, self._frames, self._link.batch_frames):
             numbers = range(first, min(first + self._link.batch_frames, self._frames))

@@ -68,8 +68,6 @@ class Receiver:
         )
         self._assembler = Assembler()
         self._frames = 0
-        # For this package's plots and statistics: called after every pass.
-        self._observer: Callable[[FrameJob, Pass], None] | None = None
 
     def process(self, chunk: ArrayLike) -> list[Event]:
         """Take more samples, and return what is now decoded.
@@ -106,8 +104,6 @@ class Receiver:
     # The plots and the simulator need more than a PassReport, and extend these two in subclasses.
 
     def _after_pass(self, job: FrameJob, state: Pass, last: bool) -> None:
-        if self._observer:
-            self._observer(job, state)
         if self.on_pass is not None:
             self.on_pass(report_pass(self._frames, job, state, last))
 

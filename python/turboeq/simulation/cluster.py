@@ -4,7 +4,7 @@
 import logging
 import time
 from collections.abc import Callable, Collection
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack
 from typing import Any
 
@@ -14,6 +14,7 @@ from .workers import Workers
 
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 1.0
+_DASK_LOGGERS = ("distributed", "tornado")
 
 
 class Cluster(Workers):
@@ -53,7 +54,7 @@ class Cluster(Workers):
 
     def wait(self, tasks: Collection[Future[Any]]) -> set[Future[Any]]:
         if self._client.status != "running":
-            raise InputError(f"lost the scheduler at {self._address}")
+            raise self._lost_scheduler()
         return super().wait(tasks)
 
     def result(self, task: Future[Any]) -> Any:
@@ -63,12 +64,17 @@ class Cluster(Workers):
         with self._quiet:
             self._client.close()
 
+    def _lost_scheduler(self) -> InputError:
+        return InputError(f"lost the Dask scheduler at {self._address}")
+
     def _ask(self, call: Callable[..., Any], *arguments: Any) -> Any:
         try:
             return call(*arguments)
         except Exception as error:  # Dask raises many kinds, and passes on those of its workers.
             if isinstance(error, (InputError, *self.lost)):
                 raise
+            if isinstance(error, CancelledError) or self._client.status != "running":
+                raise self._lost_scheduler() from error
             cause = f"{type(error).__name__}: {error}".strip().splitlines()[0]
             raise InputError(
                 f"the cluster at {self._address} failed ({cause}); its scheduler and workers must "
@@ -79,7 +85,10 @@ class Cluster(Workers):
 def _quieten_dask() -> ExitStack:
     """Until it is closed. Dask logs tracebacks for a lost scheduler, which we name in one line."""
     undo = ExitStack()
-    for logger in map(logging.getLogger, ("distributed", "tornado.application")):
+    names = [
+        name for name in list(logging.root.manager.loggerDict) if name.startswith(_DASK_LOGGERS)
+    ]
+    for logger in map(logging.getLogger, names):  # Several have a level of their own.
         undo.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL + 1)
     return undo

@@ -20,7 +20,7 @@ from ..support.arrays import Bits, Complexes, Integers
 from ..support.errors import InputError, check_integer, check_number
 from ..support.files import PathLike
 from ..turbo.settings import PLAIN, TurboSettings
-from .loop import Frames, count_errors
+from .loop import FrameBatch, count_errors
 from .pickling import digest_of_pickle, dumps
 from .tally import Tally
 
@@ -109,7 +109,7 @@ class IdealLink:
         """Send and receive the numbered frames."""
         return count_errors(self.send(self.noise_variance(ebn0), seed, frames), receiver)
 
-    def send(self, noise_variance: float, seed: int, frames: range) -> Frames:
+    def send(self, noise_variance: float, seed: int, frames: range) -> FrameBatch:
         """The numbered frames as they arrive. Only the noise's size depends on its variance."""
         draws = [self._draw(seed, frame) for frame in frames]
         bits, order, noise = (np.array(part) for part in zip(*draws, strict=True))
@@ -124,7 +124,7 @@ class IdealLink:
         noise *= np.float32(math.sqrt(noise_variance / 2))
         samples = _convolve(symbols, taps, noise.copy())
         truth = (info, sent, symbols, noise)
-        return Frames(self.code, self.points, noise_variance, taps, order, samples, *truth)
+        return FrameBatch(self.code, self.points, noise_variance, taps, order, samples, *truth)
 
     def _draw(self, seed: int, frame: int) -> tuple[Bits, Integers, Complexes]:
         """Information bits with those that fill the last symbol, an interleaver, and noise."""

@@ -19,7 +19,7 @@ SURE_LLR = 12.0
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
+class FrameBatch:
     """What the receiver is given, and after it the truth. Arrays have a row for each frame."""
 
     code: Code
@@ -84,7 +84,7 @@ class BatchIteration:
     decoded: Decoded
 
 
-def turbo_passes(frames: Frames, receiver: TurboSettings) -> Iterator[BatchIteration]:
+def turbo_passes(frames: FrameBatch, receiver: TurboSettings) -> Iterator[BatchIteration]:
     """Run the receiver. No decision of its own depends on what was sent."""
     rows = np.arange(len(frames.samples))
     was_sure = np.zeros(len(rows), bool)
@@ -106,7 +106,7 @@ def turbo_passes(frames: Frames, receiver: TurboSettings) -> Iterator[BatchItera
         priors = frames.interleave(rows, extrinsic)
 
 
-def count_errors(frames: Frames, receiver: TurboSettings) -> Tally:
+def count_errors(frames: FrameBatch, receiver: TurboSettings) -> Tally:
     """A frame that has converged keeps its decisions, right or wrong, in the later counts."""
     errors = np.zeros(len(frames.info), np.int64)
     counts = []

@@ -18,22 +18,6 @@ from .tally import Counts, Tally
 CHUNK_SAMPLES = 1 << 16
 
 
-def count_message_errors(receiver: Receiver, audio: Floats, message: bytes) -> Tally:
-    """One frame's tally. Every bit of an octet that is not delivered is an error."""
-    earlier = _EarlierPasses(receiver.settings.turbo_iterations)
-    receiver._assembler, receiver._observer = earlier, earlier.observe
-    events: list[Event] = []
-    for start in range(0, len(audio), CHUNK_SAMPLES):
-        events += receiver.process(audio[start : start + CHUNK_SAMPLES])
-    events += receiver.flush()
-    counts = []
-    for iteration, delivered in enumerate([*earlier.events, events]):
-        errors, missing = message_errors(delivered, message)
-        was_run = int(iteration < earlier.most_passes)
-        counts.append(Counts.of(np.array([errors]), was_run)._replace(missing_bits=missing))
-    return Tally(1, 8 * len(message), tuple(counts))
-
-
 def message_errors(events: list[Event], sent: bytes) -> tuple[int, int]:
     """The bit errors of the best message among the events, and how many are missing bits.
 
@@ -88,29 +72,3 @@ class CountingReceiver(Receiver):
         for assembler, events in self._earlier:
             events += assembler.end_burst(end)
         return super()._end_burst(end)
-
-
-class _EarlierPasses(Assembler):
-    """The receiver's assembler, with one more beside it for each pass but the last."""
-
-    def __init__(self, count: int) -> None:
-        super().__init__()
-        self.events: list[list[Event]] = [[] for _ in range(count)]
-        self.most_passes = 0
-        self._others = [Assembler() for _ in range(count)]
-        self._passes: list[Pass] = []
-
-    def observe(self, job: FrameJob, state: Pass) -> None:
-        self._passes.append(replace(state, channels=()))  # Nobody reads their measurements.
-
-    def add_frame(self, job: FrameJob, last: Pass) -> list[Event]:
-        passes, self._passes = self._passes, []
-        self.most_passes = max(self.most_passes, len(passes))
-        for index, other in enumerate(self._others):
-            self.events[index] += other.add_frame(job, passes[min(index, len(passes) - 1)])
-        return super().add_frame(job, last)
-
-    def end_burst(self, end: BurstEnd) -> list[Event]:
-        for events, other in zip(self.events, self._others, strict=True):
-            events += other.end_burst(end)
-        return super().end_burst(end)

@@ -10,8 +10,8 @@ from .runner import Plan
 from .tally import Tally
 
 LOWEST_DB, HIGHEST_DB = -30.0, 70.0
-SCOUTING_ERRORS = 8
-SCOUTING_STRIDE, LONGEST_STRIDE = 4, 16
+COARSE_ERRORS = 8
+COARSE_STRIDE, LONGEST_STRIDE = 4, 16
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,11 @@ def search_threshold(start: Measurement, target: float, errors: int, step: float
     Short runs find the place. Full runs then find where the error rate and each end of its
     confidence interval cross the target, between neighbours on the grid.
     """
-    scout = _Grid(start, target, min(SCOUTING_ERRORS, errors), step)
-    place = yield from scout.bracket(Tally.bler, 0, SCOUTING_STRIDE)
+    coarse = _LevelSearch(start, target, min(COARSE_ERRORS, errors), step)
+    place = yield from coarse.bracket(Tally.bler, 0, COARSE_STRIDE)
     if place is None:
         return Crossing(None)
-    grid = _Grid(start, target, errors, step)
+    grid = _LevelSearch(start, target, errors, step)
     place = yield from grid.bracket(Tally.bler, place, 1)
     if place is None:
         return Crossing(None)
@@ -50,7 +50,7 @@ def interpolate_crossing(
     return before[0] + share * (after[0] - before[0])
 
 
-class _Grid:
+class _LevelSearch:
     def __init__(self, start: Measurement, target: float, errors: int, step: float) -> None:
         self._start = replace(start, errors=errors, frames=_frames_to_see(errors, target, start))
         self._target = target
