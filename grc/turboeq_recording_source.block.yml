@@ -57,8 +57,8 @@ templates:
         )
 
 documentation: |-
-    Plays a recording once, as complex baseband at the Output Rate: WAV, FLAC, Ogg, SigMF or raw,
-    audio or IQ, at any rate. Gaps in it become rx_time jumps.
+    Plays a recording once, as complex baseband at the Output Rate: WAV, FLAC, Ogg, MP3, M4A, SigMF,
+    File Meta Sink or raw, audio or IQ, at any rate. Gaps in it become rx_time jumps.
 
     Centre in the File: 1800 Hz in audio, and searched for in IQ, unless it is given.
 

@@ -40,12 +40,14 @@ class receiver(ReceivingBlock):
         centre: The signal's centre in Hz: by default 0, or for audio 1800 Hz per 2400 Bd.
         max_offset: How far from `centre` to search, in Hz.
         branches: The number of inputs, one for each antenna.
-        live: Never hold the source up. When behind, first lower the iterations, and with
-            `max_backlog` seconds of signal waiting, drop samples.
+        live: Never hold the source up. When behind, lower the iterations, and then drop samples.
+        max_backlog: With `live`, samples are dropped once this many seconds of them wait.
         record: A file for the samples, best ending in ``.sigmf-meta``.
         verbose: Describe each burst and message on standard error.
         options: Fields of `TurboSettings`, as changes to its preset ``receiver``.
     """
+
+    _receiving: _DecodingWorker
 
     def __init__(
         self,
@@ -76,7 +78,6 @@ class receiver(ReceivingBlock):
             verbose=verbose,
         )
         super().__init__(worker)
-        self._decoding = worker
         self._options: dict[str, Any] = {}
         self._apply(options)
 
@@ -87,5 +88,5 @@ class receiver(ReceivingBlock):
 
     def _apply(self, changes: dict[str, Any]) -> None:
         options = given_options(self._options | changes)
-        self._decoding.settings = check_settings(RECEIVER_DEFAULTS.changed(**options))
+        self._receiving.settings = check_settings(RECEIVER_DEFAULTS.changed(**options))
         self._options = options

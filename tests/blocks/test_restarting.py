@@ -35,7 +35,7 @@ def test_the_buffers_that_shield_a_radio_keep_their_size_at_a_restart():
     graph.connect(sender, front)
     for _ in range(2):
         graph.start()
-        sizes = [block.max_output_buffer(0) for block in (sender, *front._intake.cushions)]
+        sizes = [block.max_output_buffer(0) for block in (sender, *front._intake.input_buffers)]
         graph.stop()
         wait_for_end(graph)
         # GNU Radio 3.10.12 sets no maximum.

@@ -16,7 +16,13 @@ from typing import NoReturn
 from .. import __version__
 from ..options import plugins
 from ..support.errors import InputError
-from ..support.terminal import EXIT_INTERRUPTED, EXIT_PIPE_CLOSED, EXIT_UNUSABLE, printable
+from ..support.terminal import (
+    EXIT_INTERRUPTED,
+    EXIT_PIPE_CLOSED,
+    EXIT_UNUSABLE,
+    printable,
+    showing_notes,
+)
 
 COMMANDS = {
     "tx": "turn a file into a signal",
@@ -64,7 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = build_parser(words[0] if words else None).parse_args(words)
         plugins.load(getattr(args, "plugin", None))
-        status = args.run(args)
+        with showing_notes():
+            status = args.run(args)
         sys.stdout.flush()
         return status
     except InputError as error:

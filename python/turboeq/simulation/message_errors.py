@@ -63,10 +63,11 @@ class CountingReceiver(Receiver):
     def _after_pass(self, job: FrameJob, state: Pass, last: bool) -> None:
         super()._after_pass(job, state, last)
         self._most_passes = max(self._most_passes, state.iteration + 1)
+        bare = replace(state, channels=(), disturbances=())  # Nobody reads their measurements.
         # A frame that stops early keeps its decisions in the later counts.
         served = self._earlier[state.iteration : None if last else state.iteration + 1]
         for assembler, events in served:
-            events += assembler.add_frame(job, replace(state, channels=()))  # Nothing to measure.
+            events += assembler.add_frame(job, bare)
 
     def _end_burst(self, end: BurstEnd) -> list[Event]:
         for assembler, events in self._earlier:
