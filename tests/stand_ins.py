@@ -12,9 +12,10 @@ import numpy as np
 import pmt
 from gnuradio import audio, blocks, gr, soapy, uhd
 
+import radio_profiles
+from stand_in_devices import Device, SoapyDevice, Tuner, UsrpDevice
+
 ROOT = Path(__file__).resolve().parents[1]
-# The device's clock, in seconds, whenever it is read.
-DEVICE_TIME = 1000.25
 
 _REAL = {
     (uhd, "usrp_source"): uhd.uhd_python.usrp_source,
@@ -24,37 +25,6 @@ _REAL = {
     (audio, "source"): audio.source,
     (audio, "sink"): audio.sink,
 }
-
-
-class Device(gr.hier_block2):
-    """Takes the calls that the real block has, and keeps their arguments in `calls`."""
-
-    def __init__(self, real, arguments, inputs, outputs, size):
-        signatures = (gr.io_signature(count, count, size) for count in (inputs, outputs))
-        super().__init__("stand_in", *signatures)
-        self.real, self.arguments, self.calls = real, arguments, {}
-        self.rate_error = 1.0
-
-    def __getattr__(self, name):
-        if not name.startswith("set_"):
-            return super().__getattr__(name)
-        getattr(self.real, name)
-        return lambda *values: self.calls.setdefault(name, []).append(values)
-
-    def get_samp_rate(self):
-        return self.calls["set_samp_rate"][-1][0] * self.rate_error
-
-    def get_center_freq(self, channel):
-        return self.calls["set_center_freq"][channel][0]
-
-    def get_sample_rate(self, channel):
-        return self.calls["set_sample_rate"][channel][1] * self.rate_error
-
-    def get_frequency(self, channel):
-        return self.calls["set_frequency"][channel][1]
-
-    def get_time_now(self):
-        return uhd.time_spec(DEVICE_TIME)
 
 
 @dataclass
@@ -118,41 +88,56 @@ def usrp_bursts(samples, tags, length_tag):
 
 
 class StandIns:
-    """Replaces all six device blocks. Sources play `feeds`: a chain of blocks for each channel.
+    """Replaces all six device blocks, with `radio` as the profile of the one that is attached.
 
+    A source plays `feeds`, a chain of blocks for each channel, if there are any. Otherwise it tunes
+    in to `air`: a frequency, and a function from a connector's name to its baseband samples. It
+    then loses `overflows`, each a time and a number of buffers.
     Sinks take `pace` samples a second, or all at once if that is None.
     """
 
     def __init__(self, replace=setattr):
-        self.feeds, self.rate_error = [], 1.0
-        self.source = self.sink = self.pace = None
-        self.capture = Capture()
+        self.radio, self.feeds, self.overflows = radio_profiles.N210_LFRX, [], []
+        self.source = self.sink = self.pace = self.air = None
+        self.capture, self._tuners = Capture(), []
         for (module, name), real in _REAL.items():
-            kind = np.float32 if module is audio else np.complex64
             make = self._sink if name.endswith("sink") else self._source
-            replace(module, name, lambda *values, m=make, r=real, k=kind: m(r, values, k))
+            replace(module, name, lambda *values, m=make, o=module, r=real: m(o, r, values))
 
-    def _source(self, real, arguments, kind):
-        self.source = Device(real, arguments, 0, len(self.feeds), np.dtype(kind).itemsize)
-        self.source.rate_error = self.rate_error
-        for channel, chain in enumerate(self.feeds):
-            self.source.connect(*chain, (self.source, channel))
-        return self.source
+    def _device(self, module, real, arguments, is_sink):
+        if module is audio:
+            assert isinstance(arguments[0], int), "a sound card's rate is a whole number"
+            return Device(real, arguments, 1 if is_sink else len(self.feeds), is_sink, np.float32)
+        if isinstance(self.radio, radio_profiles.Usrp) != (module is uhd):
+            raise RuntimeError("LookupError: KeyError: No devices found for ----->\nEmpty")
+        return (UsrpDevice if module is uhd else SoapyDevice)(real, arguments, self.radio, is_sink)
 
-    def _sink(self, real, arguments, kind):
-        self.sink = Device(real, arguments, 1, 0, np.dtype(kind).itemsize)
-        self.sink.rate_error, self.capture = self.rate_error, Capture(kind)
+    def _source(self, module, real, arguments):
+        self.source = source = self._device(module, real, arguments, is_sink=False)
+        self._tuners = [[Tuner(source, channel, self)] for channel in range(source.channels)]
+        for channel, chain in enumerate(self.feeds or self._tuners):
+            source.connect(*chain, (source, channel))
+        return source
+
+    def _sink(self, module, real, arguments):
+        self.sink = self._device(module, real, arguments, is_sink=True)
+        kind = np.float32 if module is audio else np.complex64
+        self.capture = Capture(kind)
         throttle = [blocks.throttle(np.dtype(kind).itemsize, self.pace)] if self.pace else []
         self.sink.connect(self.sink, *throttle, self.capture)
         return self.sink
 
     def bursts(self):
-        """What the radio sent. A Soapy sink has the rules of a USRP's length tags."""
-        if self.sink.real is uhd.uhd_python.usrp_sink:
-            length_tag = self.sink.arguments[2]
-        else:
-            ((length_tag,),) = self.sink.calls["set_length_tag_name"]
-        return usrp_bursts(self.capture.samples, self.capture.tags, length_tag)
+        """What the radio was given. A Soapy sink has the rules of a USRP's length tags."""
+        return usrp_bursts(self.capture.samples, self.capture.tags, self.sink.length_tag)
+
+    def sent(self):
+        """What went on the air before the stream was closed, its rate, and the tuning."""
+        samples, state = np.concatenate([each.samples for each in self.bursts()]), self.sink.state
+        if isinstance(self.sink, SoapyDevice):
+            whole = len(samples) // self.radio.buffer - self.radio.unsent_buffers
+            samples = samples[: max(whole, 0) * self.radio.buffer]
+        return samples, state["rate", 0], state["frequency", 0]
 
 
 def grc_environment(home=ROOT / "build" / "grc-home"):

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A receiver's input: a radio's tags become gaps, and a full backlog drops samples."""
 
+import itertools
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,20 +13,26 @@ import pmt
 from numpy.typing import NDArray
 
 from turboeq.streaming.backlog import Piece
-from turboeq.streaming.timestamps import Timestamps
+from turboeq.streaming.recorder import Stamp
+from turboeq.streaming.timestamps import Timestamps, as_utc
+from turboeq.streaming.twin_inputs import TwinDetector
 from turboeq.support.errors import InputError
 
 from .intake import Intake, Worker
 from .pdus import from_time, to_number
 
-_RX_TIME, _RX_FREQ, _RX_RATE = map(pmt.intern, ("rx_time", "rx_freq", "rx_rate"))
+_KEYS = tuple(map(pmt.intern, ("rx_time", "rx_freq", "rx_rate")))
 # A live stream is left to gather for this long, since each call into Python has its price.
 _GATHER_SECONDS = 0.04
 _RATE_TOLERANCE = 1e-4
 
 
 class RadioIntake(Intake):
-    """Reads the tags ``rx_time``, ``rx_freq`` and ``rx_rate`` of its first input."""
+    """Reads the tags ``rx_time``, ``rx_freq`` and ``rx_rate`` of its first input.
+
+    gr-uhd and gr-soapy put them on the first sample, and again after each overflow. Most Soapy
+    radios have no ``rx_time``, so that only the repeat of the others tells of the loss.
+    """
 
     def __init__(
         self, worker: Worker, kind: type[np.generic], branches: int, sample_rate: float
@@ -33,49 +40,86 @@ class RadioIntake(Intake):
         super().__init__(worker, kind, branches)
         self._sample_rate = sample_rate
         self._timestamps = Timestamps(sample_rate)
+        self._twins = TwinDetector(sample_rate)
         self._frequency: float | None = None
+        self._stated_rate: float | None = None
         self._index = 0
-        self._is_dropping = False
+        self._is_dropping = self._is_stamped = False
+
+    def start(self) -> bool:
+        self._stated_rate, self._is_stamped = None, False
+        return super().start()
 
     def queue(self, samples: NDArray, first: int, tags: Sequence[Any]) -> None:
+        if self._twins.add(samples):
+            text = "two inputs are identical, so there is no diversity: check their antennas"
+            self.faults.report("identical_inputs", text)
         start, piece = 0, Piece(samples)
-        for tag in tags:
-            if not any(pmt.eq(tag.key, key) for key in (_RX_TIME, _RX_FREQ, _RX_RATE)):
-                continue
-            if (place := tag.offset - first) > start:
+        radio_tags = (tag for tag in tags if any(pmt.eq(tag.key, key) for key in _KEYS))
+        for place, group in itertools.groupby(radio_tags, lambda tag: tag.offset - first):
+            if place > start:
                 self._put(replace(piece, samples=samples[start:place]))
-                start, piece = place, Piece(samples)
-            try:
-                piece = self._heed(tag, piece)
-            except InputError as error:
-                self.faults.report("malformed", f"ignored a tag: {error}")
+            start, piece = place, self._heed(self._values(group), samples[place:])
         self._put(replace(piece, samples=samples[start:]))
         if self._backlog.live and len(samples) < 2 * _GATHER_SECONDS * self._sample_rate:
             self._worker.wake()
             time.sleep(_GATHER_SECONDS)
 
-    def _heed(self, tag: Any, piece: Piece) -> Piece:
-        if pmt.eq(tag.key, _RX_TIME):
-            missing = self._timestamps.missing_before(self._index, *from_time(tag.value, "rx_time"))
-            if missing:
-                text = f"the source lost {missing} samples ({missing / self._sample_rate:.3f} s)"
-                self.faults.report("missing_samples", text, count=missing)
-            return replace(piece, missing=missing or 0, restart=piece.restart or missing is None)
-        number = to_number(tag.value)
-        if number is None or not abs(number) < 1e11:
-            raise InputError(f"{tag.key} must be a number of Hz")
-        if pmt.eq(tag.key, _RX_RATE):
-            if not math.isclose(number, self._sample_rate, rel_tol=_RATE_TOLERANCE):
-                text = f"the radio runs at {number:g} samples a second, not {self._sample_rate:g}"
-                self.faults.report("wrong_rate", text)
-            return piece
-        earlier, self._frequency = self._frequency, number
-        if earlier == number:
-            return piece
-        return replace(piece, frequency=number, restart=piece.restart or earlier is not None)
+    def _values(self, tags: Iterable[Any]) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for tag in tags:
+            try:
+                key = str(tag.key)
+                values[key] = (from_time if key == "rx_time" else _hertz)(tag.value, key)
+            except InputError as error:
+                self.faults.report("malformed", f"ignored a tag: {error}")
+        return values
+
+    def _heed(self, values: dict[str, Any], samples: NDArray) -> Piece:
+        """The piece that begins with these tags."""
+        earlier, self._frequency = self._frequency, values.get("rx_freq", self._frequency)
+        retuned = earlier not in (None, self._frequency)
+        repeated = self._is_repeated(values.get("rx_rate")) and not retuned
+        missing: int | None = 0
+        utc, overflowed = None, repeated
+        if "rx_time" in values:
+            missing = self._timestamps.missing_before(self._index, *values["rx_time"], repeated)
+            utc, overflowed = as_utc(*values["rx_time"]), repeated and bool(missing)
+        self._report_loss(missing, overflowed)
+        needs_stamp = utc is not None or overflowed or missing is None
+        return Piece(
+            samples,
+            missing=missing or 0,
+            restart=retuned or missing is None,
+            frequency=None if earlier == self._frequency else self._frequency,
+            marks=[(0, Stamp(utc or self._now(samples), overflowed))] if needs_stamp else [],
+        )
+
+    def _is_repeated(self, rate: float | None) -> bool:
+        if rate is None:
+            return False
+        earlier, self._stated_rate = self._stated_rate, rate
+        if rate != earlier and not math.isclose(rate, self._sample_rate, rel_tol=_RATE_TOLERANCE):
+            text = f"the radio runs at {rate:g} samples a second, not {self._sample_rate:g}"
+            self.faults.report("wrong_rate", text)
+        return rate == earlier
+
+    def _report_loss(self, missing: int | None, overflowed: bool) -> None:
+        if missing:
+            text = f"the source lost {missing} samples ({missing / self._sample_rate:.3f} s)"
+            self.faults.report("missing_samples", text, count=missing)
+            self.faults.counts.update(["overflows"] * overflowed)
+        elif overflowed:
+            self.faults.report("overflows", "the source lost samples, and does not say how many")
+
+    def _now(self, samples: NDArray) -> float | None:
+        """By the computer's clock, when the first of these samples was heard."""
+        return time.time() - len(samples) / self._sample_rate if self._backlog.live else None
 
     def _put(self, piece: Piece) -> None:
-        count, was_dropping = len(piece.samples), self._is_dropping
+        if not (self._is_stamped or piece.marks):
+            piece = replace(piece, marks=[(0, Stamp(self._now(piece.samples)))])
+        count, was_dropping, self._is_stamped = len(piece.samples), self._is_dropping, True
         self._index += count
         self._is_dropping = not self._backlog.put(piece)
         if self._is_dropping and was_dropping:
@@ -83,3 +127,10 @@ class RadioIntake(Intake):
         elif self._is_dropping:
             text = "too far behind the radio even with one pass a frame: dropping samples"
             self.faults.report("dropped_samples", text, count=count)
+
+
+def _hertz(value: Any, key: str) -> float:
+    number = to_number(value)
+    if number is None or not abs(number) < 1e11:
+        raise InputError(f"{key} must be a number of Hz")
+    return number

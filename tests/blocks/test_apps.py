@@ -10,11 +10,12 @@ import threading
 import numpy as np
 import pytest
 import sigmf
-from gnuradio import audio, blocks, gr, uhd
+from gnuradio import audio, blocks, gr
 from gnuradio.turboeq.apps import receive, transmit
 
 from flowgraphs import octets, signal, source, wait_until
-from stand_ins import DEVICE_TIME, ROOT, StandIns
+from stand_in_devices import DEVICE_TIME
+from stand_ins import ROOT, StandIns
 
 pytestmark = pytest.mark.timeout(90, method="thread")
 
@@ -30,22 +31,11 @@ def devices(monkeypatch, tmp_path):
     return StandIns(monkeypatch.setattr)
 
 
-@pytest.mark.parametrize(
-    "device",
-    [
-        ["--radio", "uhd", *RF, "--rate", "200e3", "--gain", "7", "--antenna", "A"],
-        ["--radio", "soapy", *RF, "--rate", "250e3", "--gain", "7", "--offset=-40e3"],
-        ["--radio", "audio", "--rate", "44100", "--centre", "1700"],
-    ],
-    ids=lambda words: words[1],
-)
-def test_files_cross_from_one_program_to_the_other(device, devices, tmp_path):
-    devices.rate_error = 1.01  # A radio gives the nearest rate that it has.
+def test_files_cross_from_one_sound_card_to_the_other(devices, tmp_path):
+    device = ["--radio", "audio", "--rate", "44100", "--centre", "1700"]
     assert transmit.main(["a", "b", "--mode", "4800", "--device", "x=1", *device]) == 0
     samples = devices.capture.samples
     assert 0.2 < np.abs(samples).max() <= 0.8 and "x=1" in devices.sink.arguments
-    if device[1] != "audio":
-        assert len(devices.bursts()) == 2
 
     (tmp_path / "out").write_bytes(b"earlier")
     devices.feeds = [[source(samples)]]
@@ -55,16 +45,6 @@ def test_files_cross_from_one_program_to_the_other(device, devices, tmp_path):
     recording.validate()
     assert np.array_equal(recording.read_samples(), samples)
     assert [each["core:label"] for each in recording.get_annotations()] == ["uw 4800"] * 2
-    calls = {
-        "uhd": {"set_center_freq": [(7.075e6, 0)], "set_gain": [(7, 0)], "set_antenna": [("A", 0)]},
-        "soapy": {"set_frequency": [(0, 7.14e6)], "set_gain": [(0, 7)]},
-        "audio": {},
-    }[device[1]]
-    for end in (devices.sink, devices.source):
-        assert calls.items() <= end.calls.items()
-    if device[1] != "audio":
-        (capture,) = recording.get_captures()
-        assert capture["core:frequency"] == {"uhd": 7.075e6, "soapy": 7.14e6}[device[1]]
 
 
 def test_standard_output_holds_the_payload_alone(devices, monkeypatch, capfdbinary):
@@ -92,16 +72,6 @@ def test_ctrl_c_stops_a_transmission(devices):
 def test_a_delay_times_the_first_burst_by_the_radios_clock(devices):
     assert transmit.main(["a", "b", "--radio", "uhd", *RF, "--delay", "0.125"]) == 0
     assert [burst.time for burst in devices.bursts()] == [DEVICE_TIME + 0.125, None]
-
-
-def test_two_channels_of_a_usrp_are_both_heard(devices, tmp_path):
-    samples = signal([b"diversity"], rate=200e3, centre=25.3e3)
-    noise = np.random.default_rng(0).standard_normal(2 * len(samples), np.float32)
-    devices.feeds = [[source(noise.view(np.complex64))], [source(samples + 0.1 * noise[::2])]]
-    words = ["--radio", "uhd", *RF, "--rate=2e5", "--channels=2", "--max-offset=350"]
-    assert receive.main(["-o", "out", *words]) == 0
-    assert (tmp_path / "out").read_bytes() == b"diversity"
-    assert list(devices.source.arguments[1].channels) == [0, 1]
 
 
 @pytest.mark.parametrize("ending", ["duration", "interrupt", "full disk"])
@@ -134,6 +104,7 @@ def test_an_endless_source_is_left_properly(ending, devices, tmp_path):
         (transmit, ["a", "--radio", "soapy", *RF, "--delay", "1"], "--delay needs"),
         (transmit, ["a", "--radio", "uhd", *RF, "--offset", "2e5"], "does not fit"),
         (receive, ["--radio", "uhd", "--frequency", "14.1"], "--frequency"),
+        (receive, ["--radio", "uhd", *RF, "--antenna", "A,B"], "one for each"),
         (receive, ["--radio", "audio", "--equalizer", "best"], "equalizer"),
         (receive, ["--radio", "audio", "-o", "no/folder"], "no/folder"),
         (receive, ["--radio", "audio", "--record", "no/a.sigmf-meta"], "no folder"),
@@ -145,19 +116,18 @@ def test_a_bad_option_is_refused_before_a_device_is_opened(program, words, cause
     assert cause in line and devices.sink is devices.source is None
 
 
-def test_a_device_that_is_not_there_gets_one_line(devices, monkeypatch, capsys):
-    def absent(*_):
-        raise RuntimeError("LookupError: KeyError: No devices found for ----->\nEmpty")
-
-    monkeypatch.setattr(uhd, "usrp_source", absent)
-    assert receive.main(["--radio", "uhd", *RF]) == 2
-    (line,) = capsys.readouterr().err.splitlines()
-    assert "No devices found" in line
-
-
 @pytest.mark.parametrize("name", ["turboeq_transmit", "turboeq_receive"])
 def test_the_scripts_start(name, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [name, "--help"])
     with pytest.raises(SystemExit, match="0"):
         runpy.run_path(str(ROOT / "apps" / name), run_name="__main__")
     assert f"usage: {name}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["transmit", "receive"])
+def test_without_gnu_radio_the_scripts_say_so_in_one_line(name, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, f"gnuradio.turboeq.apps.{name}", None)
+    with pytest.raises(SystemExit, match="2"):
+        runpy.run_path(str(ROOT / "apps" / f"turboeq_{name}"), run_name="__main__")
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "needs GNU Radio" in line and "turboeq doctor" in line

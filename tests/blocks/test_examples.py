@@ -9,7 +9,6 @@ import textwrap
 import numpy as np
 import pytest
 from gnuradio import blocks, gr
-from gnuradio.turboeq.pdus import to_time
 
 import turboeq as library
 from flowgraphs import TIMEOUT, signal, source, wait_for_end, wait_until
@@ -119,30 +118,6 @@ def test_the_sound_card_modem_sends_and_receives_at_once(compiled, devices, udp)
     sent = devices.capture.samples
     assert np.abs(sent).max() <= 0.8
     assert [each.data for each in library.receive(sent, 48000, waveform="uw")] == [b"to the air"]
-
-
-def test_the_usrp_transmitter_reaches_the_usrp_receiver(compiled, devices, tmp_path):
-    graph = load_flowgraph(compiled, "usrp_transmitter")()
-    graph.start()
-    wait_for_end(graph)
-    (burst,) = devices.bursts()
-    assert np.abs(burst.samples).max() <= 0.8
-
-    devices.feeds = [[source(burst.samples, [(0, "rx_time", to_time(3, 0.1))])]]
-    graph = load_flowgraph(compiled, "usrp_receiver")(output=str(tmp_path / "out"))
-    graph.start()
-    wait_for_end(graph)
-    assert (tmp_path / "out").read_bytes() == b"Test transmission from gr-turboeq"
-    for device in (devices.sink, devices.source):
-        assert device.calls["set_center_freq"] == [(14.075e6, 0)]
-
-
-def test_the_soapy_receiver_decodes(compiled, devices, tmp_path):
-    devices.feeds = [[source(signal([b"soapy"], rate=768e3, centre=25e3))]]
-    graph = load_flowgraph(compiled, "soapy_receiver")(output=str(tmp_path / "out"))
-    graph.start()
-    wait_for_end(graph)
-    assert (tmp_path / "out").read_bytes() == b"soapy"
 
 
 def test_the_packet_link_carries_datagrams_in_order(compiled, udp):

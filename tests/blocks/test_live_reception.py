@@ -42,6 +42,7 @@ def listen(feeds, kind="block", **options):
 def overflowed(start=5.0, seconds=0.9):
     first, lost = round(start * RATE), round(seconds * RATE) + 1
     tags = [(0, "rx_time", to_time(EPOCH, 0.5)), (0, "rx_freq", pmt.from_double(7e6))]
+    tags += [(0, "rx_rate", pmt.from_double(RATE))]
     tags += [(first, "rx_time", to_time(EPOCH, 0.5 + (first + lost) / RATE))]
     tags += [(first, "rx_freq", pmt.from_double(7e6)), (first, "rx_rate", pmt.from_double(RATE))]
     return source(np.delete(burst(), slice(first, first + lost)), tags), lost
@@ -55,7 +56,7 @@ def test_an_overflow_costs_only_the_block_that_it_touches(kind, caplog):
     assert graph.damaged.pdus[0].array("missing", np.int64).tolist() == [3 * 380, 4 * 380]
     assert graph.damaged.data == [MESSAGE[:1140] + bytes(380) + MESSAGE[1520:]]
     assert graph.reports.numbers("lost_blocks") == [1]
-    assert graph.front.counts() == {"missing_samples": lost, "damaged_messages": 1}
+    assert graph.front.counts() == {"missing_samples": lost, "overflows": 1, "damaged_messages": 1}
     assert f"lost {lost} samples" in caplog.text
 
 
@@ -68,7 +69,9 @@ def test_a_recording_marks_gap_and_burst_and_plays_back_the_same(tmp_path):
     assert path.read_text() == "an earlier one"
     recording = sigmf.sigmffile.fromfile(tmp_path / "air-2.sigmf-meta")
     recording.validate()
-    _, capture = recording.get_captures()
+    first, capture = recording.get_captures()
+    assert first["core:datetime"] == "2026-09-21T14:13:20.500000Z"
+    assert capture["core:datetime"] == "2026-09-21T14:13:26.400104Z"
     assert capture["core:global_index"] - capture["core:sample_start"] == lost
     assert capture["core:frequency"] == 7e6
     (annotation,) = recording.get_annotations()

@@ -83,15 +83,13 @@ def test_a_numpy_mismatch_is_named_with_its_cure(shadow):
 
 
 @pytest.mark.parametrize("installed", [True, False])
-def test_a_python_that_cannot_see_gnu_radio_is_wrong_only_if_another_can(
-    shadow, tmp_path, monkeypatch, installed
-):
+def test_a_python_that_cannot_see_gnu_radio_is_no_fault(shadow, tmp_path, monkeypatch, installed):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare"], check=True)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "bare/bin/python"))
     if not installed:
         monkeypatch.setenv("PATH", str(tmp_path))
     finding = findings()["GNU Radio"]
-    assert finding.verdict == ("FAULT" if installed else "note")
+    assert finding.verdict == "note"
     assert ("--system-site-packages" if installed else "apt install gnuradio") in finding.cure
 
 

@@ -8,6 +8,8 @@ from typing import Any
 
 from turboeq.support.errors import InputError, check_number
 
+from . import radios
+
 LENGTH_TAG = "packet_len"
 
 _DEFAULT_RATES = {"uhd": 250e3, "soapy": 1e6, "audio": 48000.0}
@@ -32,11 +34,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--radio", required=True, type=str.lower, choices=_DEFAULT_RATES, help="the kind of device")
     add("--device", default="", metavar="ARGS", help="as type=b200, driver=airspyhf or plughw:1")
-    add("--rate", type=float, metavar="HZ", help="default: uhd 250e3, soapy 1e6, audio 48000")
+    add(
+        "--rate",
+        type=float,
+        metavar="HZ",
+        help="or the nearest possible (default: uhd 250e3, soapy 1e6, audio 48000)",
+    )
     add("--frequency", type=float, metavar="HZ", help="the centre of the signal on the air")
     add("--offset", type=float, metavar="HZ", help="tune this far below it (default: 25e3)")
     add("--gain", type=float, metavar="DB", help="default: the device's own")
-    add("--antenna", metavar="NAME", help="as TX/RX or RX2")
+    add("--antenna", metavar="NAME", help="as TX/RX, or A,B for two channels")
     add("--subdev", metavar="SPEC", help="a USRP's daughterboards, as A:A")
     add("--centre", "--center", type=float, metavar="HZ", help="the audio carrier (default: 1800)")
 
@@ -59,7 +66,7 @@ def planned(args: argparse.Namespace) -> Device:
 
 
 def open_source(args: argparse.Namespace, channels: int) -> Device:
-    return _open(args, "source", channels)
+    return _open(args, "source", channels, "")
 
 
 def open_sink(args: argparse.Namespace, *, by_length: bool) -> Device:
@@ -67,8 +74,8 @@ def open_sink(args: argparse.Namespace, *, by_length: bool) -> Device:
     return _open(args, "sink", 1, LENGTH_TAG if by_length else "")
 
 
-def _open(args: argparse.Namespace, end: str, channels: int, *length_tag: str) -> Device:
-    plan = planned(args)
+def _open(args: argparse.Namespace, end: str, channels: int, length_tag: str) -> Device:
+    plan, antennas = planned(args), _antennas(args.antenna, channels)
     try:
         module = importlib.import_module(f"gnuradio.{args.radio}")
     except ImportError as error:
@@ -77,8 +84,19 @@ def _open(args: argparse.Namespace, end: str, channels: int, *length_tag: str) -
         if plan.audio:
             block = getattr(module, end)(int(plan.sample_rate), args.device, True)
             return Device(block, plan.sample_rate, plan.centre, audio=True)
-        setup = _usrp if args.radio == "uhd" else _soapy
-        block, rate, tuned = setup(module, args, plan, end, channels, *length_tag)
+        request = radios.Request(
+            end=end,
+            device=args.device,
+            channels=channels,
+            sample_rate=plan.sample_rate,
+            frequency=args.frequency - plan.centre,
+            gain=args.gain,
+            antennas=antennas,
+            subdev=args.subdev,
+            length_tag=length_tag,
+        )
+        open_radio = radios.open_usrp if args.radio == "uhd" else radios.open_soapy
+        block, rate, tuned = open_radio(module, request)
     except (RuntimeError, ValueError, LookupError) as error:
         reason = " ".join(str(error).split())
         raise InputError(f"cannot set up the {args.radio} device: {reason}") from error
@@ -87,34 +105,8 @@ def _open(args: argparse.Namespace, end: str, channels: int, *length_tag: str) -
     return Device(block, rate, args.frequency - tuned, tuned=tuned)
 
 
-def _usrp(
-    uhd: Any, args: argparse.Namespace, plan: Device, end: str, channels: int, *length_tag: str
-) -> tuple[Any, float, float]:
-    stream = uhd.stream_args(cpu_format="fc32", channels=list(range(channels)))
-    block = getattr(uhd, f"usrp_{end}")(args.device, stream, *length_tag)
-    if args.subdev:
-        block.set_subdev_spec(args.subdev, 0)
-    block.set_samp_rate(plan.sample_rate)
-    for channel in range(channels):
-        block.set_center_freq(args.frequency - plan.centre, channel)
-        if args.gain is not None:
-            block.set_gain(args.gain, channel)
-        if args.antenna:
-            block.set_antenna(args.antenna, channel)
-    return block, block.get_samp_rate(), block.get_center_freq(0)
-
-
-def _soapy(
-    soapy: Any, args: argparse.Namespace, plan: Device, end: str, channels: int, *length_tag: str
-) -> tuple[Any, float, float]:
-    block = getattr(soapy, end)(args.device, "fc32", channels, "", "", [""], [""])
-    if length_tag:
-        block.set_length_tag_name(LENGTH_TAG)
-    for channel in range(channels):
-        block.set_sample_rate(channel, plan.sample_rate)
-        block.set_frequency(channel, args.frequency - plan.centre)
-        if args.gain is not None:
-            block.set_gain(channel, args.gain)
-        if args.antenna:
-            block.set_antenna(channel, args.antenna)
-    return block, block.get_sample_rate(0), block.get_frequency(0)
+def _antennas(option: str | None, channels: int) -> list[str]:
+    names = option.split(",") if option else []
+    if len(names) not in (0, 1, channels):
+        raise InputError(f"--antenna takes one name, or one for each of --channels {channels}")
+    return names * channels if len(names) == 1 else names

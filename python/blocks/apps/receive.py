@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
         device = devices.open_source(args, args.channels)
         graph, listener = gr.top_block("turboeq_receive"), _receiver(args, device)
         if recorder := listener.recorder:
-            # A Soapy source does not tag its frequency.
+            # Not every release of gr-soapy tags the frequency.
             recorder.frequency = device.tuned
         for channel in range(args.channels):
             graph.connect((device.block, channel), *_limit(args, device), (listener, channel))

@@ -7,23 +7,31 @@ import time
 from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
+from numpy.typing import NDArray
 
 from turboeq.options import plugins, waveform_options
 from turboeq.recordings.formats import is_standard_stream
+from turboeq.streaming.keying import KeyedBurst
 from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.terminal import EXIT_UNUSABLE, report
 
-from ..pdus import make_pdu, to_time
+from ..pdus import Pdu, make_pdu, to_time
 from ..transmitter import transmitter
 from . import devices
 from .program import run_interruptibly, run_program
 
-# A device may still hold this much signal when the flowgraph has ended.
+# A USRP or a sound card may still hold this much signal when the flowgraph has ended.
 DRAIN_SECONDS = 1.5
+# gr-soapy closes its stream when the flowgraph ends, and what the driver holds is lost. A HackRF's
+# holds the most: 15 buffers of 131072 samples, one being filled, and four on their way over USB.
+_FLUSH_SAMPLES = 21 * 131072
+_LONGEST_FLUSH_SECONDS = 3.0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -62,15 +70,33 @@ def run(args: argparse.Namespace) -> int:
 
     began = time.monotonic() + delay
     run_interruptibly(graph)
-    seconds = sender.nitems_written(0) / device.sample_rate
-    # A short timed burst fits in the radio's buffer, and waits there for its time.
-    time.sleep(min(max(began + seconds - time.monotonic(), 0), delay) + DRAIN_SECONDS)
+    seconds = (sender.nitems_written(0) - sender.flushed) / device.sample_rate
+    if not sender.flushed:
+        # A short timed burst fits in the radio's buffer, and waits there for its time.
+        time.sleep(min(max(began + seconds - time.monotonic(), 0), delay) + DRAIN_SECONDS)
     report(f"sent {seconds:.1f} s at {device.sample_rate:g} samples/s")
     return EXIT_UNUSABLE if sender.counts() else 0
 
 
-def _transmitter(args: argparse.Namespace, device: devices.Device) -> transmitter:
-    return transmitter(
+class _FlushingTransmitter(transmitter):
+    """After the last message, it sends a burst of `flush` zeros to push that one out."""
+
+    def __init__(self, flush: int, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._flush, self.flushed = flush, 0
+
+    def transfer(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
+        if self.upstream_done and self.flushed < self._flush:
+            self.flushed = self._flush
+            silence = KeyedBurst(self._flush, iter([np.zeros(self._flush, np.complex64)]))
+            self.send([silence], Pdu.parse(make_pdu({})), 0, follows=False)
+        return super().transfer(inputs, outputs)
+
+
+def _transmitter(args: argparse.Namespace, device: devices.Device) -> _FlushingTransmitter:
+    flush = min(_FLUSH_SAMPLES, round(_LONGEST_FLUSH_SECONDS * device.sample_rate))
+    return _FlushingTransmitter(
+        flush if args.radio == "soapy" else 0,
         waveform_options.settings(args),
         device.sample_rate,
         audio=device.audio,

@@ -54,10 +54,10 @@ def _check_runtime(python: Python, grc_python: Python | None) -> Finding:
         return Finding("FAULT", subject, answer.text, "install GNU Radio again")
     if grc_python and grc_python.ask(_VERSION).ok:
         return Finding(
-            "FAULT",
+            "note",
             subject,
-            f"wrong Python: it is installed for {grc_python.path}, and this one cannot see it",
-            "if you want the blocks, install gr-turboeq into an environment made with: "
+            f"only {grc_python.path} can see it; the library and the commands work without it",
+            "for the blocks, install gr-turboeq into an environment made with: "
             f"{shlex.quote(grc_python.path)} -m venv --system-site-packages",
         )
     return Finding(

@@ -5,6 +5,7 @@ import io
 import json
 import tarfile
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any
 
@@ -24,6 +25,7 @@ class MetadataBuilder:
         channels: int,
         centre: float | None,
         frequency: float | None,
+        heard_at: datetime | None,
     ) -> None:
         self._centre = centre
         self._frequency = frequency
@@ -39,9 +41,11 @@ class MetadataBuilder:
             self._fields |= {"core:extensions": [_EXTENSION], CENTRE_KEY: centre}
         self._captures: list[dict[str, Any]] = []
         self._annotations: list[dict[str, Any]] = []
-        self.start_capture(0, 0, frequency)
+        self.start_capture(0, 0, frequency, heard_at)
 
-    def start_capture(self, start: int, missing: int, frequency: float | None) -> None:
+    def start_capture(
+        self, start: int, missing: int, frequency: float | None, heard_at: datetime | None
+    ) -> None:
         self._missing += missing
         self._frequency = self._frequency if frequency is None else frequency
         capture: dict[str, Any] = {
@@ -50,6 +54,8 @@ class MetadataBuilder:
         }
         if self._frequency is not None:
             capture["core:frequency"] = self._frequency
+        if heard_at is not None:
+            capture["core:datetime"] = f"{heard_at.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%f}Z"
         if self._captures and self._captures[-1]["core:sample_start"] == start:
             self._captures.pop()
         self._captures.append(capture)

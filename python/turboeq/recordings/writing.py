@@ -4,6 +4,7 @@
 import contextlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -80,12 +81,19 @@ class RecordingWriter:
         start = max(start, 0)
         self._metadata.annotate(start, max(end - start, 0), str(label), str(comment), width)
 
-    def mark_gap(self, missing: int = 0, *, frequency: float | None = None) -> None:
-        """Note that samples were lost, or that the radio was retuned, before the next write."""
+    def mark_gap(
+        self, missing: int = 0, *, frequency: float | None = None, time: datetime | None = None
+    ) -> None:
+        """Note that samples were lost, or that the radio was retuned, before the next write.
+
+        `missing` is how many were lost, `frequency` the new one, and `time` the next sample's.
+        """
         missing = check_integer(missing, "the number of missing samples", 0, _LARGEST_INDEX)
         # A reader sees a break only where the index jumps or the frequency changes.
         jump = max(missing, int(frequency is None))
-        self._metadata.start_capture(self.length, jump, _check_frequency(frequency))
+        self._metadata.start_capture(
+            self.length, jump, _check_frequency(frequency), _check_time(time)
+        )
 
     def _finish(self) -> None:
         with self._reporting():
@@ -105,6 +113,12 @@ def _check_frequency(frequency: float | None) -> float | None:
     return None if frequency is None else check_number(frequency, "the frequency", -5e11, 5e11)
 
 
+def _check_time(time: datetime | None) -> datetime | None:
+    if not isinstance(time, datetime | None):
+        raise InputError(f"the time must be a datetime, not {type(time).__name__}")
+    return time
+
+
 @contextmanager
 def create_recording(
     path: PathLike,
@@ -115,14 +129,15 @@ def create_recording(
     branches: int = 1,
     centre: float | None = None,
     frequency: float | None = None,
+    time: datetime | None = None,
     live: bool = False,
 ) -> Iterator[RecordingWriter]:
     """Write real audio or complex IQ to a file, or to standard output for ``"-"``.
 
     The suffix gives the format unless `format` does. SigMF also keeps the signal's `centre` in Hz,
-    and the radio `frequency` of 0 Hz. An earlier file is replaced only if the ``with`` block ends
-    well. With `live` the file takes its name at the first write and keeps what it has come what
-    may, as a recording off the air should.
+    the radio `frequency` of 0 Hz, and the `time` of the first sample. An earlier file is replaced
+    only if the ``with`` block ends well. With `live` the file takes its name at the first write
+    and keeps what it has after a fault, as a recording off the air should.
     """
     chosen = format_for_output(path, format)
     sample_rate = check_rate(sample_rate)
@@ -131,7 +146,9 @@ def create_recording(
         content = "real audio" if chosen.holds_audio else "complex samples"
         raise InputError(f"the raw format {chosen.name} holds only one channel of {content}")
     centre = None if centre is None else check_centre(centre, sample_rate, audio)
-    metadata = MetadataBuilder(sample_rate, audio, branches, centre, _check_frequency(frequency))
+    metadata = MetadataBuilder(
+        sample_rate, audio, branches, centre, _check_frequency(frequency), _check_time(time)
+    )
     with ExitStack() as stack:
         outputs = Outputs(stack)
         writer = RecordingWriter(

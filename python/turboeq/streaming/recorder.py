@@ -4,6 +4,8 @@
 import bisect
 import itertools
 from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 from ..reception import BurstReport
@@ -13,6 +15,15 @@ from ..recordings.formats import format_for_output
 from ..support.errors import InputError
 from ..support.files import PathLike
 from .backlog import Piece
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """A mark on the first sample of a piece."""
+
+    utc: float | None
+    """When it was heard, in seconds since 1970."""
+    overflowed: bool = False
 
 
 class Recorder:
@@ -31,18 +42,25 @@ class Recorder:
         self.frequency: float | None = None
         """The radio's, if it is known. A piece may bring another."""
         self._position = 0
+        # The UTC of the stream's position 0.
+        self._epoch: float | None = None
         # Where each run without a gap starts in the stream, and in the file.
         self._runs: list[tuple[int, int]] = []
 
     def write(self, piece: Piece) -> None:
         self._position += piece.missing
         self.frequency = self.frequency if piece.frequency is None else piece.frequency
+        stamp = next((mark for _, mark in piece.marks if isinstance(mark, Stamp)), Stamp(None))
+        if stamp.utc is not None:
+            self._epoch = stamp.utc - self._position / self._sample_rate
         if self._writer is None:
             self._writer = self._open(piece.samples.shape[1])
             self._runs = [(self._position, 0)]
         elif piece.missing or piece.restart:
-            self._writer.mark_gap(piece.missing, frequency=piece.frequency)
+            self._writer.mark_gap(piece.missing, frequency=piece.frequency, time=self._time())
             self._runs.append((self._position, self._writer.length))
+        if stamp.overflowed and not piece.missing:
+            self._writer.annotate(self._writer.length, 1, "overflow")
         self._position += len(piece.samples)
         self._writer.write(piece.samples.T)
 
@@ -67,9 +85,15 @@ class Recorder:
             branches=branches,
             centre=self._centre,
             frequency=self.frequency,
+            time=self._time(),
             live=True,
         )
         return self._stack.enter_context(recording)
+
+    def _time(self) -> datetime | None:
+        if self._epoch is None:
+            return None
+        return datetime.fromtimestamp(self._epoch + self._position / self._sample_rate, UTC)
 
     def _place(self, seconds: float) -> int:
         position = round(seconds * self._sample_rate)
