@@ -83,8 +83,9 @@ class RadioIntake(Intake):
         missing: int | None = 0
         utc, overflowed = None, repeated
         if "rx_time" in values:
-            missing = self._timestamps.missing_before(self._index, *values["rx_time"], repeated)
-            utc, overflowed = as_utc(*values["rx_time"]), repeated and bool(missing)
+            seconds, fraction = values["rx_time"]
+            missing = self._timestamps.missing_before(self._index, seconds, fraction, repeated)
+            utc, overflowed = as_utc(seconds, fraction), repeated and bool(missing)
         self._report_loss(missing, overflowed)
         needs_stamp = utc is not None or overflowed or missing is None
         return Piece(

@@ -18,7 +18,7 @@ from .pdus import to_time
 
 
 class recording_source(StreamBlock):
-    """Plays an audio, SigMF, File Meta or raw recording once, as complex baseband at `sample_rate`.
+    """Plays the recording at `path` once, as complex baseband at `sample_rate`.
 
     `centre`, `format` and `recorded_rate` are needed only where the file does not show them, as
     ``--centre``, ``--format`` and ``--rate`` are for ``turboeq rx``. Gaps become ``rx_time`` jumps.

@@ -12,19 +12,10 @@ from gnuradio import blocks, gr
 
 import turboeq as library
 from flowgraphs import TIMEOUT, signal, source, wait_for_end, wait_until
-from stand_ins import ROOT, StandIns, compile_flowgraphs, grc_environment, load_flowgraph
+from stand_ins import ROOT, StandIns, grc_environment, load_flowgraph
 
 EXAMPLES = ROOT / "examples"
 LOOPBACK = "127.0.0.1"
-
-
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder, paths = tmp_path_factory.mktemp("examples"), sorted(EXAMPLES.glob("*.grc"))
-    result = compile_flowgraphs(folder, *paths)
-    assert result.returncode == 0, result.stdout + result.stderr
-    assert sorted(path.stem for path in folder.glob("*.py")) == [path.stem for path in paths]
-    return folder
 
 
 @pytest.fixture

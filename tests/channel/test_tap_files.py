@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from turboeq import InputError
 from turboeq.channel.tap_files import parse_taps, read_taps
+from turboeq.cli.main import main
 from turboeq.support.terminal import showing_notes
 
 REAL = [0.407, 0.815, -0.407]
@@ -122,3 +123,10 @@ def test_whatever_numpy_writes_is_read_back(numbers, is_real):
     for text in str(taps), repr(taps), str(list(taps)), saved.getvalue():
         assert parse_taps(text, "taps") == pytest.approx(taps, abs=1e-7)
     assert parse_taps(saved.getvalue().replace(".", ","), "taps") == pytest.approx(taps)
+
+
+def test_a_command_shows_the_taps_that_it_read(tmp_path, capsys):
+    (tmp_path / "taps").write_text("0,407\n0,815\n0,407\n")
+    words = ["--channel", str(tmp_path / "taps"), "--ebn0=9", "--frames=1", "--info-bits=32"]
+    assert main(["sim", *words, "--workers=1"]) == 0
+    assert capsys.readouterr().err.count("as 0.407, 0.815, 0.407 (3 in all)") == 1

@@ -17,9 +17,9 @@ MESSAGE = bytes(range(256)) * 2
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 
-def run(*words):
+def run(*words, status=0):
     done = subprocess.run(words, input="", capture_output=True, text=True, timeout=250)
-    if done.returncode:
+    if done.returncode != status:
         sys.exit(f"{done.stdout}{done.stderr}\nexit status {done.returncode} from {words}")
     return done
 
@@ -45,12 +45,28 @@ def commands(command):
     assert Path("from-iq").read_bytes() == MESSAGE
 
 
-def sim(command):
+def sim(command, where="--workers=2"):
     link = ["--channel=proakis-c", "--modulation=8psk", "--code=rsc-7-5", "--turbo-iterations=10"]
-    runs = ["--ebn0=4,20", "--frames=16", "--workers=2", "--json", "--plot=curve.png"]
+    runs = ["--ebn0=4,20", "--frames=16", where, "--json", "--plot=curve.png"]
     points = json.loads(run(command, "sim", *link, *runs).stdout)["points"]
     assert [point["frame_errors"] for point in points] == [16, 0]
     assert Path("curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+def cluster(command):
+    from distributed import LocalCluster
+
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(host="127.0.0.1", **options) as local:
+        sim(command, f"--scheduler={local.scheduler_address}")
+
+
+def without_gnuradio(command):
+    findings = run(command, "doctor").stdout
+    assert "note  GNU Radio" in findings and findings.endswith("No faults.\n"), findings
+    for app in "turboeq_transmit", "turboeq_receive":
+        (line,) = run(command.with_name(app), "--radio=audio", status=2).stderr.splitlines()
+        assert "needs GNU Radio" in line, line
 
 
 def need_gnuradio():
@@ -88,7 +104,8 @@ def grc(command):
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (library, commands, sim, flowgraph, grc)}
+    every = library, commands, sim, cluster, without_gnuradio, flowgraph, grc
+    checks = {check.__name__: check for check in every}
     command = Path(sys.argv[1]).absolute()
     for name in sys.argv[2:]:
         with tempfile.TemporaryDirectory() as folder:
