@@ -13,7 +13,7 @@ from scipy import ndimage
 from .. import _kernels
 from ..equalization.frames import MAX_TAPS
 from ..estimation import ChannelEstimate, SoftSymbols
-from ..estimation.noise import NOISE_FLOOR, interference, measure_noise
+from ..estimation.noise import NOISE_FLOOR, in_band, measure_noise
 from ..support.arrays import Complexes, Floats, Mask, power
 from .excess import evidence, local_mean
 from .pulses import Pulses, measure_pulses, outstanding, pair_powers
@@ -254,14 +254,14 @@ def _uncertain_power(
     whitener: Whitener, joint: JointChannel, symbols: SoftSymbols, first_pair: int
 ) -> Floats:
     """What the symbols' uncertainty leaves in each pair behind the filter."""
-    responses, block = whitener.responses(joint), whitener.block
-    span, pairs = responses.shape[3] // 2, joint.gains.shape[1]
+    responses, block = in_band(whitener.responses(joint)), whitener.block
+    span, pairs = responses.shape[3], joint.gains.shape[1]
     variances = np.pad(symbols.variance, (whitener.order // 2, 0))[joint.first_symbol(first_pair) :]
     uncertain = np.empty((responses.shape[1], pairs), np.float32)
     for start, outputs in zip(range(0, pairs, block), responses, strict=True):
         stop = min(start + block, pairs)
         for output, own in enumerate(outputs):
-            uncertain[output, start:stop] = interference(
+            uncertain[output, start:stop] = _kernels.interference_power(
                 own, joint.gains[:, start:stop], variances[start : stop + span - 1]
             )
     return uncertain
