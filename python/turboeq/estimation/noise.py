@@ -34,6 +34,8 @@ def blind_noise(observation: Observation) -> Noise:
     blocks = block_means(measured, _BLIND_BLOCK)
     level = max(float(np.median(blocks[blocks > 0])) if blocks.any() else 1.0, NOISE_FLOOR)
     local = np.maximum(blocks, np.float32(level)).repeat(_BLIND_BLOCK)[: len(valid)]
+    if observation.excess is not None:
+        local += observation.excess
     return Noise(level, local, valid / local)
 
 

@@ -49,8 +49,8 @@ class Disturbance:
 
     raw: RawSegment
     whitener: Whitener
-    excess: Floats
-    """The interferers' density over the noise's in each block, from minus the symbol rate up."""
+    density: Floats
+    """The interferers' in each block, from minus the symbol rate up; a mean over the antennas."""
     valid: Mask
     levels: Floats
     local: Floats
@@ -159,7 +159,7 @@ def measure_disturbance(
     previous: Disturbance | None,
 ) -> Disturbance | None:
     """From the residual that the channels leave. None if the segment is too short for that."""
-    block, (antennas, pairs) = _block(symbol_rate), raw.received.shape
+    block, (antennas, pairs) = block_length(symbol_rate), raw.received.shape
     if pairs < BLOCKS_PER_WINDOW * block:
         return None
     residual = raw.samples - expected_samples(channels, symbols, raw)
@@ -175,7 +175,11 @@ def measure_disturbance(
     equalized = (seen >= symbols.equalized.start) & (seen < symbols.equalized.stop)
     # A window reaches into the blocks on either side.
     whole_blocks = ndimage.minimum_filter1d(equalized, 3 * block)[::block]
-    excess = spectrogram.excess(whole_blocks, 1 + previous.excess if previous else 1.0)
+    unit = levels.mean()
+    above, floor = spectrogram.excess(
+        whole_blocks, 1 + (previous.density / unit if previous else 0)
+    )
+    excess = above / floor
     order = 2 * min(_ORDER // 2, _MAX_COEFFICIENTS // (2 * antennas), MAX_TAPS - len(joint.taps))
     if order and excess.mean() > _NEGLIGIBLE:
         whitener = Whitener.design(spectrogram.covariances(excess), levels, order, block)
@@ -192,14 +196,14 @@ def measure_disturbance(
     levels = np.minimum(levels, list(map(_quietest, measured, valid)), dtype=np.float32)
     pulses = tuple(map(measure_pulses, measured, levels[:, None] + uncertain, valid))
     local = levels[:, None] + np.array([each.variances for each in pulses])
-    return Disturbance(raw, whitener, excess, valid, levels, local, pulses, residual)
+    return Disturbance(raw, whitener, above * unit, valid, levels, local, pulses, residual)
 
 
 def is_disturbed(
     raw: RawSegment, channels: Channels, symbols: SoftSymbols, symbol_rate: float
 ) -> bool:
     """A quick look for interference that was too weak to be seen under the signal."""
-    block = _block(symbol_rate)
+    block = block_length(symbol_rate)
     if raw.received.shape[1] < 8 * BLOCKS_PER_WINDOW * block:
         return False
     residual = raw.samples - expected_samples(channels, symbols, raw)
@@ -221,7 +225,8 @@ def _levels(channels: Channels) -> Floats:
     return np.array([channel.noise.level for channel in channels], np.float32)
 
 
-def _block(symbol_rate: float) -> int:
+def block_length(symbol_rate: float) -> int:
+    """The pairs of samples over which the disturbance's spectrum is taken to stay the same."""
     return _BLOCK * int(-(-symbol_rate // _BASE_RATE))
 
 

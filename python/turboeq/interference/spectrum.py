@@ -66,16 +66,18 @@ class Spectrogram:
         uncertain += _NULL_FILL * uncertain.mean(axis=1, keepdims=True)
         return cls(spectra, power(spectra).mean(axis=(0, 2)), uncertain)
 
-    def excess(self, equalized: Mask, assumed: Floats | float) -> Floats:
-        """The interferers' density in each block and bin: zero nearly wherever there is none.
+    def excess(self, equalized: Mask, assumed: Floats | float) -> tuple[Floats, Floats]:
+        """The interferers' density in each block and bin, and the floor that it stands on.
 
-        With one antenna it counts from the floor: what raises the whole band is left to weights.
-        The arguments are those of `evidence`, with one row a block.
+        With one antenna, what raises the whole band counts as floor and is left to weights. With
+        several it has a direction to be nulled. The arguments are `evidence`'s, a row a block.
         """
         measured, expected = evidence(self.measured, self.uncertain, equalized[:, None], assumed)
         floor = _floor(measured, expected + 1)[:, None]
         above = significant_excess(measured, expected + floor, _SCALES)
-        return above / floor if len(self.spectra) == 1 else above + floor - 1
+        if len(self.spectra) == 1:
+            return above, floor
+        return above + floor - 1, np.ones_like(floor)
 
     def covariances(self, excess: Floats) -> Complexes:
         """Of noise and interferers between the antennas: antennas x antennas x blocks x bins."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..estimation import ChannelEstimate, SoftSymbols, first_estimate, next_estimate
+from ..estimation import ChannelEstimate, Observation, SoftSymbols, first_estimate, next_estimate
 from ..interference.disturbance import Disturbance, is_disturbed, measure_disturbance
 from ..interference.residual import RawSegment
 from ..support.arrays import Complexes, Floats
@@ -15,6 +15,8 @@ from .frame import Frame
 _GUESSED_SPREAD_HZ = 2.0
 # The equalizer starts and stops this many channel lengths outside the coded symbols.
 _RUN_IN = 3
+# A response is trusted if it has this part of the strongest one's power, or more than the noise.
+_STRONG = 0.1
 # A frame that seemed clean is searched in these passes, when less of the signal is in the way.
 _SEARCHED_PASSES = (1, 3)
 
@@ -34,13 +36,11 @@ class Segment:
 
 def first_segments(frame: Frame) -> tuple[Segment, ...]:
     """From the known symbols alone."""
-    symbols, spread = frame.soft_symbols(None), _GUESSED_SPREAD_HZ / frame.symbol_rate
-    segments = []
+    symbols, segments = frame.soft_symbols(None), []
     for observations in frame.by_segment(frame.observations):
-        segment = Segment(tuple(first_estimate(seen, symbols, spread) for seen in observations))
+        segment = Segment(tuple(_first_estimate(seen, symbols, frame) for seen in observations))
         if any(seen.removed is not None for seen in observations):
-            raw = RawSegment.of(observations)
-            segment = _with_disturbance(segment, raw, symbols, symbols, frame.symbol_rate)
+            segment = _started_anew(segment, RawSegment.of(observations), symbols, frame)
         segments.append(segment)
     return tuple(segments)
 
@@ -103,6 +103,31 @@ def normal_equations(frame: Frame, segments: tuple[Segment, ...], *, leave_out: 
     return span, gram, matched
 
 
+def _first_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> ChannelEstimate:
+    return first_estimate(seen, symbols, _GUESSED_SPREAD_HZ / frame.symbol_rate)
+
+
+def _started_anew(segment: Segment, raw: RawSegment, symbols: SoftSymbols, frame: Frame) -> Segment:
+    """From the raw samples, with no more of the estimate so far than its strong responses.
+
+    The weak ones fit what the suppressor left over. Under a notch nothing would ever refute them.
+    """
+    rough = tuple(map(_strong_part, segment.channels))
+    disturbance = measure_disturbance(raw, rough, symbols, frame.symbol_rate, None)
+    if disturbance is None:
+        return segment
+    channels = []
+    for old in disturbance.cancelled(rough):
+        new = _first_estimate(old.observation, symbols, frame)
+        channels.append(replace(new, frequency=old.frequency + new.frequency))
+    return _measured(tuple(channels), disturbance, symbols)
+
+
+def _strong_part(channel: ChannelEstimate) -> ChannelEstimate:
+    strong = channel.powers >= min(channel.noise.level, _STRONG * channel.powers.max())
+    return replace(channel, responses=channel.responses * strong[:, None])
+
+
 def _with_disturbance(
     segment: Segment, raw: RawSegment, symbols: SoftSymbols, decided: SoftSymbols, rate: float
 ) -> Segment:
@@ -111,6 +136,12 @@ def _with_disturbance(
     if disturbance is None:
         return segment
     channels = tuple(next_estimate(one, symbols) for one in disturbance.cancelled(segment.channels))
+    return _measured(channels, disturbance, symbols)
+
+
+def _measured(
+    channels: tuple[ChannelEstimate, ...], disturbance: Disturbance, symbols: SoftSymbols
+) -> Segment:
     disturbance = disturbance.remeasured(channels, symbols)
     # The estimator's own level includes what the cancellation leaks of uncertain symbols.
     channels = tuple(
