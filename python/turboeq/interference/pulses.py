@@ -94,7 +94,7 @@ def _periodic_rise(ratios: Floats) -> tuple[Floats, float] | None:
     rise = np.exp(periodic - np.median(periodic[::7]))
     if rise.max() < _PULSE_RATIO:
         return None
-    lowest = np.argmax(strengths * lines >= _FUNDAMENTAL_SHARE * strengths[lines].max())
+    lowest = int(np.argmax(strengths * lines >= _FUNDAMENTAL_SHARE * strengths[lines].max()))
     near = np.arange(lowest - 2, min(lowest + 3, len(strengths)))
     rate = float(np.average(near, weights=strengths[near])) / size
     return np.where(rise >= _PULSE_RATIO, rise - 1, np.float32(0)), rate

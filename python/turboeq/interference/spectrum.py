@@ -77,13 +77,14 @@ class Spectrogram:
         above = significant_excess(measured, expected + floor, _SCALES)
         if len(self.spectra) == 1:
             return above, floor
-        return above + floor - 1, np.ones_like(floor)
+        above += floor - 1
+        return above, np.ones_like(floor)
 
     def covariances(self, excess: Floats) -> Complexes:
         """Of noise and interferers between the antennas: antennas x antennas x blocks x bins."""
         antennas = len(self.spectra)
         if antennas == 1:
-            return (1 + excess)[None, None]
+            return (1 + excess[None, None]).astype(np.complex64)
         products = np.einsum("atwf,btwf->abtf", self.spectra, self.spectra.conj())
         products = local_mean(products.astype(complex), (1, 1, *_COVARIANCE_CELLS))
         strength = np.maximum(np.einsum("aatf->tf", products).real / antennas, 1e-6)

@@ -27,6 +27,7 @@ _ON_OVER_NOISE, _ON_OF_MEAN = 4.0, 0.25
 # Against the signal; and for pulses against the bands too, whose keying makes clicks.
 _WEAKEST = 0.01
 _PERIODIC_SHARE = 0.5
+_BRIEF = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +80,7 @@ class InterferenceMeter:
         """Count in the last pass of a frame."""
         frame = last.frame
         self._symbol_rate = frame.symbol_rate
+        energy = float(power(frame.code.points).mean())
         groups = frame.by_segment(frame.observations)
         for segment, (seen, *_) in zip(last.segments, groups, strict=False):
             # Frames overlap, but their coded symbols do not.
@@ -91,7 +93,7 @@ class InterferenceMeter:
                 continue
             pairs = np.count_nonzero(own)
             self._pairs += pairs
-            self._signal += pairs * _signal_power(segment, np.flatnonzero(own))
+            self._signal += pairs * energy * _signal_power(segment, np.flatnonzero(own))
             self._noise += pairs * float(np.mean([c.noise.level for c in segment.channels]))
             self._blanked += np.count_nonzero(own & ~seen.valid)
             if found := segment.disturbance:
@@ -102,7 +104,9 @@ class InterferenceMeter:
         """What stood out, the strongest first."""
         if not self._signal:
             return ()
-        found = [*self._bands(), *self._pulses()]
+        found = list(self._pulses())
+        # A sweep that counts as a crash leaves a trace in the spectrum as well.
+        found += [band for band in self._bands() if not any(_covers(it, band) for it in found)]
         return tuple(sorted(found, key=lambda each: -each.level_db))
 
     def _add_bands(self, found: Disturbance, own: np.ndarray, inverted: bool) -> None:
@@ -165,6 +169,10 @@ class InterferenceMeter:
             pulse_rate=float(moment / energy) if is_periodic else None,
             blanked_share=self._blanked / self._pairs,
         )
+
+
+def _covers(pulses: InterferenceReport, band: InterferenceReport) -> bool:
+    return band.level_db < pulses.level_db and band.time_share < 2 * min(pulses.time_share, _BRIEF)
 
 
 def _signal_power(segment: Segment, pairs: np.ndarray) -> float:

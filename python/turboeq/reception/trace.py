@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..dsp import Downconverter
-from ..support.arrays import Complexes, Floats, power
+from ..estimation import ChannelEstimate
+from ..interference.disturbance import Disturbance, block_length
+from ..support.arrays import Complexes, Floats, Mask, block_means, power
 from ..sync import FrameJob
 from ..turbo import Pass
 
 _COLUMNS = 1024
 _SPECTRUM_BINS = 256
+_INTERFERENCE_BINS = 128
 _WIDEST_VIEW = 48000.0
 _SYMBOLS_SHOWN = 3000
 _FRAMES_SHOWN = 200
@@ -67,6 +70,9 @@ class ReceptionTrace:
         self._time = 0.0
         self.spectrogram = TimeImage(_SPECTRUM_BINS, _SPECTRUM_BINS / self.view_rate)
         self.channel: TimeImage | None = None
+        self.interference: TimeImage | None = None
+        """The density of the interference and the noise, over the noise's, as the loop found it."""
+        self.interference_band = (0.0, 0.0)
         self.delay_span = 0.0
         """The delays that `channel` covers, in seconds."""
         self.frames: list[FrameCourse] = []
@@ -111,14 +117,41 @@ class ReceptionTrace:
         if self.hardest is None or len(course.information) > len(self.hardest.information):
             self.hardest = course
 
-        estimate, rate = last.channels[0], job.lock.symbol_rate
-        window = estimate.observation.window
+        groups = last.frame.by_segment(last.frame.observations)
+        for segment, (seen, *_) in zip(last.segments, groups, strict=True):
+            heard = seen.valid if seen.received is None else seen.received
+            self._add_channel(job, segment.channels[0], heard)
+            self._add_interference(job, segment.disturbance, heard)
+
+    def _add_channel(self, job: FrameJob, estimate: ChannelEstimate, heard: Mask) -> None:
+        window, rate = estimate.observation.window, job.lock.symbol_rate
         if self.channel is None:
             self.channel, self.delay_span = TimeImage(2 * window, _SNAPSHOT_SECONDS), window / rate
-        pairs = np.arange(0, estimate.fading.gains.shape[1], round(_SNAPSHOT_SECONDS * rate / 2))
+        pairs = np.flatnonzero(heard)[:: round(_SNAPSHOT_SECONDS * rate / 2)]
         taps = estimate.fading.gains[:, pairs].T @ estimate.responses_over(range(window))
         if self.delay_span == window / rate:
             self.channel.add(job.start + pairs / rate, power(taps) / estimate.noise.level)
+
+    def _add_interference(self, job: FrameJob, found: Disturbance | None, heard: Mask) -> None:
+        rate = job.lock.symbol_rate
+        block, middle = block_length(rate), self.centre + job.frequency_offset
+        if self.interference is None:
+            self.interference = TimeImage(_INTERFERENCE_BINS, 2 * block / rate)
+            self.interference_band = middle - rate, middle + rate
+        low, high = self.interference_band
+        if round(high - low) != round(2 * rate):
+            return
+        if found is None:
+            pairs = np.flatnonzero(heard)[::block]
+            levels = np.ones((len(pairs), _INTERFERENCE_BINS))
+        else:
+            pairs = np.arange(found.raw.pairs.start, found.raw.pairs.stop, block)
+            flat = block_means(found.local.mean(axis=0), block)[:, None]
+            density = found.density.reshape(len(pairs), _INTERFERENCE_BINS, -1).mean(axis=2)
+            levels = (density + flat) / found.levels.mean()
+        levels = levels[:, ::-1] if job.lock.inverted else levels
+        shift = round((middle - (low + high) / 2) / (high - low) * _INTERFERENCE_BINS)
+        self.interference.add(job.start + pairs / rate, np.roll(levels, shift, axis=1))
 
 
 def _halved(values: NDArray) -> NDArray:
