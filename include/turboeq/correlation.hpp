@@ -22,9 +22,4 @@ struct CorrelationShape {
 void correlate_blocks(const CorrelationShape& shape, const std::complex<float>* reference,
                       const std::complex<float>* signal, std::complex<float>* sums);
 
-/// grams[j][l][m] = sum over n in block j of weights[n] * conj(symbols[n + l]) * symbols[n + m].
-/// The stride is 1, and symbols that are zero cost nothing.
-void weighted_grams(const CorrelationShape& shape, const float* weights,
-                    const std::complex<float>* symbols, std::complex<float>* grams);
-
 }  // namespace turboeq

@@ -1,60 +1,52 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The posterior of independent fading gains with a Gaussian Doppler spectrum.
+// The posterior of independent fading gains, each with its own Gaussian Doppler spectrum.
 //
-// Each gain is a sum of Gaussian pulses on evenly spaced knots, with independent amplitudes. That
-// makes the posterior a banded system, and the work linear in time.
+// A gain is a carrier times a sum of Gaussian pulses on evenly spaced knots, with independent
+// amplitudes. Only a few pulses of each gain reach any one time, so the amplitudes are eliminated
+// as time passes them, and the work is linear in time.
 #pragma once
 
 #include <complex>
 #include <cstddef>
-#include <vector>
 
 namespace turboeq {
 
 /// Block j multiplies the density of the gains a, at times[j], by
 /// exp(2 Re(a^H scores[j]) - a^H information[j] a). The gains have unit power.
+/// Times are in symbols, and rise from 0 to `duration`.
 struct GainEvidence {
   std::size_t blocks;
   std::size_t components;
+  std::size_t duration;
   const std::complex<float>* information;
   const std::complex<float>* scores;
   const float* times;
 };
 
-class GainSmoother {
- public:
-  using Complex = std::complex<double>;
-
-  /// Times run from 0 to `duration`, in symbols. `spread` is two sigma, in cycles a symbol.
-  GainSmoother(const GainEvidence& evidence, std::size_t duration, double spread);
-
-  /// The log likelihood of the spread, up to a constant.
-  [[nodiscard]] double log_evidence() const { return log_evidence_; }
-
-  /// gains[r][n]: the posterior mean at every symbol.
-  void mean(std::complex<float>* gains) const;
-
-  /// For each block, shifts[j][r]: how the mean moves when the block's own evidence is left out;
-  /// and variances[j][r] of the gains, with that evidence and without.
-  void leave_out(const GainEvidence& evidence, std::complex<float>* shifts, float* variances,
-                 float* left_out_variances) const;
-
- private:
-  struct Pulses;
-  [[nodiscard]] Pulses pulses_at(double time) const;
-  [[nodiscard]] Complex gain_at(const Pulses& pulses, std::size_t component) const;
-  void accumulate(const GainEvidence& evidence);
-  void factor_and_solve();
-  [[nodiscard]] std::vector<Complex> inverse_band() const;
-
-  std::size_t components_;
-  std::size_t duration_;
-  double knots_per_symbol_;
-  std::size_t width_;
-  std::size_t unknowns_;
-  std::vector<Complex> band_;  ///< [i * width_ + d] is entry (i + d, i)
-  std::vector<Complex> amplitudes_;
-  double log_evidence_ = 0;
+struct GainPosterior {
+  std::complex<float>* gains;  ///< [r][n]: the mean at every symbol
+  /// [j][r]: how the mean moves when the block's own evidence is left out
+  std::complex<float>* left_out_shifts;
+  float* variances;           ///< [j][r]
+  float* left_out_variances;  ///< [j][r]
 };
+
+/// Each gain has a Doppler shift and a spread (two sigma), in cycles a symbol.
+void smooth_gains(const GainEvidence& evidence, const double* shifts, const double* spreads,
+                  const GainPosterior& posterior);
+
+/// What each block says of one gain, when the others are unknown: information[r][j], scores[r][j].
+void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
+                       std::complex<float>* scores);
+
+struct ShiftGrid {
+  double first;
+  double step;
+  std::size_t count;
+};
+
+/// The log likelihood of a single gain's spread with each shift of the grid, up to a constant.
+void doppler_likelihoods(const GainEvidence& evidence, double spread, const ShiftGrid& shifts,
+                         double* likelihoods);
 
 }  // namespace turboeq

@@ -105,45 +105,12 @@ void correlate_blocks(const CorrelationShape& shape, const Complex* reference,
   }
 }
 
-void weighted_grams(const CorrelationShape& shape, const float* weights, const Complex* symbols,
-                    Complex* grams) {
-  TermSum sum(symbols, shape.signal_length(), shape.lags);
-  std::vector<size_t> places;
-  for (size_t j = 0; j < shape.blocks(); ++j) {
-    const size_t start = j * shape.block, stop = std::min(shape.length, start + shape.block);
-    places.clear();
-    for (size_t k = start; k + 1 < stop + shape.lags; ++k) {
-      if (symbols[k] != 0.0F) {
-        places.push_back(k);
-      }
-    }
-    Complex* gram = grams + j * shape.lags * shape.lags;
-    for (size_t l = 0; l < shape.lags; ++l) {
-      sum.begin(gram + l * shape.lags + l, shape.lags - l);
-      const auto last = std::lower_bound(places.begin(), places.end(), stop + l);
-      for (auto k = std::lower_bound(places.begin(), last, start + l); k != last; ++k) {
-        sum.add(weights[*k - l] * symbols[*k], *k);
-      }
-      sum.finish();
-      for (size_t m = 0; m < l; ++m) {
-        gram[l * shape.lags + m] = std::conj(gram[m * shape.lags + l]);
-      }
-    }
-  }
-}
-
 }  // namespace turboeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace turboeq {
 HWY_EXPORT(correlate_blocks);
-HWY_EXPORT(weighted_grams);
-
-void weighted_grams(const CorrelationShape& shape, const float* weights,
-                    const std::complex<float>* symbols, std::complex<float>* grams) {
-  HWY_DYNAMIC_DISPATCH(weighted_grams)(shape, weights, symbols, grams);
-}
 
 void correlate_blocks(const CorrelationShape& shape, const std::complex<float>* reference,
                       const std::complex<float>* signal, std::complex<float>* sums) {

@@ -1,27 +1,34 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A frontal L D L^H solver. The front holds the kPulses amplitudes of each gain that reach the
+// present time. An amplitude that time has passed is eliminated, and the next takes its slot.
 #include "turboeq/gain_smoother.hpp"
 
 #include <algorithm>
 #include <array>
-#include <cmath>
+#include <vector>
 
-namespace turboeq {
+#include "estimation/pulse_basis.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "estimation/gain_smoother.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+// The loops over pulses have a fixed length, and the compiler vectorizes them for each target.
+HWY_BEFORE_NAMESPACE();
+namespace turboeq::HWY_NAMESPACE {
 namespace {
 
+using namespace pulse_basis;
 using std::size_t;
-using Complex = GainSmoother::Complex;
+using Complex = std::complex<double>;
 
-constexpr double kPi = 3.14159265358979323846;
-// Five knots for each 1 / spread keep the images of the Doppler spectrum 50 dB down,
-// and eight pulses then reach out to where a pulse is 55 dB down.
-constexpr double kKnotsPerSpread = 5;
-constexpr size_t kPulses = 8;
-constexpr double kPulseDecay = kPi * kPi / (kKnotsPerSpread * kKnotsPerSpread);
 // Straight lines between this many points a knot stay 60 dB close to the sum of pulses.
 constexpr double kPointsPerKnot = 12;
+constexpr size_t kMaxLine = 256;
 
 /// Gauss-Jordan elimination of a row-major [A | B], which leaves inverse(A) B in place of B.
-void eliminate(std::vector<Complex>& system, size_t rows, size_t columns) {
+void gauss_jordan(std::vector<Complex>& system, size_t rows, size_t columns) {
   for (size_t i = 0; i < rows; ++i) {
     Complex* pivot_row = &system[i * columns];
     const Complex scale = std::conj(pivot_row[i]) / std::max(std::norm(pivot_row[i]), 1e-12);
@@ -29,210 +36,347 @@ void eliminate(std::vector<Complex>& system, size_t rows, size_t columns) {
       pivot_row[c] *= scale;
     }
     for (size_t row = 0; row < rows; ++row) {
-      const Complex factor = row == i ? 0.0 : system[row * columns + i];
-      for (size_t c = i; c < columns; ++c) {
+      const Complex factor = system[row * columns + i];
+      for (size_t c = i; row != i && c < columns; ++c) {
         system[row * columns + c] -= factor * pivot_row[c];
       }
     }
   }
 }
 
-}  // namespace
+/// The leave-one-out posterior of a block's gains, from their mean and covariance C with it.
+class LeaveOneOut {
+ public:
+  explicit LeaveOneOut(size_t size) : size_(size), surprise_(size), system_(2 * size * size) {}
 
-struct GainSmoother::Pulses {
-  size_t first_unknown;
-  std::array<double, kPulses> heights;
+  void apply(const GainEvidence& evidence, size_t block, const Complex* mean,
+             const Complex* covariance, const GainPosterior& posterior) {
+    const std::complex<float>* information = evidence.information + block * size_ * size_;
+    // Without the block, C becomes inverse(1 - C information) C.
+    for (size_t r = 0; r < size_; ++r) {
+      surprise_[r] = evidence.scores[block * size_ + r];
+      for (size_t s = 0; s < size_; ++s) {
+        surprise_[r] -= Complex(information[r * size_ + s]) * mean[s];
+        Complex entry = r == s ? 1 : 0;
+        for (size_t t = 0; t < size_; ++t) {
+          entry -= covariance[r * size_ + t] * Complex(information[t * size_ + s]);
+        }
+        system_[2 * r * size_ + s] = entry;
+        system_[(2 * r + 1) * size_ + s] = covariance[r * size_ + s];
+      }
+    }
+    gauss_jordan(system_, size_, 2 * size_);
+    for (size_t r = 0; r < size_; ++r) {
+      const Complex* left_out = &system_[(2 * r + 1) * size_];
+      Complex shift = 0;
+      for (size_t s = 0; s < size_; ++s) {
+        shift -= left_out[s] * surprise_[s];
+      }
+      posterior.left_out_shifts[block * size_ + r] = std::complex<float>(shift);
+      posterior.variances[block * size_ + r] = as_variance(covariance[r * size_ + r]);
+      posterior.left_out_variances[block * size_ + r] = as_variance(left_out[r]);
+    }
+  }
+
+ private:
+  static float as_variance(Complex value) {
+    return static_cast<float>(std::clamp(value.real(), 0.0, 1.0));
+  }
+
+  size_t size_;
+  std::vector<Complex> surprise_;
+  std::vector<Complex> system_;
 };
 
-GainSmoother::GainSmoother(const GainEvidence& evidence, size_t duration, double spread)
-    : components_(evidence.components),
-      duration_(duration),
-      knots_per_symbol_(kKnotsPerSpread * spread),
-      width_(kPulses * components_),
-      unknowns_(pulses_at(static_cast<double>(duration)).first_unknown + width_),
-      band_(unknowns_ * width_),
-      amplitudes_(unknowns_) {
-  accumulate(evidence);
-  factor_and_solve();
-}
+class GainSmoother {
+ public:
+  GainSmoother(const GainEvidence& evidence, const double* shifts, const double* spreads)
+      : evidence_(evidence),
+        shifts_(shifts),
+        spreads_(spreads),
+        size_(evidence.components),
+        width_(kPulses * size_),
+        front_(width_ * width_),
+        vector_(width_),
+        pulses_(size_),
+        carriers_(size_),
+        amplitudes_(size_),
+        times_(evidence.blocks),
+        steps_before_(evidence.blocks) {}
 
-GainSmoother::Pulses GainSmoother::pulses_at(double time) const {
-  static const double unit_power = std::pow(2 * kPulseDecay / kPi, 0.25);
-  static const double ratio_step = std::exp(-2 * kPulseDecay);
-  const double inside = time > 0 ? std::min(time, static_cast<double>(duration_)) : 0;
-  const double knots = inside * knots_per_symbol_;
-  const double distance = knots - std::floor(knots) + 0.5 * kPulses - 1;
-  Pulses pulses{static_cast<size_t>(knots) * components_, {}};
-  double height = unit_power * std::exp(-kPulseDecay * distance * distance);
-  double ratio = std::exp(kPulseDecay * (2 * distance - 1));
-  for (double& slot : pulses.heights) {
-    slot = height;
-    height *= ratio;
-    ratio *= ratio_step;
+  /// The front holds the information matrix and the scores.
+  void forward() {
+    for (size_t i = 0; i < width_; ++i) {
+      front_[i * width_ + i] = 1;
+    }
+    double time = 0;
+    for (size_t j = 0; j < evidence_.blocks; ++j) {
+      times_[j] = time = next_time(time, evidence_.times[j], evidence_.duration);
+      move_to(time);
+      eliminate_passed(0);
+      steps_before_[j] = steps_.size();
+      accumulate(j);
+    }
+    move_to(static_cast<double>(evidence_.duration));
+    eliminate_passed(kPulses);
   }
-  return pulses;
-}
 
-Complex GainSmoother::gain_at(const Pulses& pulses, size_t component) const {
-  Complex gain = 0;
-  for (size_t i = 0; i < kPulses; ++i) {
-    gain += pulses.heights[i] * amplitudes_[pulses.first_unknown + i * components_ + component];
+  /// The front holds the covariance, by Takahashi's recursion, and the mean.
+  void backward(const GainPosterior& posterior) {
+    std::fill(front_.begin(), front_.end(), 0.0);
+    LeaveOneOut leave_one_out(size_);
+    std::vector<Complex> mean(size_), covariance(size_ * size_);
+    size_t step = steps_.size();
+    for (size_t j = evidence_.blocks; j-- > 0;) {
+      while (step > steps_before_[j]) {
+        restore(--step);
+      }
+      move_to(times_[j]);
+      moments(mean.data(), covariance.data());
+      leave_one_out.apply(evidence_, j, mean.data(), covariance.data(), posterior);
+    }
+    while (step > 0) {
+      restore(--step);
+    }
+    for (size_t r = 0; r < size_; ++r) {
+      draw(r, posterior.gains + r * evidence_.duration);
+    }
   }
-  return gain;
-}
 
-void GainSmoother::accumulate(const GainEvidence& evidence) {
-  for (size_t i = 0; i < unknowns_; ++i) {
-    band_[i * width_] = 1;
+ private:
+  struct Step {
+    size_t component;
+    size_t pulse;
+    double pivot;
+
+    [[nodiscard]] size_t slot() const { return component * kPulses + pulse % kPulses; }
+  };
+
+  void move_to(double time) {
+    for (size_t r = 0; r < size_; ++r) {
+      pulses_[r] = pulses_at(time, spreads_[r]);
+      carriers_[r] = phasor(shifts_[r] * time);
+    }
   }
-  std::vector<Complex> column(width_);
-  for (size_t j = 0; j < evidence.blocks; ++j) {
-    const std::complex<float>* information = evidence.information + j * components_ * components_;
+
+  void eliminate_passed(size_t ahead) {
+    for (size_t r = 0; r < size_; ++r) {
+      while (amplitudes_[r].size() < pulses_[r].first + ahead) {
+        eliminate({r, amplitudes_[r].size(), 1});
+      }
+    }
+  }
+
+  void accumulate(size_t block) {
+    const std::complex<float>* information = evidence_.information + block * size_ * size_;
     if (information[0] == 0.0F) {
-      continue;
+      return;
     }
-    const Pulses pulses = pulses_at(evidence.times[j]);
-    for (size_t s = 0; s < components_; ++s) {
-      for (size_t i = 0; i < kPulses; ++i) {
-        for (size_t r = 0; r < components_; ++r) {
-          column[i * components_ + r] =
-              pulses.heights[i] * Complex(information[r * components_ + s]);
+    for (size_t r = 0; r < size_; ++r) {
+      const Complex back = std::conj(carriers_[r]);
+      for (size_t s = 0; s < size_; ++s) {
+        const Complex entry = back * Complex(information[r * size_ + s]) * carriers_[s];
+        std::array<Complex, kPulses> row;
+        for (size_t k = 0; k < kPulses; ++k) {
+          row[k] = entry * pulses_[s].heights[k];
         }
-      }
-      for (size_t i = 0; i < kPulses; ++i) {
-        const size_t offset = i * components_ + s;
-        Complex* entries = &band_[(pulses.first_unknown + offset) * width_];
-        for (size_t d = 0; offset + d < width_; ++d) {
-          entries[d] += pulses.heights[i] * column[offset + d];
-        }
-        amplitudes_[pulses.first_unknown + offset] +=
-            pulses.heights[i] * Complex(evidence.scores[j * components_ + s]);
-      }
-    }
-  }
-}
-
-// L D L^H, with D kept on the diagonal.
-void GainSmoother::factor_and_solve() {
-  for (size_t i = 0; i < unknowns_; ++i) {
-    Complex* column = &band_[i * width_];
-    const size_t reach = std::min(width_, unknowns_ - i);
-    // The prior alone makes a pivot 1: less is rounding.
-    const double pivot = std::max(column[0].real(), 1.0);
-    column[0] = pivot;
-    for (size_t d = 1; d < reach; ++d) {
-      const Complex factor = std::conj(column[d]) / pivot;
-      Complex* later = &band_[(i + d) * width_];
-      for (size_t e = d; e < reach; ++e) {
-        later[e - d] -= column[e] * factor;
-      }
-      column[d] /= pivot;
-      amplitudes_[i + d] -= column[d] * amplitudes_[i];
-    }
-    log_evidence_ += std::norm(amplitudes_[i]) / pivot - std::log(pivot);
-    amplitudes_[i] /= pivot;
-  }
-  for (size_t i = unknowns_; i-- > 0;) {
-    for (size_t d = 1; d < std::min(width_, unknowns_ - i); ++d) {
-      amplitudes_[i] -= std::conj(band_[i * width_ + d]) * amplitudes_[i + d];
-    }
-  }
-}
-
-// Takahashi's recursion: the band of the inverse needs nothing from outside the band.
-std::vector<Complex> GainSmoother::inverse_band() const {
-  std::vector<Complex> inverse(band_.size());
-  for (size_t i = unknowns_; i-- > 0;) {
-    const Complex* column = &band_[i * width_];
-    Complex* result = &inverse[i * width_];
-    const size_t reach = std::min(width_, unknowns_ - i);
-    result[0] = 1 / column[0].real();
-    for (size_t d = 1; d < reach; ++d) {
-      const Complex* later = &inverse[(i + d) * width_];
-      Complex sum = later[0] * column[d];
-      for (size_t e = d + 1; e < reach; ++e) {
-        sum += std::conj(later[e - d]) * column[e];
-        result[e] -= later[e - d] * column[d];
-      }
-      result[d] -= sum;
-      result[0] -= (std::conj(column[d]) * result[d]).real();
-    }
-  }
-  return inverse;
-}
-
-void GainSmoother::mean(std::complex<float>* gains) const {
-  const auto step =
-      static_cast<size_t>(std::clamp(1 / (kPointsPerKnot * knots_per_symbol_), 1.0, 256.0));
-  Pulses from = pulses_at(0);
-  for (size_t first = 0; first < duration_; first += step) {
-    const auto count = static_cast<int>(std::min(step, duration_ - first));
-    const Pulses to = pulses_at(static_cast<double>(first + count));
-    for (size_t r = 0; r < components_; ++r) {
-      const std::complex<float> start(gain_at(from, r));
-      const auto slope = (std::complex<float>(gain_at(to, r)) - start) / static_cast<float>(count);
-      for (int n = 0; n < count; ++n) {
-        gains[r * duration_ + first + n] = start + slope * static_cast<float>(n);
-      }
-    }
-    from = to;
-  }
-}
-
-void GainSmoother::leave_out(const GainEvidence& evidence, std::complex<float>* shifts,
-                             float* variances, float* left_out_variances) const {
-  const std::vector<Complex> inverse = inverse_band();
-  const size_t size = components_;
-  std::vector<Complex> lower(size * size), surprise(size), system(2 * size * size);
-  for (size_t j = 0; j < evidence.blocks; ++j) {
-    const std::complex<float>* information = evidence.information + j * size * size;
-    const Pulses pulses = pulses_at(evidence.times[j]);
-
-    // The covariance of the gains is lower + lower^H.
-    std::fill(lower.begin(), lower.end(), 0.0);
-    for (size_t i = 0; i < kPulses; ++i) {
-      for (size_t s = 0; s < size; ++s) {
-        const Complex* column = &inverse[(pulses.first_unknown + i * size + s) * width_];
-        lower[s * size + s] -= 0.5 * pulses.heights[i] * pulses.heights[i] * column[0];
-        for (size_t later = i; later < kPulses; ++later) {
-          const double height = pulses.heights[i] * pulses.heights[later];
-          for (size_t r = later == i ? s : 0; r < size; ++r) {
-            lower[s * size + r] += height * column[(later - i) * size + r - s];
+        for (size_t i = 0; i < kPulses; ++i) {
+          const double height = pulses_[r].heights[i];
+          Complex* entries = &front_[(r * kPulses + i) * width_ + s * kPulses];
+          for (size_t k = 0; k < kPulses; ++k) {
+            entries[k] += height * row[k];
           }
         }
       }
+      const Complex score = back * Complex(evidence_.scores[block * size_ + r]);
+      for (size_t i = 0; i < kPulses; ++i) {
+        vector_[r * kPulses + i] += pulses_[r].heights[i] * score;
+      }
     }
-    const auto covariance = [&](size_t r, size_t s) {
-      return lower[s * size + r] + std::conj(lower[r * size + s]);
-    };
+  }
 
-    // Without the block, the covariance C becomes inverse(1 - C information) C.
-    std::copy_n(evidence.scores + j * size, size, surprise.begin());
-    for (size_t s = 0; s < size; ++s) {
-      const Complex gain = gain_at(pulses, s);
-      for (size_t r = 0; r < size; ++r) {
-        surprise[r] -= Complex(information[r * size + s]) * gain;
-        Complex entry = r == s ? 1 : 0;
-        for (size_t t = 0; t < size; ++t) {
-          entry -= covariance(r, t) * Complex(information[t * size + s]);
+  void eliminate(Step step) {
+    const size_t slot = step.slot();
+    Complex* row = &front_[slot * width_];
+    // The prior alone makes a pivot 1: less is rounding.
+    step.pivot = std::max(row[slot].real(), 1.0);
+    row[slot] = 0;
+    const Complex amplitude = vector_[slot] / step.pivot;
+    for (size_t k = 0; k < width_; ++k) {
+      factors_.push_back(row[k] / step.pivot);
+    }
+    const Complex* factors = &factors_[steps_.size() * width_];
+    for (size_t i = 0; i < width_; ++i) {
+      const Complex left = std::conj(row[i]);
+      Complex* entries = &front_[i * width_];
+      for (size_t k = 0; k < width_; ++k) {
+        entries[k] -= left * factors[k];
+      }
+      entries[slot] = 0;
+      vector_[i] -= left * amplitude;
+    }
+    std::fill_n(row, width_, 0.0);
+    row[slot] = 1;
+    vector_[slot] = 0;
+    amplitudes_[step.component].push_back(amplitude);
+    steps_.push_back(step);
+  }
+
+  void restore(size_t index) {
+    const Step& step = steps_[index];
+    const size_t slot = step.slot();
+    const Complex* factors = &factors_[index * width_];
+    Complex& amplitude = amplitudes_[step.component][step.pulse];
+    Complex* row = &front_[slot * width_];
+    std::fill_n(row, width_, 0.0);
+    for (size_t i = 0; i < width_; ++i) {
+      const Complex factor = factors[i];
+      const Complex* entries = &front_[i * width_];
+      for (size_t k = 0; i != slot && k < width_; ++k) {
+        row[k] -= factor * entries[k];
+      }
+      amplitude -= factor * vector_[i];
+    }
+    double variance = 1 / step.pivot;
+    for (size_t k = 0; k < width_; ++k) {
+      variance -= (row[k] * std::conj(factors[k])).real();
+      front_[k * width_ + slot] = std::conj(row[k]);
+    }
+    row[slot] = variance;
+    vector_[slot] = amplitude;
+  }
+
+  void moments(Complex* mean, Complex* covariance) const {
+    for (size_t r = 0; r < size_; ++r) {
+      mean[r] = carriers_[r] * weighted(pulses_[r].heights, &vector_[r * kPulses]);
+      for (size_t s = 0; s <= r; ++s) {
+        std::array<Complex, kPulses> sums{};
+        for (size_t i = 0; i < kPulses; ++i) {
+          const Complex* entries = &front_[(r * kPulses + i) * width_ + s * kPulses];
+          for (size_t k = 0; k < kPulses; ++k) {
+            sums[k] += pulses_[r].heights[i] * entries[k];
+          }
         }
-        system[2 * r * size + s] = entry;
-        system[(2 * r + 1) * size + s] = covariance(r, s);
+        const Complex entry = weighted(pulses_[s].heights, sums.data());
+        covariance[r * size_ + s] = carriers_[r] * entry * std::conj(carriers_[s]);
+        covariance[s * size_ + r] = std::conj(covariance[r * size_ + s]);
       }
     }
-    eliminate(system, size, 2 * size);
-    for (size_t r = 0; r < size; ++r) {
-      const Complex* left_out = &system[(2 * r + 1) * size];
-      Complex shift = 0;
-      for (size_t s = 0; s < size; ++s) {
-        shift -= left_out[s] * surprise[s];
+  }
+
+  static Complex weighted(const Heights& heights, const Complex* values) {
+    Complex sum = 0;
+    for (size_t i = 0; i < kPulses; ++i) {
+      sum += heights[i] * values[i];
+    }
+    return sum;
+  }
+
+  /// A gain without its carrier.
+  [[nodiscard]] Complex envelope(size_t r, size_t time) const {
+    const Pulses pulses = pulses_at(static_cast<double>(time), spreads_[r]);
+    Complex sum = 0;
+    for (size_t k = pulses.first; k < pulses.first + kPulses; ++k) {
+      sum += pulses.heights[k % kPulses] * amplitudes_[r][k];
+    }
+    return sum;
+  }
+
+  void draw(size_t r, std::complex<float>* gains) const {
+    const double longest = 1 / (kPointsPerKnot * kKnotsPerSpread * spreads_[r]);
+    const auto line = static_cast<size_t>(std::clamp<double>(longest, 1, kMaxLine));
+    std::vector<std::complex<float>> turns(line), ramp(line);
+    for (size_t n = 0; n < line; ++n) {
+      turns[n] = std::complex<float>(phasor(shifts_[r] * static_cast<double>(n)));
+      ramp[n] = turns[n] * static_cast<float>(n);
+    }
+    Complex from = envelope(r, 0);
+    for (size_t first = 0; first < evidence_.duration; first += line) {
+      const size_t count = std::min(line, evidence_.duration - first);
+      const Complex to = envelope(r, first + count);
+      const Complex carrier = phasor(shifts_[r] * static_cast<double>(first));
+      const std::complex<float> start(carrier * from);
+      const std::complex<float> slope(carrier * (to - from) / static_cast<double>(count));
+      for (size_t n = 0; n < count; ++n) {
+        gains[first + n] = start * turns[n] + slope * ramp[n];
       }
-      shifts[j * size + r] = std::complex<float>(shift);
-      variances[j * size + r] = static_cast<float>(std::clamp(covariance(r, r).real(), 0.0, 1.0));
-      left_out_variances[j * size + r] =
-          static_cast<float>(std::clamp(left_out[r].real(), 0.0, 1.0));
+      from = to;
+    }
+  }
+
+  GainEvidence evidence_;
+  const double* shifts_;
+  const double* spreads_;
+  size_t size_;
+  size_t width_;
+  std::vector<Complex> front_;
+  std::vector<Complex> vector_;
+  std::vector<Pulses> pulses_;
+  std::vector<Complex> carriers_;
+  std::vector<std::vector<Complex>> amplitudes_;
+  std::vector<Step> steps_;
+  std::vector<Complex> factors_;  ///< A row of L^H for each step.
+  std::vector<double> times_;
+  std::vector<size_t> steps_before_;
+};
+
+}  // namespace
+
+void smooth_gains(const GainEvidence& evidence, const double* shifts, const double* spreads,
+                  const GainPosterior& posterior) {
+  GainSmoother smoother(evidence, shifts, spreads);
+  smoother.forward();
+  smoother.backward(posterior);
+}
+
+void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
+                       std::complex<float>* scores) {
+  const size_t size = evidence.components, columns = 2 * size + 1;
+  std::vector<Complex> system(size * columns);
+  for (size_t j = 0; j < evidence.blocks; ++j) {
+    const std::complex<float>* joint = evidence.information + j * size * size;
+    if (joint[0] == 0.0F) {
+      for (size_t r = 0; r < size; ++r) {
+        information[r * evidence.blocks + j] = scores[r * evidence.blocks + j] = 0;
+      }
+      continue;
+    }
+    // The block's own posterior, from which one gain's prior is then taken out again.
+    for (size_t r = 0; r < size; ++r) {
+      for (size_t s = 0; s < size; ++s) {
+        const double identity = r == s ? 1 : 0;
+        system[r * columns + s] = Complex(joint[r * size + s]) + identity;
+        system[r * columns + size + s] = identity;
+      }
+      system[r * columns + 2 * size] = evidence.scores[j * size + r];
+    }
+    gauss_jordan(system, size, columns);
+    for (size_t r = 0; r < size; ++r) {
+      const double precision = 1 / std::clamp(system[r * columns + size + r].real(), 1e-12, 1.0);
+      information[r * evidence.blocks + j] = static_cast<float>(precision - 1);
+      scores[r * evidence.blocks + j] =
+          std::complex<float>(precision * system[r * columns + 2 * size]);
     }
   }
 }
 
+}  // namespace turboeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace turboeq {
+HWY_EXPORT(smooth_gains);
+HWY_EXPORT(separate_evidence);
+
+void smooth_gains(const GainEvidence& evidence, const double* shifts, const double* spreads,
+                  const GainPosterior& posterior) {
+  HWY_DYNAMIC_DISPATCH(smooth_gains)(evidence, shifts, spreads, posterior);
+}
+
+void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
+                       std::complex<float>* scores) {
+  HWY_DYNAMIC_DISPATCH(separate_evidence)(evidence, information, scores);
+}
+
 }  // namespace turboeq
+#endif

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <cmath>
 #include <vector>
 
 #include "bindings.hpp"
@@ -6,6 +7,7 @@
 #include "turboeq/correlation.hpp"
 #include "turboeq/gain_smoother.hpp"
 #include "turboeq/noise_level.hpp"
+#include "turboeq/snapshots.hpp"
 
 namespace turboeq::bindings {
 namespace {
@@ -14,7 +16,10 @@ using Complexes = Array<std::complex<float>>;
 using Floats = Array<float>;
 using Shape = std::vector<std::size_t>;
 
-constexpr std::size_t kMaxComponents = 32;
+constexpr std::size_t kMaxComponents = 256;
+constexpr std::size_t kMaxSmoothedGains = 32;
+constexpr std::size_t kMaxSnapshotSpan = 512;
+constexpr std::size_t kMaxShifts = 4096;
 constexpr std::size_t kMaxSpan = 4096;
 constexpr std::size_t kMaxDuration = std::size_t{1} << 24U;
 
@@ -137,56 +142,92 @@ Complexes bound_correlate_blocks(const Complexes& reference, const Complexes& si
   return sums;
 }
 
-Complexes bound_weighted_grams(const Floats& weights, const Complexes& symbols, std::size_t block) {
-  require(weights.ndim() == 1 && symbols.ndim() == 1 && weights.size() > 0 &&
-              symbols.size() >= weights.size(),
-          "weights and symbols must be vectors, with no fewer symbols");
-  const std::size_t length = weights.size(), lags = symbols.size() - length + 1;
-  require(block >= 1 && block <= kMaxDuration && lags <= kMaxSpan, "block or lags is out of range");
-  const CorrelationShape shape{length, block, 1, lags};
-  Complexes grams(Shape{shape.blocks(), lags, lags});
-  auto* const output = grams.mutable_data();
+py::tuple bound_least_squares_snapshots(const Complexes& symbols, const Complexes& samples,
+                                        const Floats& weights, std::size_t stretch, float ridge,
+                                        float steadying) {
+  const std::size_t length = weights.size();
+  require(weights.ndim() == 1 && symbols.ndim() == 1 && length > 0 &&
+              symbols.size() >= weights.size() && has_shape(samples, {2 * length}),
+          "samples and weights do not fit the symbols");
+  const std::size_t span = symbols.size() - length + 1;
+  require(stretch >= 1 && stretch <= kMaxDuration && span <= kMaxSnapshotSpan,
+          "the stretch or the span is out of range");
+  const SnapshotProblem problem{length,         span,           stretch, symbols.data(),
+                                samples.data(), weights.data(), ridge,   steadying};
+  Complexes taps(Shape{problem.stretches(), 2 * span}), usual(Shape{span, span});
+  Floats shares(Shape{problem.stretches()});
+  auto *const tap_output = taps.mutable_data(), *const usual_output = usual.mutable_data();
+  auto* const share_output = shares.mutable_data();
   {
     const py::gil_scoped_release released;
-    weighted_grams(shape, weights.data(), symbols.data(), output);
+    least_squares_snapshots(problem, tap_output, share_output, usual_output);
   }
-  return grams;
+  return py::make_tuple(taps, shares, usual);
 }
 
 GainEvidence gain_evidence(const Complexes& information, const Complexes& scores,
-                           const Floats& times, std::size_t duration, double spread) {
+                           const Floats& times, std::size_t duration) {
   require(scores.ndim() == 2 && scores.size() > 0, "scores must be a matrix");
   const std::size_t blocks = scores.shape(0), components = scores.shape(1);
-  require(components <= kMaxComponents && duration <= kMaxDuration, "the channel is too large");
+  require(components <= kMaxSmoothedGains && duration <= kMaxDuration, "the channel is too large");
   require(has_shape(information, {blocks, components, components}) && has_shape(times, {blocks}),
           "information and times do not fit the scores");
+  return {blocks, components, duration, information.data(), scores.data(), times.data()};
+}
+
+void check_doppler(double shift, double spread) {
+  require(std::abs(shift) <= 0.5, "a shift must be within half a cycle a symbol");
   require(spread > 0 && spread <= 0.1, "the spread must be above 0 and at most 0.1");
-  return {blocks, components, information.data(), scores.data(), times.data()};
 }
 
-double log_evidence_of_spread(const Complexes& information, const Complexes& scores,
-                              const Floats& times, std::size_t duration, double spread) {
-  const GainEvidence evidence = gain_evidence(information, scores, times, duration, spread);
-  const py::gil_scoped_release released;
-  return GainSmoother(evidence, duration, spread).log_evidence();
-}
-
-py::tuple smooth_gains(const Complexes& information, const Complexes& scores, const Floats& times,
-                       std::size_t duration, double spread) {
-  const GainEvidence evidence = gain_evidence(information, scores, times, duration, spread);
-  const Shape per_block{evidence.blocks, evidence.components};
-  Complexes gains(Shape{evidence.components, duration}), shifts(per_block);
-  Floats variances(per_block), left_out(per_block);
-  auto *const gain_output = gains.mutable_data(), *const shift_output = shifts.mutable_data();
-  auto* const variance_output = variances.mutable_data();
-  auto* const left_out_output = left_out.mutable_data();
+py::tuple bound_separate_evidence(const Complexes& information, const Complexes& scores,
+                                  const Floats& times, std::size_t duration) {
+  const GainEvidence evidence = gain_evidence(information, scores, times, duration);
+  Complexes own_information(Shape{evidence.components, evidence.blocks, 1, 1});
+  Complexes own_scores(Shape{evidence.components, evidence.blocks, 1});
+  auto* const information_output = own_information.mutable_data();
+  auto* const score_output = own_scores.mutable_data();
   {
     const py::gil_scoped_release released;
-    const GainSmoother smoother(evidence, duration, spread);
-    smoother.mean(gain_output);
-    smoother.leave_out(evidence, shift_output, variance_output, left_out_output);
+    separate_evidence(evidence, information_output, score_output);
   }
-  return py::make_tuple(gains, shifts, variances, left_out);
+  return py::make_tuple(own_information, own_scores);
+}
+
+std::vector<double> bound_doppler_likelihoods(const Complexes& information, const Complexes& scores,
+                                              const Floats& times, std::size_t duration,
+                                              double spread, double first_shift, double step,
+                                              std::size_t count) {
+  const GainEvidence evidence = gain_evidence(information, scores, times, duration);
+  require(evidence.components == 1, "the evidence must be of one gain");
+  require(count <= kMaxShifts, "there are too many shifts");
+  check_doppler(first_shift, spread);
+  check_doppler(step, spread);
+  std::vector<double> likelihoods(count);
+  const py::gil_scoped_release released;
+  doppler_likelihoods(evidence, spread, {first_shift, step, count}, likelihoods.data());
+  return likelihoods;
+}
+
+py::tuple bound_smooth_gains(const Complexes& information, const Complexes& scores,
+                             const Floats& times, std::size_t duration, const Array<double>& shifts,
+                             const Array<double>& spreads) {
+  const GainEvidence evidence = gain_evidence(information, scores, times, duration);
+  require(has_shape(shifts, {evidence.components}) && has_shape(spreads, {evidence.components}),
+          "each gain needs one shift and one spread");
+  for (std::size_t r = 0; r < evidence.components; ++r) {
+    check_doppler(shifts.data()[r], spreads.data()[r]);
+  }
+  const Shape per_block{evidence.blocks, evidence.components};
+  Complexes gains(Shape{evidence.components, duration}), left_out_shifts(per_block);
+  Floats variances(per_block), left_out_variances(per_block);
+  const GainPosterior posterior{gains.mutable_data(), left_out_shifts.mutable_data(),
+                                variances.mutable_data(), left_out_variances.mutable_data()};
+  {
+    const py::gil_scoped_release released;
+    smooth_gains(evidence, shifts.data(), spreads.data(), posterior);
+  }
+  return py::make_tuple(gains, left_out_shifts, variances, left_out_variances);
 }
 
 const Registration registration([](py::module_& module) {
@@ -196,9 +237,10 @@ const Registration registration([](py::module_& module) {
   module.def("interference_power", &bound_interference_power);
   module.def("normal_equations", &bound_normal_equations);
   module.def("correlate_blocks", &bound_correlate_blocks);
-  module.def("weighted_grams", &bound_weighted_grams);
-  module.def("log_evidence_of_spread", &log_evidence_of_spread);
-  module.def("smooth_gains", &smooth_gains);
+  module.def("least_squares_snapshots", &bound_least_squares_snapshots);
+  module.def("separate_evidence", &bound_separate_evidence);
+  module.def("doppler_likelihoods", &bound_doppler_likelihoods);
+  module.def("smooth_gains", &bound_smooth_gains);
 });
 
 }  // namespace

@@ -92,23 +92,34 @@ def test_block_correlations(instruction_set, block, stride, lags):
     assert_allclose(sums, expected, atol=1e-4)
 
 
-@pytest.mark.parametrize(("block", "lags"), [(1, 1), (33, 21), (700, 5)])
-def test_weighted_grams(instruction_set, block, lags):
-    rng = np.random.default_rng(6)
-    weights, symbols = (
-        rng.random(1001),
-        gaussian(rng, 1000 + lags) * (rng.random(1000 + lags) < 0.6),
+@pytest.mark.parametrize(("stretch", "span"), [(1, 1), (33, 21), (700, 5), (2000, 3)])
+def test_snapshots_equal_the_dense_solutions(instruction_set, stretch, span):
+    rng, ridge, steadying = np.random.default_rng(6), 0.01, 0.25
+    weights, samples = 0.1 + rng.random(1001), gaussian(rng, 1001, 2)
+    symbols = gaussian(rng, 1000 + span) * (rng.random(1000 + span) < 0.6)
+    rows = np.lib.stride_tricks.sliding_window_view(symbols, span)[:, ::-1]
+    grams, scores = (
+        np.add.reduceat(
+            np.einsum("n,nl,nm->nlm", weights, rows.conj(), right), np.r_[:1001:stretch]
+        )
+        for right in (rows, samples)
     )
-    rows = np.lib.stride_tricks.sliding_window_view(symbols, lags)
-    products = np.einsum("n,nl,nm->nlm", weights, rows.conj(), rows)
-    expected = np.add.reduceat(products, np.arange(0, 1001, block))
-    assert_allclose(_kernels.weighted_grams(weights, symbols, block), expected, atol=1e-3)
+    shares = np.maximum(np.einsum("jll->j", grams).real / span, 1e-9)
+    usual = grams.sum(axis=0) / shares.sum() + ridge * np.eye(span)
+    steadied = (1 - steadying) * grams + steadying * shares[:, None, None] * usual
+    taps = np.linalg.solve(steadied, scores).reshape(len(shares), -1)
+    found = _kernels.least_squares_snapshots(
+        symbols, samples.ravel(), weights, stretch, ridge, steadying
+    )
+    for part, expected in zip(found, (taps, shares, usual), strict=True):
+        assert_allclose(part, expected, rtol=1e-3, atol=1e-4)
 
 
-def exact_posterior(information, scores, times, spread):
+def exact_posterior(information, scores, times, shifts, spreads):
     blocks, size = scores.shape
-    correlation = np.exp(-((np.pi * spread * (times[:, None] - times)) ** 2) / 2)
-    prior = np.kron(correlation, np.eye(size))
+    lags = (times[:, None] - times)[..., None]
+    correlations = np.exp(2j * np.pi * shifts * lags - (np.pi * spreads * lags) ** 2 / 2)
+    prior = np.einsum("jkr,rs->jrks", correlations, np.eye(size)).reshape(blocks * size, -1)
     precision = np.einsum("jk,jrs->jrks", np.eye(blocks), information).reshape(prior.shape)
     gain = np.eye(len(prior)) + prior @ precision
     covariance = np.linalg.solve(gain, prior)
@@ -117,25 +128,49 @@ def exact_posterior(information, scores, times, spread):
     return mean.reshape(blocks, size), np.diag(covariance).real.reshape(blocks, size), evidence
 
 
-def test_smoother_equals_the_exact_posterior():
-    rng = np.random.default_rng(3)
-    times, spread, left_out = np.arange(40) * 50.0 + 7, 1 / 1200, 17
-    regressors = gaussian(rng, 40, 3, 5)
+def random_evidence(rng, size):
+    regressors = gaussian(rng, 40, size, 5)
     information = regressors @ regressors.conj().transpose(0, 2, 1)
-    scores = information @ gaussian(rng, 3) + gaussian(rng, 40, 3)
-    arguments = (information, scores, times, 2000, spread)
-    gains, shifts, variances, left_out_variances = _kernels.smooth_gains(*arguments)
-    gains = gains[:, times.astype(int)].T
+    scores = information @ gaussian(rng, size) + gaussian(rng, 40, size)
+    return information, scores, np.arange(40) * 50.0 + 7
 
-    mean, variance, evidence = exact_posterior(information, scores, times, spread)
-    assert_allclose(gains, mean, atol=5e-3)
+
+@pytest.mark.parametrize(
+    ("shifts", "spreads"), [([0, 0, 0], [2, 2, 2]), ([0.5, -6, 11], [0.1, 9, 2]), ([3], [30])]
+)
+def test_smoother_equals_the_exact_posterior(instruction_set, shifts, spreads):
+    spectra, left_out = np.array([shifts, spreads]) / 2400, 17
+    information, scores, times = random_evidence(np.random.default_rng(3), len(shifts))
+    gains, moves, variances, left_out_variances = _kernels.smooth_gains(
+        information, scores, times, 2000, *spectra
+    )
+    mean, variance, _ = exact_posterior(information, scores, times, *spectra)
+    assert_allclose(gains[:, times.astype(int)].T, mean, atol=1e-2)
     assert_allclose(variances, variance, rtol=1e-2)
-    assert _kernels.log_evidence_of_spread(*arguments) == pytest.approx(evidence, abs=0.1)
 
     information[left_out] = scores[left_out] = 0
-    mean_without, variance, _ = exact_posterior(information, scores, times, spread)
-    assert_allclose(shifts[left_out], (mean_without - mean)[left_out], atol=1e-3)
+    mean_without, variance, _ = exact_posterior(information, scores, times, *spectra)
+    assert_allclose(moves[left_out], (mean_without - mean)[left_out], atol=2e-3)
     assert_allclose(left_out_variances[left_out], variance[left_out], rtol=1e-2)
+
+
+@pytest.mark.parametrize("spread", [0.05 / 2400, 2 / 2400, 20 / 2400])
+def test_doppler_likelihoods_equal_the_exact_ones(instruction_set, spread):
+    evidence, shifts = random_evidence(np.random.default_rng(7), 1), np.arange(-9, 12) * 2e-4
+    expected = [exact_posterior(*evidence, shift, spread)[2] for shift in shifts]
+    found = _kernels.doppler_likelihoods(*evidence, 2000, spread, shifts[0], 2e-4, len(shifts))
+    assert_allclose(found, expected, atol=0.3)
+
+
+def test_separate_evidence_has_the_other_gains_integrated_out(instruction_set):
+    information, scores, times = random_evidence(np.random.default_rng(8), 3)
+    own_information, own_scores = _kernels.separate_evidence(information, scores, times, 2000)
+    weights = information[:, :1, 1:] @ np.linalg.inv(information[:, 1:, 1:] + np.eye(2))
+    expected = information[:, :1, :1] - weights @ information[:, 1:, :1]
+    assert_allclose(own_information[0], expected, atol=1e-4)
+    assert_allclose(
+        own_scores[0], scores[:, :1] - (weights @ scores[:, 1:, None])[..., 0], atol=1e-4
+    )
 
 
 def test_mismatched_shapes_are_refused():
@@ -143,5 +178,10 @@ def test_mismatched_shapes_are_refused():
         _kernels.correlate_blocks(np.ones(10), np.ones(10), 4, 2, 3)
     with pytest.raises(ValueError, match="do not fit"):
         _kernels.normal_equations(np.ones((1, 4)), np.ones((1, 3)), np.ones(6), [1], np.ones(4))
-    with pytest.raises(ValueError, match="spread"):
-        _kernels.smooth_gains(np.ones((1, 1, 1)), np.ones((1, 1)), [0], 10, np.nan)
+    evidence = np.ones((1, 1, 1)), np.ones((1, 1)), [0], 10
+    with pytest.raises(ValueError, match="spread must"):
+        _kernels.smooth_gains(*evidence, [0], [np.nan])
+    with pytest.raises(ValueError, match="shift must"):
+        _kernels.smooth_gains(*evidence, [np.inf], [0.01])
+    with pytest.raises(ValueError, match="one shift and one spread"):
+        _kernels.smooth_gains(*evidence, [0, 0], [0.01])

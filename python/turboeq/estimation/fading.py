@@ -1,22 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The gains over time, smoothed to match the Doppler spread that explains them best."""
+"""The gains over time, each smoothed to match the Doppler spectrum that explains it best."""
 
-import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .. import _kernels
 from ..support.arrays import Complexes, Floats, power
+from .doppler import MIN_SPREAD, Doppler, Evidence, refine, scan_shift
 
-# In cycles a symbol: 0.01 to 48 Hz at 2400 Bd.
-MIN_SPREAD = 4e-6
-MAX_SPREAD = 0.02
-
-_BLOCKS_PER_SPREAD = 32
-_MAX_STEPS = 5
+_BLOCKS_PER_CYCLE = 32
+# Short enough for the scan to see its highest shift, and the turn within a run of pilots.
+_SCAN_BLOCK = 64
+_PILOT_SCAN_BLOCK = 16
+_COARSE_STEP = 2.0
+_FINE_STEP = 1.25
+# A weaker gain does not set the pace for the others.
+_WEAKEST_PACE = 0.03
 _WEAKEST_MIX = 1e-5
 
 
@@ -25,35 +27,52 @@ class Fading:
     """The posterior of the gains, which have unit power: one row a response."""
 
     gains: Complexes
+    dopplers: tuple[Doppler, ...]
+    """The spectrum of each gain."""
     spread: float
-    """Two sigma of the Doppler spectrum, in cycles a symbol."""
+    """The mean of their spreads, by power."""
     block: int
     """The pairs of samples that each row of the arrays below stands for."""
     variances: Floats
     left_out_shifts: Complexes
     left_out_variances: Floats
+    rounds: int
+    """The number of fits that have led to it."""
 
 
-def smooth_gains(
+def fit_gains(
     responses: Complexes,
     symbols: Complexes,
     samples: Complexes,
     weights: Floats,
-    spread: float,
-    step: float,
-) -> Fading:
+    guesses: Sequence[Doppler],
+    rounds: int,
+    *,
+    sparse: bool,
+) -> tuple[Complexes, Fading]:
     """Find the gains by which the symbols, through the responses, add up to the samples.
 
-    The search for the spread starts at `spread`, and moves by factors of `step`.
+    The search for each gain's spectrum starts at its guess, which comes from `rounds` earlier fits.
+    `sparse` says that only the pilots are known. The responses come back mixed to suit the gains.
     """
-    block = 1 << min(max(round(-math.log2(_BLOCKS_PER_SPREAD * spread)), 2), 7)
-    evidence = (
-        *_kernels.gather_evidence(responses, symbols, samples, weights, block),
-        len(weights),
+    powers = power(responses).sum(axis=1)
+    block = min(_block(guesses, powers), _PILOT_SCAN_BLOCK if sparse else _SCAN_BLOCK)
+    evidence = Evidence(
+        *_kernels.gather_evidence(responses, symbols, samples, weights, block), len(weights)
     )
-    spread = _likeliest_spread(evidence, spread, step)
-    gains, shifts, variances, left_out = _kernels.smooth_gains(*evidence, spread)
-    return Fading(gains, spread, block, variances, shifts, left_out)
+    guesses = list(map(scan_shift, evidence.separate(), guesses))
+    longer = max(_block(guesses, powers) // block, 1)
+    evidence, block = evidence.merged(longer), block * longer
+    search = (_FINE_STEP, _mean_spread(guesses, powers)) if rounds else (_COARSE_STEP, None)
+    dopplers = tuple(
+        refine(own, guess, *search) for own, guess in zip(evidence.separate(), guesses, strict=True)
+    )
+    gains, shifts, variances, left_out = _kernels.smooth_gains(*evidence, *np.transpose(dopplers))
+    spread = _mean_spread(dopplers, powers)
+    fading = Fading(gains, dopplers, spread, block, variances, shifts, left_out, rounds + 1)
+    if np.ptp([each.shift for each in dopplers]) > spread:
+        responses = _likeliest_mix(evidence, fading).T @ responses
+    return responses, fading
 
 
 def exact_gains(paths: Complexes) -> Fading:
@@ -64,33 +83,37 @@ def exact_gains(paths: Complexes) -> Fading:
     gains = unmix.astype(np.complex64) @ paths
     change = power(np.diff(paths)).mean() / (power(paths).mean() + 1e-30)
     spread = max(math.sqrt(change) / math.pi, MIN_SPREAD)
-    none = np.zeros((1, len(gains)), np.float32)
-    return Fading(gains, spread, gains.shape[1], none, none.astype(np.complex64), none)
+    dopplers, none = (Doppler(0.0, spread),) * len(gains), np.zeros((1, len(gains)), np.float32)
+    return Fading(gains, dopplers, spread, gains.shape[1], none, none.astype(np.complex64), none, 0)
 
 
-def mean_frequency(fading: Fading, powers: Floats) -> float:
-    """The centre of the Doppler spectrum, in cycles a symbol."""
-    lag = max(1, min(fading.block, fading.gains.shape[1] // 2))
-    gains = fading.gains[:, ::lag]
-    turn = powers @ np.sum(gains[:, 1:] * gains[:, :-1].conj(), axis=1)
-    return float(np.angle(turn)) / (2 * np.pi * lag)
+def pace(dopplers: Sequence[Doppler], powers: Floats) -> float:
+    """How fast the fastest gain that matters changes, as the spread of one with no shift."""
+    matter = powers >= _WEAKEST_PACE * powers.max()
+    paces = (math.hypot(spread, 2 * shift) for shift, spread in dopplers)
+    return max((each for each, counts in zip(paces, matter, strict=True) if counts), default=1.0)
 
 
-def _likeliest_spread(evidence: tuple[Any, ...], guess: float, step: float) -> float:
-    def spread_at(steps: float) -> float:
-        return min(max(guess * step**steps, MIN_SPREAD), MAX_SPREAD)
+def _likeliest_mix(evidence: Evidence, fading: Fading) -> Complexes:
+    """How much of each gain comes through each response: one step of expectation maximization.
 
-    @functools.cache
-    def score(steps: int) -> float:
-        return _kernels.log_evidence_of_spread(*evidence, spread_at(steps))
+    Paths whose pulses overlap are not quite parted by delay. If their shifts differ, this does it.
+    """
+    size = len(fading.gains)
+    gains = np.take(fading.gains, np.rint(evidence.times).astype(np.intp), axis=1, mode="clip").T
+    moments = gains.conj()[:, :, None] * gains[:, None, :]
+    moments[:, range(size), range(size)] += fading.variances
+    sums = evidence.information.reshape(-1, size**2).T @ moments.reshape(-1, size**2)
+    normal = sums.reshape((size,) * 4).transpose(0, 2, 1, 3).reshape(size**2, size**2)
+    scores = evidence.scores.T @ gains.conj() + np.eye(size)
+    mix = np.linalg.solve(normal + np.eye(size**2), scores.ravel())
+    return mix.reshape(size, size).astype(np.complex64)
 
-    best = 0
-    direction = -1 if score(-1) > score(0) else 1
-    while abs(best) < _MAX_STEPS and score(best + direction) > score(best):
-        best += direction
-    if abs(best) == _MAX_STEPS:
-        return spread_at(best)
-    below, middle, above = score(best - 1), score(best), score(best + 1)
-    curvature = below - 2 * middle + above
-    vertex = (below - above) / (2 * curvature) if curvature < 0 else 0.0
-    return spread_at(best + vertex if math.isfinite(vertex) else best)
+
+def _block(dopplers: Sequence[Doppler], powers: Floats) -> int:
+    return 1 << min(max(round(-math.log2(_BLOCKS_PER_CYCLE * pace(dopplers, powers))), 2), 7)
+
+
+def _mean_spread(dopplers: Sequence[Doppler], powers: Floats) -> float:
+    shares = powers + 1e-30
+    return math.exp(shares @ np.log([each.spread for each in dopplers]) / shares.sum())

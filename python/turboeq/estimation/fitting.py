@@ -6,18 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from ..dsp.conversion import rotate
-from ..support.arrays import Complexes
-from .fading import exact_gains, mean_frequency, smooth_gains
+from ..support.arrays import Complexes, power
+from .doppler import Doppler
+from .fading import exact_gains, fit_gains, pace
 from .model import ChannelEstimate, Noise, Observation, SoftSymbols
 from .noise import wary_weights
-from .responses import orthogonal, principal_responses, responses_of_gains, take_snapshots
-from .support import choose_taps, shrink, trim
+from .responses import by_delay, principal_responses, responses_of_gains, take_snapshots
+from .support import choose_taps, shrink, trim, without_ghosts
 
 _SNAPSHOTS_PER_SPREAD = 4
 _MIN_SNAPSHOTS = 8
 _MIN_STRETCH = 32
-_COARSE_SPREAD_STEP = 2.0
-_FINE_SPREAD_STEP = 1.25
+# At first the snapshots come fast enough to show a path that is 12 Hz off, at 2400 Bd.
+_SEARCHING_ROUNDS = 2
+_SEARCHING_PACE = 5 / 2400
 
 
 def fit_channel(
@@ -28,13 +30,15 @@ def fit_channel(
     spread: float,
     previous: ChannelEstimate | None = None,
 ) -> ChannelEstimate:
-    longest = min(1 / (_SNAPSHOTS_PER_SPREAD * spread), len(symbols.mean) / _MIN_SNAPSHOTS)
+    rounds = previous.fading.rounds if previous else 0
+    rate = pace(previous.fading.dopplers, previous.powers) if previous else spread
+    searching = rounds < _SEARCHING_ROUNDS
+    if searching:
+        rate = max(rate, _SEARCHING_PACE)
+    longest = min(1 / (_SNAPSHOTS_PER_SPREAD * rate), len(symbols.mean) / _MIN_SNAPSHOTS)
     stretch = max(int(longest), _MIN_STRETCH)
     weights = wary_weights(noise) if symbols.from_probes else noise.weights
-    weighted = np.empty_like(residual)
-    for phase in (0, 1):
-        np.multiply(residual[phase::2], weights, out=weighted[phase::2])
-    clues = weighted, weights, stretch, previous
+    clues = residual, weights, stretch, previous
     taps = choose_taps(observation.window, symbols.mean, *clues)
     snapshots = take_snapshots(taps, symbols.mean[observation.reach(taps)], *clues)
 
@@ -42,25 +46,37 @@ def fit_channel(
         fading = previous.fading if previous else exact_gains(observation.true_gains)
         responses = shrink(responses_of_gains(snapshots, fading.gains), snapshots.information)
         return ChannelEstimate(observation, *trim(taps, responses, noise.level), fading, noise)
-    responses = orthogonal(shrink(principal_responses(snapshots), snapshots.information))
+    responses = by_delay(shrink(principal_responses(snapshots), snapshots.information))
+    if searching:
+        responses = without_ghosts(responses)
     taps, responses = trim(taps, responses, noise.level)
-    seen = symbols.mean[observation.reach(taps)]
-    step = _FINE_SPREAD_STEP if previous else _COARSE_SPREAD_STEP
-    fading = smooth_gains(responses, seen, observation.samples, noise.weights, spread, step)
+    guesses = [Doppler(0.0, spread)] * len(responses)
+    if previous is not None:
+        guesses = _inherited(previous, taps, responses)
+    seen = symbols.mean[observation.reach(taps)], observation.samples, noise.weights
+    responses, fading = fit_gains(responses, *seen, guesses, rounds, sparse=symbols.from_probes)
     return ChannelEstimate(observation, taps, responses, fading, noise)
 
 
 def without_cfo(estimate: ChannelEstimate) -> ChannelEstimate:
-    """Take out what is left of the frequency offset, which would pass for Doppler spread."""
+    """Take out the paths' mean shift: what is left of the carrier frequency offset."""
     observation, fading = estimate.observation, estimate.fading
     if observation.true_gains is not None:
         return estimate
-    frequency = mean_frequency(fading, estimate.powers)
+    shifts = [each.shift for each in fading.dopplers]
+    frequency = float(np.average(shifts, weights=estimate.powers + 1e-30))
     turns = np.arange(len(observation.samples)) * (-frequency / 2)
     back = rotate(np.ones(len(turns), np.complex64), turns)
+    dopplers = tuple(Doppler(shift - frequency, spread) for shift, spread in fading.dopplers)
     return replace(
         estimate,
         observation=replace(observation, samples=observation.samples * back),
-        fading=replace(fading, gains=fading.gains * back[::2]),
+        fading=replace(fading, gains=fading.gains * back[::2], dopplers=dopplers),
         frequency=frequency,
     )
+
+
+def _inherited(previous: ChannelEstimate, taps: range, responses: Complexes) -> list[Doppler]:
+    """For each response, the spectrum of the previous one that is most like it."""
+    overlaps = power(responses.conj() @ previous.responses_over(taps).T) / (previous.powers + 1e-30)
+    return [previous.fading.dopplers[index] for index in overlaps.argmax(axis=1)]

@@ -9,18 +9,23 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats
+from ..support.arrays import Complexes, Floats, Integers, power
 from .model import ChannelEstimate
 
 MAX_RESPONSES = 12
 
 # Uncertain symbols disturb a snapshot unevenly over the band, which lifts the noise eigenvalues.
 _EIGENVALUE_MARGIN = 1.35
+# In amplitude. What is weaker is a path on its own already, or a mere correction to one.
+_WEAKEST_UNMIXED = 0.2
 _AVERAGED_AT = (np.arange(4) + 0.5) / 4
 _MAX_GRAM_ENTRIES = 1 << 23
 _RIDGE = 3e-4
+# A stretch with hardly any known symbols would add noise and no signal.
+_LEAST_SHARE = 0.1
 # A stretch may hold too few known symbols to fix every tap. Mixing in this much of the frame's
 # usual correlation keeps its noise near the others', and the iteration stable.
 _STEADYING = 0.25
@@ -35,8 +40,9 @@ class Snapshots:
 
     whitened: Complexes
     whitener: Complexes
-    unwhitener: Complexes
     shares: Floats
+    numbers: Integers
+    """Which stretches of the frame they are."""
     stretch: int
 
     @property
@@ -46,67 +52,80 @@ class Snapshots:
 
     def averaged(self, gains: Complexes) -> Complexes:
         """Gains as these snapshots would show them: one row a stretch."""
-        places = (np.arange(len(self.shares))[:, None] + _AVERAGED_AT) * self.stretch
-        means = np.take(gains, places.astype(np.intp), axis=1, mode="clip").mean(axis=2)
-        return (means * np.sqrt(self.shares)).T
-
-    def whiten(self, rows: Complexes) -> Complexes:
-        return (self.whitener @ rows.reshape(len(rows), -1, 2)).reshape(len(rows), -1)
+        means = _stretch_means(gains, self.numbers, self.stretch)
+        return means * np.sqrt(self.shares)[:, None]
 
     def unwhiten(self, rows: Complexes) -> Complexes:
-        plain = self.unwhitener @ rows.reshape(len(rows), -1, 2)
-        return plain.reshape(len(rows), -1).astype(np.complex64)
+        return _each_phase(lapack.ctrtri(self.whitener)[0], rows)
 
 
 def take_snapshots(
     taps: range,
     symbols: Complexes,
-    weighted_residual: Complexes,
+    residual: Complexes,
     weights: Floats,
     stretch: int,
     previous: ChannelEstimate | None,
 ) -> Snapshots:
     """Correct the previous estimate, stretch by stretch, with the residual that it leaves."""
-    span = len(taps)
-    stretch = max(stretch, len(weights) * span**2 // _MAX_GRAM_ENTRIES)
-    phases = [
-        _kernels.correlate_blocks(weighted_residual[phase::2], symbols, stretch, 1, span)
-        for phase in (0, 1)
-    ]
-    scores = np.stack(phases, axis=2)[:, ::-1].conj()
-    grams = _kernels.weighted_grams(weights, symbols, stretch)[:, ::-1, ::-1]
-    shares = np.maximum(np.einsum("jll->j", grams).real / span, 1e-9)
-    usual = grams.sum(axis=0) / shares.sum() + _RIDGE * np.eye(span, dtype=np.float32)
-    whitener: Complexes = np.linalg.cholesky(usual).conj().T
-
-    steadied = grams * ((1 - _STEADYING) / shares)[:, None, None] + _STEADYING * usual
-    corrections = whitener @ np.linalg.solve(steadied, scores)
-    whitened = corrections.reshape(len(shares), -1) / np.sqrt(shares)[:, None]
-    snapshots = Snapshots(whitened, whitener, np.linalg.inv(whitener), shares, stretch)
+    stretch = max(stretch, len(weights) * len(taps) ** 2 // _MAX_GRAM_ENTRIES)
+    rows, shares, usual = _kernels.least_squares_snapshots(
+        symbols, residual, weights, stretch, _RIDGE, _STEADYING
+    )
     if previous is not None:
-        kept = snapshots.whiten(previous.responses_over(taps))
-        whitened += snapshots.averaged(previous.fading.gains) @ kept
-    return snapshots
+        gains = _stretch_means(previous.fading.gains, np.arange(len(rows)), stretch)
+        rows += gains @ previous.responses_over(taps)
+    used = np.flatnonzero(shares >= _LEAST_SHARE * shares.mean())
+    whitener = np.linalg.cholesky(usual).conj().T
+    whitened = _each_phase(whitener, rows[used]) * np.sqrt(shares[used, None])
+    return Snapshots(whitened, whitener, shares[used], used, stretch)
 
 
 def principal_responses(snapshots: Snapshots) -> Complexes:
     """The responses that stand out, scaled for gains of unit power. At least one."""
-    stretches, size = snapshots.whitened.shape
-    energies, directions = np.linalg.eigh(snapshots.whitened.T @ snapshots.whitened.conj())
+    rows = snapshots.whitened
+    stretches, size = rows.shape
+    # Either product has the same eigenvalues, and the smaller is faster.
+    few = stretches < size
+    product = rows @ rows.conj().T if few else rows.conj().T @ rows
+    energies, vectors = np.linalg.eigh(product)
     # The edge of the Marchenko-Pastur law: noise alone reaches no higher.
     edge = _EIGENVALUE_MARGIN * (math.sqrt(stretches) + math.sqrt(size)) ** 2
-    count = int(np.clip(np.count_nonzero(energies > edge), 1, MAX_RESPONSES))
-    signal = np.maximum(energies[-count:] - stretches - size, 1) / snapshots.shares.sum()
-    return snapshots.unwhiten((directions[:, -count:] * np.sqrt(signal)).T)
+    count = min(max(np.count_nonzero(energies > edge), 1), MAX_RESPONSES)
+    energies, directions = energies[-count:, None], vectors[:, -count:].conj().T
+    if few:
+        directions = directions @ rows / np.sqrt(np.maximum(energies, 1e-30))
+    signal = np.maximum(energies - stretches - size, 1) / snapshots.shares.sum()
+    return snapshots.unwhiten(directions * np.sqrt(signal))
 
 
-def orthogonal(responses: Complexes) -> Complexes:
-    """Responses for the same channel statistics that are orthogonal, strongest first."""
-    _, strengths, orthonormal = np.linalg.svd(responses, full_matrices=False)
-    return strengths[:, None] * orthonormal
+def by_delay(responses: Complexes) -> Complexes:
+    """Responses for the same channel that are one a path, as far as delay tells paths apart.
+
+    Principal components mix paths of like power, and a mix has no one Doppler shift. The
+    eigenvectors of delay, within the span of the strong components, undo that.
+    """
+    _, strengths, basis = np.linalg.svd(responses, full_matrices=False)
+    strong = np.count_nonzero(strengths >= _WEAKEST_UNMIXED * strengths[0])
+    delays = (basis[:strong] * np.arange(basis.shape[1])) @ basis[:strong].conj().T
+    mixes = np.linalg.eigh(delays)[1].conj().T
+    basis[:strong] = mixes @ basis[:strong]
+    strengths[:strong] = np.sqrt(power(mixes) @ strengths[:strong] ** 2)
+    return (strengths[:, None] * basis)[np.argsort(-strengths)]
 
 
 def responses_of_gains(snapshots: Snapshots, gains: Complexes) -> Complexes:
     """The response that goes with each of these known gains."""
     fitted = np.linalg.lstsq(snapshots.averaged(gains), snapshots.whitened, rcond=1e-3)[0]
     return snapshots.unwhiten(fitted)
+
+
+def _stretch_means(gains: Complexes, numbers: Integers, stretch: int) -> Complexes:
+    places = ((numbers + _AVERAGED_AT[:, None]) * stretch).astype(np.intp)
+    return np.take(gains, places, axis=1, mode="clip").mean(axis=1).T
+
+
+def _each_phase(matrix: Complexes, rows: Complexes) -> Complexes:
+    """The matrix times the even taps of each row, and times the odd ones."""
+    phases = rows.reshape(len(rows), -1, 2).transpose(0, 2, 1).reshape(2 * len(rows), -1)
+    return (phases @ matrix.T).reshape(len(rows), 2, -1).transpose(0, 2, 1).reshape(rows.shape)

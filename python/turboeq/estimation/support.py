@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which taps of the window hold the channel. The equalizer's work grows with their square."""
 
+import functools
+
 import numpy as np
 from scipy import special
 
@@ -16,20 +18,27 @@ _NEGLIGIBLE = 0.002
 _TAIL = 0.2
 _TAIL_DECAY = 4.0
 _SHRINK_ROUNDS = 2
+_GHOST_DISTANCE = 8
+_GHOST_SHARE = 0.1
 
 
 def choose_taps(
     window: int,
     symbols: Complexes,
-    weighted_residual: Complexes,
+    residual: Complexes,
     weights: Floats,
     stretch: int,
     previous: ChannelEstimate | None,
 ) -> range:
     """The taps around the last estimate's, and around those where it leaves something over."""
-    residual = np.pad(weighted_residual, 2 * (window - 1))
-    scores = _kernels.correlate_blocks(symbols, residual, stretch, 2, 2 * window)
-    padded_weights = np.pad(weights, window - 1)
+    margin = window - 1
+    weighted = np.zeros((len(weights) + 2 * margin, 2), np.complex64)
+    padded_weights = np.zeros(len(weighted), np.complex64)
+    inside = slice(margin, margin + len(weights))
+    padded_weights[inside] = weights
+    for phase in (0, 1):
+        np.multiply(residual[phase::2], padded_weights[inside], out=weighted[inside, phase])
+    scores = _kernels.correlate_blocks(symbols, weighted.ravel(), stretch, 2, 2 * window)
     energy = _kernels.correlate_blocks(power(symbols), padded_weights, stretch, 1, window).real
 
     total = np.maximum(energy.sum(axis=0), 1e-12)
@@ -58,13 +67,11 @@ def shrink(responses: Complexes, information: Complexes) -> Complexes:
     span, vectors = len(information), 2 * len(responses)
     mean = responses.reshape(len(responses), span, 2).transpose(1, 0, 2).reshape(span, vectors)
     scores, covariance = information @ mean, np.linalg.inv(information)
-    distances = np.abs(np.arange(span) - np.arange(span)[:, None])
-    tails = np.where(distances == 0, 1, _TAIL / np.maximum(distances, 1) ** _TAIL_DECAY)
     margin = special.gammainccinv(vectors, _FALSE_TAP_RATE)
     for _ in range(_SHRINK_ROUNDS):
         profile = power(mean).sum(axis=1)
         clear = (profile > margin * covariance.diagonal().real) | (profile == profile.max())
-        prior = tails @ (profile * clear) / 2 + 1e-30
+        prior = _tails(span) @ (profile * clear) / 2 + 1e-30
         covariance = np.linalg.inv(information + np.diag(1 / prior))
         mean = covariance @ scores
     return (
@@ -72,11 +79,33 @@ def shrink(responses: Complexes, information: Complexes) -> Complexes:
     )
 
 
+def without_ghosts(responses: Complexes) -> Complexes:
+    """Drop what is weak and far from each response's peak.
+
+    A pilot run that repeats, seen at the wrong alias of its Doppler shift, looks like the path and
+    a weak echo one period away. That echo would then make the wrong alias fit best.
+    """
+    profiles = power(responses)
+    far = (
+        np.abs(np.arange(responses.shape[1]) - profiles.argmax(axis=1)[:, None])
+        > 2 * _GHOST_DISTANCE
+    )
+    weak = (profiles * far).sum(axis=1) < _GHOST_SHARE * profiles.sum(axis=1)
+    return responses * ~(far & weak[:, None])
+
+
 def trim(taps: range, responses: Complexes, noise_level: float) -> tuple[range, Complexes]:
     """Drop the taps at either end that are too weak to be worth equalizing."""
     profile = power(responses).sum(axis=0).reshape(-1, 2).sum(axis=1)
     kept = np.flatnonzero(profile >= min(_NEGLIGIBLE * noise_level, profile.max()))
     return taps[kept[0] : kept[-1] + 1], responses[:, 2 * kept[0] : 2 * kept[-1] + 2].copy()
+
+
+@functools.lru_cache(maxsize=64)
+def _tails(span: int) -> Floats:
+    """The energy that a pulse at one tap may leave at each other."""
+    distances = np.abs(np.arange(span) - np.arange(span)[:, None])
+    return np.where(distances == 0, 1, _TAIL / np.maximum(distances, 1) ** _TAIL_DECAY)
 
 
 def _median(values: Floats) -> float:

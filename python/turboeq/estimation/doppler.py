@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Doppler shift and spread that explain one gain best. Both are in cycles a symbol."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _kernels
+from ..support.arrays import Complexes, Floats
+
+# At 2400 Bd: spreads from 0.01 to 48 Hz, and shifts up to 15 Hz either way in steps of 0.7.
+MIN_SPREAD = 4e-6
+MAX_SPREAD = 0.02
+_SCAN_STEP = 0.0003
+_SCAN = _SCAN_STEP * np.arange(-21, 22)
+_MAX_SHIFT = 0.05
+
+# The scan assumes at least this spread, so that no peak is narrower than its step.
+_SCAN_SPREAD = 3 * _SCAN_STEP
+# Minus the log prior of a shift: an alias of the pilots must fit some 7 nats better to be taken.
+_SCAN_COSTS = 2 * np.log1p((_SCAN / (2 * _SCAN_STEP)) ** 2)
+# The paths of a channel mostly have spreads within this many nepers of each other.
+_SPREAD_SCATTER = 0.5
+_SHIFT_STEPS_PER_SPREAD = 4
+_MAX_STEPS = 5
+
+
+class Doppler(NamedTuple):
+    """A Gaussian Doppler spectrum: its centre, and two sigma."""
+
+    shift: float
+    spread: float
+
+
+class Evidence(NamedTuple):
+    """What each block of samples says of the gains, as include/turboeq/gain_smoother.hpp has it."""
+
+    information: Complexes
+    scores: Complexes
+    times: Floats
+    duration: int
+
+    def separate(self) -> list["Evidence"]:
+        """The evidence of each gain, when the others are unknown."""
+        parts = zip(*_kernels.separate_evidence(*self), strict=True)
+        return [Evidence(*part, self.times, self.duration) for part in parts]
+
+    def merged(self, count: int) -> "Evidence":
+        """In blocks that are `count` times as long."""
+        if count == 1:
+            return self
+        starts, weights = (
+            np.arange(0, len(self.times), count),
+            self.information[:, 0, 0].real + 1e-9,
+        )
+        times = np.add.reduceat(weights * self.times, starts) / np.add.reduceat(weights, starts)
+        information, scores = (np.add.reduceat(part, starts) for part in self[:2])
+        return Evidence(information, scores, times, self.duration)
+
+
+def scan_shift(evidence: Evidence, guess: Doppler) -> Doppler:
+    """Move `guess` to the likeliest of all shifts, unless it is there already.
+
+    Pilots that come every T fit shifts 1 / T apart almost alike. Only the turn of the phase within
+    each run of pilots tells those aliases apart, so the blocks must be shorter than a run.
+    """
+    spread = max(guess.spread, _SCAN_SPREAD)
+    likelihoods = _kernels.doppler_likelihoods(*evidence, spread, _SCAN[0], _SCAN_STEP, len(_SCAN))
+    shift = float(_SCAN[np.argmax(likelihoods - _SCAN_COSTS)])
+    return guess if abs(shift - guess.shift) < spread / 2 else Doppler(shift, spread)
+
+
+def refine(
+    evidence: Evidence, guess: Doppler, factor: float, usual_spread: float | None
+) -> Doppler:
+    """Climb from `guess` to the likeliest spectrum nearby, by this factor of the spread at a step.
+
+    A gain that shows little keeps near `usual_spread`, that of the other gains.
+    """
+
+    def spread_at(steps: float) -> float:
+        return min(max(guess.spread * factor**steps, MIN_SPREAD), MAX_SPREAD)
+
+    def summit(steps: int, shift: float) -> tuple[float, float]:
+        """The highest log posterior at one spread, and the shift that has it."""
+        spread = spread_at(steps)
+        step = spread / _SHIFT_STEPS_PER_SPREAD
+        place, height = _vertex(
+            *_kernels.doppler_likelihoods(*evidence, spread, shift - step, step, 3)
+        )
+        if usual_spread is not None:
+            height -= 2 * math.log1p((math.log(spread / usual_spread) / _SPREAD_SCATTER) ** 2)
+        return height, min(max(shift + place * step, -_MAX_SHIFT), _MAX_SHIFT)
+
+    best, summits = 0, {0: summit(0, guess.shift)}
+    while abs(best) < _MAX_STEPS:
+        for steps in (best - 1, best + 1):
+            if steps not in summits:
+                summits[steps] = summit(steps, summits[best][1])
+        heights = [summits[best + side][0] for side in (-1, 0, 1)]
+        if not max(heights) > heights[1]:
+            return Doppler(summits[best][1], spread_at(best + _vertex(*heights)[0]))
+        best += 1 if heights[2] > heights[0] else -1
+    return Doppler(summits[best][1], spread_at(best))
+
+
+def _vertex(below: float, middle: float, above: float) -> tuple[float, float]:
+    """The place and height of the top of the parabola through values at -1, 0 and 1, within 2."""
+    slope, curvature = (above - below) / 2, below - 2 * middle + above
+    if not curvature < 0 or not math.isfinite(slope + curvature):
+        return max((0.0, middle), (-1.0, below), (1.0, above), key=lambda point: point[1])
+    place = min(max(-slope / curvature, -2.0), 2.0)
+    return place, middle + slope * place + curvature * place**2 / 2
