@@ -20,7 +20,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 PROMISED = FIXTURES / "public-surface.txt"
 RECORDINGS = sorted(FIXTURES.glob("uw-v*/*.wav")) + sorted(FIXTURES.glob("uw-v*/*.sigmf-meta"))
 # Their other members serve the simulator and the turbo loop, and are no promise.
-ONLY_MEMBERS = {"IdealLink": [], "WaveformLink": [], "TurboSettings": ["changed"]}
+ONLY_MEMBERS = {"IdealLink": [], "WaveformLink": [], "TurboSettings": ["changed", "preset"]}
 
 
 def arguments(name, function):

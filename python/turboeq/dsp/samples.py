@@ -2,7 +2,7 @@
 """Checks on samples and rates, and the recent past of a stream."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..support.arrays import Complexes
 from ..support.errors import InputError, check_number
@@ -38,10 +38,10 @@ def as_samples(values: ArrayLike, *, real: bool = False) -> NDArray:
 class History:
     """The samples of a stream from index `start` up to `end`, in amortized constant time."""
 
-    def __init__(self) -> None:
+    def __init__(self, dtype: DTypeLike = np.complex64) -> None:
         self.start = 0
         self.end = 0
-        self._store = np.empty(0, np.complex64)
+        self._store = np.empty(0, dtype)
         self._store_start = 0
 
     @property
@@ -51,7 +51,7 @@ class History:
     def append(self, chunk: NDArray) -> None:
         if self.end + len(chunk) > self._store_start + len(self._store):
             kept = self.samples
-            self._store = np.empty(2 * len(kept) + len(chunk), np.complex64)
+            self._store = np.empty(2 * len(kept) + len(chunk), kept.dtype)
             self._store[: len(kept)] = kept
             self._store_start = self.start
         used = self.end - self._store_start

@@ -3,6 +3,8 @@
 
 from dataclasses import dataclass
 
+from ..sync import Discontinuity
+
 
 @dataclass(frozen=True, kw_only=True)
 class Payload:
@@ -12,6 +14,7 @@ class Payload:
     """Messages are numbered from 0, as they are heard."""
     offset: int
     data: bytes
+    """The octets."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,15 +22,19 @@ class BurstReport:
     """One transmission, after its last payload. What no frame could measure is None."""
 
     waveform: str
+    """Its name."""
     mode: str
+    """As it was announced or found; ``unknown`` if neither."""
     symbol_rate: float
+    """In Bd."""
     start: float
     """In seconds from the first sample."""
     duration: float
+    """In seconds."""
     inverted: bool
     """Its spectrum was mirrored, as on the other sideband."""
     frequency_offset: float
-    """In Hz."""
+    """In Hz, from the centre that was given or is usual."""
     clock_ppm: float
     """Positive if the sender's clock is fast."""
     snr_db: float | None
@@ -39,10 +46,15 @@ class BurstReport:
     passes: float | None
     """The mean over its frames."""
     max_passes: int
+    """The most that any frame took."""
     blocks: int
+    """The code blocks that have a check: none in the standards."""
     lost_blocks: int
+    """Those of them that were not received."""
     fault: str | None = None
     """Why it could not be decoded."""
+    discontinuities: tuple[Discontinuity, ...] = ()
+    """The sample slips and retunings that it was followed across."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +62,7 @@ class MessageReport:
     """The end of a message, after its last payload."""
 
     message: int
+    """Its number, as in `Payload`."""
     length: int
     """In octets, missing ones included, as far as it is known."""
     missing: tuple[tuple[int, int], ...]
@@ -59,6 +72,7 @@ class MessageReport:
 
     @property
     def whole(self) -> bool:
+        """Nothing is missing, and there is no fault."""
         return not self.missing and self.fault is None
 
 

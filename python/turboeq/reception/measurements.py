@@ -69,7 +69,8 @@ class BurstMeter:
             max_passes=self._max_passes,
             blocks=blocks,
             lost_blocks=lost_blocks,
-            fault=lock.transmission.fault,
+            fault=lock.transmission.fault or end.fault,
+            discontinuities=end.discontinuities,
         )
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reports in words, one line each."""
 
+from ..sync import Discontinuity
 from .events import BurstReport, MessageReport
 
 _GAPS_SHOWN = 5
@@ -20,9 +21,19 @@ def describe_burst(burst: BurstReport) -> str:
         parts.append(f"{burst.passes:.1f} passes (at most {burst.max_passes})")
     if burst.blocks:
         parts.append(f"{burst.lost_blocks} of {burst.blocks} blocks lost")
+    parts += map(_describe_break, burst.discontinuities[:_GAPS_SHOWN])
+    if (more := len(burst.discontinuities) - _GAPS_SHOWN) > 0:
+        parts.append(f"{more} more breaks")
     if burst.fault:
         parts.append(f"not decoded: {burst.fault}")
     return ", ".join(parts)
+
+
+def _describe_break(found: Discontinuity) -> str:
+    if found.frequency_step:
+        return f"retuned by {found.frequency_step:+.1f} Hz at {found.time:.2f} s"
+    what = "inserted" if found.slip_ms > 0 else "dropped"
+    return f"{abs(found.slip_ms):.1f} ms of samples {what} at {found.time:.2f} s"
 
 
 def describe_message(message: MessageReport) -> str:

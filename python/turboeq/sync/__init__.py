@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From a stream of samples to frames for the turbo loop, for every waveform alike."""
+"""From a stream of samples to frames for the turbo loop, for every waveform alike.
 
-from .jobs import BurstEnd, FrameJob, Job, Lock
+`states` is the state machine, `controller` runs it, and docs/synchronizer.md explains both.
+"""
+
+from .jobs import BurstEnd, Discontinuity, FrameJob, Job, Lock
 from .synchronizer import DEFAULT_MAX_OFFSET, WIDEST_OFFSET, Synchronizer
 from .track import KnownChannel
 
@@ -9,6 +12,7 @@ __all__ = [
     "DEFAULT_MAX_OFFSET",
     "WIDEST_OFFSET",
     "BurstEnd",
+    "Discontinuity",
     "FrameJob",
     "Job",
     "KnownChannel",

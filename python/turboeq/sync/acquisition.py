@@ -1,100 +1,114 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Searching, and following what was found, at one symbol rate.
+"""From a likely sync word to a transmission, or to the knowledge that it was a false alarm."""
 
-The work is one generator that yields None whenever it needs more samples. It reads only what it
-has waited for, so its results do not depend on how the samples arrive.
-"""
-
-from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import fft
 
-from ..waveforms.description import Transmission, Waveform
-from .detector import Detector, Sighting
-from .follower import Follower
-from .jobs import Job
-from .look import TrialLook
-from .stream import Stream
-from .track import Track
+from ..support.arrays import in_blocks, power
+from ..waveforms.description import Transmission
+from .buffer import Waiting
+from .clock import Clock
+from .detector import Detection
+from .framing import FrameCutter
+from .pilots import known_symbols
+from .track import Segment, Track
+from .view import TrialView
 
-_Found = tuple[Transmission, Sighting]
+# A word this strong is no noise, so a header that fails after it gets a second try.
+_SURE_STRENGTH = 1.5
+# A smaller clock error moves the end of a header by less than a symbol, which does no harm.
+_HARMLESS_SLIP = 1.0
+_CLOCK_BLOCKS = 8
+# In symbols: what is checked for an alias, and how much of it is summed coherently.
+_ALIAS_SPAN, _ALIAS_BLOCK = 1536, 64
+# A reading is an alias if its pilots are this much stronger on another frequency.
+_ALIAS_RATIO = 1.1
 
 
+@dataclass(frozen=True)
 class Acquisition:
-    """Iterate `run` for as long as it yields jobs, then add samples to the stream's buffer."""
+    """A transmission whose start has been read. Its symbols count along `track`."""
 
-    def __init__(self, waveforms: Sequence[Waveform], stream: Stream) -> None:
-        self._stream = stream
-        self._detector = Detector(waveforms, stream)
-        self._searched = 0
-        self._taken_until = -np.inf
-        self.has_locked = False
+    detection: Detection
+    transmission: Transmission
+    track: Track
 
-    def run(self) -> Iterator[Job | None]:
-        found = None
-        while found or not self._stream.buffer.is_past_end(self._searched):
-            if found:
-                self.has_locked = True
-                found = yield from self._follow(*found)
-            else:
-                self._stream.forget_before(self._searched)
-                found = yield from self._search(None)
+    @property
+    def start(self) -> float:
+        """In the source's seconds."""
+        return self.detection.baseband.seconds(self.track.position(self.transmission.start))
 
-    def _search(self, current: Follower | None) -> Generator[None, None, _Found | None]:
-        stream = self._stream
-        sightings, self._searched = yield from self._detector.search(self._searched)
-        for sighting in sightings:
-            frequency = np.array([sighting.frequency / stream.grid.symbol_rate])
-            track = Track(float(sighting.position), frequencies=frequency)
-            yield from stream.buffer.wait_for(
-                track.position(sighting.word.header + stream.grid.window)
-            )
-            look = TrialLook(stream.cutter(track, sighting.inverted))
-            transmission = sighting.waveform.identify(sighting.word, look)
-            if transmission is None:
-                continue
-            # By looking back from its last probes, a transmission can be found a second time.
-            is_old = track.position(transmission.start + stream.grid.hop / 4) < self._taken_until
-            if not (is_old or (current is not None and current.owns(transmission, sighting))):
-                return transmission, sighting
+
+def acquire(detection: Detection, reach: float) -> Waiting[Acquisition | None]:
+    """`reach` is how far off tune the signal may be, in Hz."""
+    found = yield from _identify(detection)
+    if found is None or (true := (yield from _true_place(found))) is None:
+        return found
+    if abs(true.frequency) > reach or (found := (yield from _identify(true))) is None:
         return None
+    return found if (yield from _true_place(found)) is None else None
 
-    def _follow(
-        self, transmission: Transmission, sighting: Sighting
-    ) -> Generator[Job | None, None, _Found | None]:
-        """Hand on a transmission's frames. Returns another that cut it short, if one did."""
-        current, grid = Follower(transmission, sighting, self._stream), self._stream.grid
-        tracker = current.tracker
-        # A word in spaced pieces may reach past the end of a short transmission.
-        word = sighting.word
-        length = word.piece if word.spacing else len(word.symbols)
-        self._searched = round(tracker.position(max(transmission.start, 0) + length))
-        while True:
-            hop = tracker.position(tracker.assessed)
-            yield from tracker.advance()
-            successor, over = None, current.is_over()
-            if tracker.assessed == transmission.end:
-                break
-            if tracker.steady and not (yield from self._opens_anew(current, sighting, hop)):
-                self._searched = max(self._searched, round(hop))
-            else:
-                # A hop behind, so that a signal that comes out of a fade is first known as such.
-                limit = tracker.position(tracker.assessed - (0 if over else grid.hop))
-                while successor is None and self._searched < limit:
-                    successor = yield from self._search(current)
-            if over or successor:
-                break
-            yield from current.frames(self._searched)
 
-        start = None if successor is None else successor[1].position + 2 * successor[0].start
-        stop = yield from current.finish(start)
-        self._taken_until = tracker.position(stop - grid.window)
-        self._searched = max(self._searched, round(self._taken_until))
-        return successor
+def _identify(detection: Detection) -> Waiting[Acquisition | None]:
+    baseband, word, track = detection.baseband, detection.word, detection.track
+    yield from baseband.wait_for(track.position(1.01 * word.header + baseband.grid.window))
+    transmission = detection.waveform.identify(word, _view(detection, track))
+    if transmission is None and detection.strength > _SURE_STRENGTH:
+        stretch = _stretch_of_word(detection)
+        if abs(stretch) * word.header > _HARMLESS_SLIP:
+            track = Track(track.origin - stretch * len(word.symbols), stretch, *_carrier(track))
+            transmission = detection.waveform.identify(word, _view(detection, track))
+    if transmission is None:
+        return None
+    error = transmission.frequency_error * (-1 if detection.inverted else 1)
+    return Acquisition(detection, transmission, track.moved(0, error))
 
-    def _opens_anew(
-        self, current: Follower, sighting: Sighting, position: float
-    ) -> Generator[None, None, bool]:
-        """Whether the part that is about to be passed over may hold the start of a successor."""
-        frequency = current.tracker.frequency * self._stream.grid.symbol_rate
-        return (yield from self._detector.glimpse(sighting, frequency, self._searched, position))
+
+def _carrier(track: Track) -> tuple[np.ndarray, np.ndarray]:
+    return track.knots, track.frequencies
+
+
+def _view(detection: Detection, track: Track) -> TrialView:
+    return TrialView(FrameCutter(detection.baseband, [Segment(track)], detection.inverted))
+
+
+def _stretch_of_word(detection: Detection) -> float:
+    """The clock error that the sync word alone shows, to a few hundred ppm."""
+    symbols, baseband = detection.word.symbols, detection.baseband
+    block = -(-len(symbols) // _CLOCK_BLOCKS)
+    found = _view(detection, detection.track).correlate(0, symbols[None], block)[0]
+    clock = Clock.start(2 * baseband.grid.window, block)
+    for profile in power(found).reshape(len(found), -1, baseband.antennas).sum(axis=2):
+        clock = clock.added(profile, 1.0, 0.0)
+    return clock.stretch
+
+
+def _true_place(found: Acquisition) -> Waiting[Detection | None]:
+    """Where the signal really lies, if what was found is only an alias of it.
+
+    A chirp-like probe matches itself a few symbols later on another frequency, and a header read
+    there can pass for another mode. The pilots that follow fit best at the true place.
+    """
+    detection, transmission = found.detection, found.transmission
+    baseband, window = detection.baseband, detection.baseband.grid.window
+    first = max(transmission.start, 0)
+    length = min(_ALIAS_SPAN, detection.word.header)
+    known = in_blocks(known_symbols(transmission, range(first, first + length)), _ALIAS_BLOCK)
+    seen = range(first - window // 2, first + known.size + window // 2)
+    yield from baseband.wait_for(found.track.position(seen.stop))
+    samples = baseband.matched(found.track, seen, detection.inverted)
+
+    blocks = np.flatnonzero(known.any(axis=1))
+    places = 2 * (_ALIAS_BLOCK * blocks[:, None, None] + np.arange(_ALIAS_BLOCK))
+    received = samples[:, places + np.arange(2 * window)[:, None]]
+    received /= np.sqrt(power(received).mean(axis=(2, 3), keepdims=True) + np.float32(1e-12))
+    surface = power(fft.fft(received * known[blocks, None].conj(), 2 * _ALIAS_BLOCK))
+    surface = surface.sum(axis=(0, 1))
+    lag, place = np.unravel_index(np.argmax(surface), surface.shape)
+    if surface[lag, place] <= _ALIAS_RATIO * surface[:, [-2, -1, 0, 1, 2]].max():
+        return None
+    error = fft.fftfreq(surface.shape[1])[place] * (-1 if detection.inverted else 1)
+    frequency = (found.track.frequency(0) + error) * baseband.grid.symbol_rate
+    return replace(detection, position=detection.position + int(lag) - window, frequency=frequency)

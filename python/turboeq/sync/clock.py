@@ -3,49 +3,106 @@
 
 Paths fade but stay at their delays. So the right clock offset is the one that stacks the delay
 profiles of the past most sharply. One stack is kept for each offset, in the Fourier domain, where
-a shift is a product.
+a shift is a product. The sharpest stack is also the channel's usual delay profile.
 """
+
+import functools
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
-from ..support.arrays import Floats
+from ..support.arrays import Complexes, Floats
 
-_STRETCHES = np.arange(-260, 261, 4) * 1e-6
-_MEMORY_STEPS = 60
+MAX_STRETCH = 3000e-6
+"""A sound card that runs at 11025 Hz for 11000 is 2300 ppm off."""
+
+# Over the stacks' memory, half a step moves a path by a third of a sample at 2400 Bd.
+_STRETCHES = np.linspace(-MAX_STRETCH, MAX_STRETCH, 1201)
+_MEMORY_SYMBOLS = 72000
+# Once nothing further than this from the best offset comes close to it, the rest are dropped.
+_KEPT, _CLOSE = 250e-6, 0.75
+# One path that fades as another rises looks like a large offset, and those are rare. So beyond the
+# usual ones, an offset must stack this much more sharply. The slope settles a single profile's tie.
+_USUAL, _LEAN = 300e-6, 0.08
+_PRIOR = 1 - _LEAN * np.clip(np.abs(_STRETCHES) / _USUAL - 1, 0, 1) - 2 * np.abs(_STRETCHES)
 
 
-class ClockTracker:
-    """Takes a delay profile of `lags` samples every `step` symbols."""
+@dataclass(frozen=True)
+class Clock:
+    """All that the profiles so far say. A *slip* is how many samples late a profile's lags lie."""
 
-    def __init__(self, lags: int, step: float) -> None:
-        self._lags = lags
-        self._cycles = np.arange(1, lags // 2) / lags
-        slips = 2 * step * _STRETCHES[:, None]
-        advance = (1 - 1 / _MEMORY_STEPS) * np.exp(-2j * np.pi * slips * self._cycles)
-        self._advance = advance.astype(np.complex64)
-        self._stacks = np.zeros_like(self._advance)
+    lags: int
+    step: float
+    """The symbols from one profile to the next."""
+    kept: slice
+    stacks: Complexes
+    weight: float = 0.0
 
-    def add(self, profile: Floats, slip: float) -> None:
-        """Take the next profile, whose lags are all `slip` samples later than nominal."""
-        self._stacks *= self._advance
-        spectrum = fft.rfft(profile)[1:-1] * np.exp(-2j * np.pi * slip * self._cycles)
-        self._stacks += spectrum.astype(np.complex64)
+    @classmethod
+    def start(cls, lags: int, step: float) -> "Clock":
+        stacks = np.zeros_like(_advances(lags, step))
+        return cls(lags, step, slice(0, len(stacks)), stacks)
 
-    def estimate(self, slip: float) -> tuple[float, float]:
-        """The slip near `slip` that centres the channel at the last profile, and the stretch."""
-        parts = self._stacks.view(np.float32)
-        # The slight lean towards zero settles the tie that a single profile leaves.
-        sharpness = np.einsum("ij,ij->i", parts, parts) * (1 - np.abs(_STRETCHES))
-        if not sharpness.any():
-            return slip, 0.0
-        best = int(np.clip(np.argmax(sharpness), 1, len(sharpness) - 2))
-        below, middle, above = sharpness[best - 1 : best + 2]
+    def added(self, shares: Floats, weight: float, slip: float) -> "Clock":
+        """With the next profile."""
+        stacks = self.stacks * _advances(self.lags, self.step)[self.kept]
+        spectrum = fft.rfft(shares)[1:-1] * (weight * _delay(self.lags, slip))
+        stacks += spectrum.astype(np.complex64)
+        weight += self.weight * (1 - self.step / _MEMORY_SYMBOLS)
+        return Clock(self.lags, self.step, self.kept, stacks, weight)
+
+    def skipped(self, symbols: float, slip: float) -> "Clock":
+        """So many symbols later than usual, with every path delayed by `slip` more."""
+        slips = 2 * symbols * _STRETCHES[self.kept, None] + slip
+        return replace(self, stacks=(self.stacks * _delay(self.lags, slips)).astype(np.complex64))
+
+    def narrowed(self) -> "Clock":
+        """Without the offsets that can no longer win."""
+        stretches, sharpness = _STRETCHES[self.kept], self._sharpness
+        near = np.abs(stretches - stretches[np.argmax(sharpness)]) <= _KEPT
+        if len(near) < len(_STRETCHES) or sharpness[~near].max() >= _CLOSE * sharpness.max():
+            return self
+        first, last = np.flatnonzero(near)[[0, -1]].tolist()
+        return replace(self, kept=slice(first, last + 1), stacks=self.stacks[near])
+
+    @functools.cached_property
+    def stretch(self) -> float:
+        if not self._sharpness.any():
+            return 0.0
+        below, middle, above = self._sharpness[self._best - 1 : self._best + 2]
         vertex = np.clip((above - below) / max(2 * (2 * middle - below - above), 1e-30), -1, 1)
-        stretch = _STRETCHES[best] + vertex * (_STRETCHES[1] - _STRETCHES[0])
+        return float(_STRETCHES[self.kept][self._best] + vertex * (_STRETCHES[1] - _STRETCHES[0]))
 
-        profile = fft.irfft(np.pad(self._stacks[best], 1), self._lags)
-        paths = np.maximum(profile - np.partition(profile, self._lags // 2)[self._lags // 2], 0)
-        # Under numpy 2 a float32 would spread to every sample position, and round it.
-        centre = -float(np.angle(fft.rfft(paths**2)[1])) / (2 * np.pi) * self._lags
-        return slip + (centre - slip) % self._lags - self._lags / 2, float(stretch)
+    def profile(self, slip: float) -> Floats:
+        """The usual share of each lag, at the time of the last profile."""
+        spectrum = np.zeros(self.lags // 2 + 1, complex)
+        spectrum[1:-1] = self.stacks[self._best] * _delay(self.lags, -slip)
+        shares = fft.irfft(spectrum, self.lags) / max(self.weight, 1e-30)
+        return np.maximum(shares - np.partition(shares, self.lags // 2)[self.lags // 2], 0)
+
+    def centred(self, slip: float) -> float:
+        """The slip near `slip` that puts the channel in the middle of the lags."""
+        moment = fft.rfft(self.profile(slip) ** 2)[1]
+        turns = -float(np.angle(-moment)) / (2 * np.pi) if moment else 0.0
+        return slip + turns * self.lags
+
+    @functools.cached_property
+    def _sharpness(self) -> Floats:
+        parts = self.stacks.view(np.float32)
+        return np.einsum("ij,ij->i", parts, parts) * _PRIOR[self.kept]
+
+    @functools.cached_property
+    def _best(self) -> int:
+        return min(max(int(np.argmax(self._sharpness)), 1), len(self.stacks) - 2)
+
+
+def _delay(lags: int, samples: float | Floats) -> Complexes:
+    return np.exp(np.arange(1, lags // 2) * (-2j * np.pi / lags * samples))
+
+
+@functools.lru_cache(maxsize=8)
+def _advances(lags: int, step: float) -> Complexes:
+    """What one step does to each stack."""
+    decay = 1 - step / _MEMORY_SYMBOLS
+    return (decay * _delay(lags, 2 * step * _STRETCHES[:, None])).astype(np.complex64)

@@ -1,142 +1,209 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Searches the stream for sync words, over time, frequency and sideband."""
+"""Searches one baseband for sync words, over time, frequency and sideband."""
 
 import functools
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
-from ..support.arrays import Complexes, Floats, power
+from .. import _kernels
+from ..support.arrays import Complexes, power
 from ..waveforms.description import SyncWord, Waveform
-from .grid import matched_filter
-from .stream import Stream
-from .template import Template, piece_starts
+from .baseband import Baseband
+from .buffer import Waiting
+from .prescreen import Prescreen
+from .template import Template
+from .track import Track
 
+# In sigma. Noise passes it about three times a second for each word, and a word at the full
+# test's threshold nine times in ten.
+_PRESCREEN_THRESHOLD = 3.7
+# For each word and step, which bounds the work on a signal that nearly matches everywhere.
+_MAX_TESTS = 64
+# In symbols: long enough to measure the power to 10%, short enough to follow a burst's start.
+_LEVEL_SPAN = 96
+# Below this part of the strongest power lie only the tails of filters.
+_DYNAMIC_RANGE = 1e-7
+# A peak can lead to a higher one further on, but not for ever on a signal that keeps rising.
 _MAX_CLIMBS = 3
-_GOOD_STRENGTH = 2.0
-_GOOD_SHARE = 0.5
+# The words that repeat within themselves have sidelobes up to 0.6 of their peak.
 _SIDELOBE = 0.72
-# The probes of the transmission in hand match a part of its opening word, and stay below this.
-_OPENING = 2.5
+# A reading before the best is tried first if it is this strong, by itself and beside the best.
+_GOOD_STRENGTH, _GOOD_SHARE = 2.0, 0.5
+# The pilots of the transmission in hand match a part of its opening word, and stay below this.
+_OPENING_STRENGTH = 2.5
+# In Hz: the error of a short word's frequency, by which a signal may seem beyond the search.
+_OFFSET_MARGIN = 20.0
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Detection:
     """A likely sync word. `position` is the sample where its first symbol peaks."""
 
+    baseband: Baseband
     waveform: Waveform
     word: SyncWord
     inverted: bool
     position: int
     frequency: float
+    """In Hz."""
     strength: float
     """Its correlation over the threshold."""
+
+    @property
+    def track(self) -> Track:
+        return Track(float(self.position)).tuned(self.frequency / self.waveform.symbol_rate)
+
+
+@dataclass(frozen=True)
+class _Peak:
+    template: Template
+    position: int
+    frequency: float
+    strength: float
+
+
+_STRENGTH = attrgetter("strength")
 
 
 class Detector:
     """Correlations are set against the power around them, so the signal's level plays no part."""
 
-    def __init__(self, waveforms: Sequence[Waveform], stream: Stream) -> None:
-        words = [(waveform, word) for waveform in waveforms for word in waveform.sync_words()]
-        self._buffer, grid = stream.buffer, stream.grid
-        self._count = 2 * grid.hop
-        longest = max(piece_starts(word)[-1] + word.piece for _, word in words)
-        self.guard = min(2 * (longest + grid.window), self._count - 1)
-        """Sidelobes and echoes of one word lie within this many samples."""
-        self._size = fft.next_fast_len(self._count + 2 * longest)
+    def __init__(
+        self, waveforms: Sequence[Waveform], baseband: Baseband, max_offset: float
+    ) -> None:
+        self.baseband, grid = baseband, baseband.grid
+        self.reach = min(max_offset, grid.widest_offset) + _OFFSET_MARGIN
+        """How far off tune a signal may be, in Hz."""
         self._templates = [
-            Template(waveform, word, inverted, self._size, stream)
-            for waveform, word in words
+            Template(waveform, word, inverted, baseband.antennas)
+            for waveform in waveforms
+            for word in waveform.sync_words()
             for inverted in (False, True)
         ]
-        self._strengths = functools.lru_cache(maxsize=2)(self._correlate)
+        # A real word is its own mirror image, and is screened once.
+        words = {_key(each): each for each in self._templates}
+        self._rows = [list(words).index(_key(each)) for each in self._templates]
+        self._prescreen = Prescreen([each.symbols for each in words.values()], 2 * grid.interval)
+        self._step = 4 * grid.interval
+        # Sidelobes and echoes of one word lie within this many samples.
+        self._guard = 2 * (max(len(each.symbols) for each in self._templates) + grid.window)
+        self._searched = 0
+        self._peaks_of = functools.lru_cache(maxsize=4)(self._find_peaks)
 
-    def search(self, start: int) -> Generator[None, None, tuple[list[Sighting], int]]:
-        """Look at half a second from `start`. Returns readings of the first words, in the order to
-        try them, and the position from which to go on if none of them is true."""
-        strengths = yield from self._read(start)
-        crossings = np.flatnonzero(strengths.max(axis=0) > 1)
-        if not len(crossings):
-            return [], start + self._count
-        first, peak = start + int(crossings[0]), 0
-        strengths = strengths[:, :0]
+    def first_peak(self, start: float, stop: float) -> Waiting[float | None]:
+        """The time of the first peak between these that has not been read, all in seconds."""
+        first, last = (round(self.baseband.position(each)) for each in (start, stop))
+        self._searched = max(self._searched, first)
+        peaks = yield from self._peaks(self._searched, last)
+        return self.baseband.seconds(peaks[0].position) if peaks else None
+
+    def rewind(self) -> None:
+        """Read again what lies ahead of the search: a short transmission may hide another."""
+        self._searched = 0
+
+    def readings(self, seconds: float) -> Waiting[list[Detection]]:
+        """The words that the peaks from this time on may be, in the order to try them."""
+        first = top = round(self.baseband.position(seconds))
         for _ in range(_MAX_CLIMBS):
-            ahead = yield from self._read(first + peak)
-            strengths = np.hstack([strengths[:, :peak], ahead[:, : self.guard + 1]])
-            peak, earlier_peak = int(strengths.max(axis=0).argmax()), peak
-            if peak == earlier_peak:
+            peaks = yield from self._peaks(first, top + self._guard + 1)
+            top, earlier_top = max(peaks, key=_STRENGTH).position, top
+            if top == earlier_top:
                 break
-        best = [(row, int(strengths[row].argmax())) for row in np.argsort(-strengths.max(axis=1))]
-        readings = dict.fromkeys(self._well_before(strengths, peak) + best)
-        found = [
-            self._sighting(self._templates[row], float(strengths[row, place]), first + place)
-            for row, place in readings
-            if strengths[row, place] > max(self._shadow(strengths, row, place), 1)
+        self._searched = top + self._guard // 4
+        best = {peak.template: peak for peak in sorted(peaks, key=_STRENGTH)}
+        # A good reading well before the best may be a short transmission.
+        early = [
+            peak
+            for peak in peaks
+            if peak.position < top - self._guard // 4
+            and peak.strength > max(_GOOD_SHARE * best[peak.template].strength, _GOOD_STRENGTH)
+            and peak.strength == _highest(peaks, peak, self._guard // 16, either_sideband=False)
         ]
-        return found, first + peak + self.guard // 4
+        return [
+            self._detection(peak)
+            for peak in dict.fromkeys(early + sorted(best.values(), key=_STRENGTH, reverse=True))
+            if peak.strength > _SIDELOBE * _highest(peaks, peak, self._guard // 3)
+            and abs(peak.frequency) <= self.reach
+        ]
 
-    def _shadow(self, strengths: Floats, row: int, place: int) -> float:
-        """What a reading must pass, not to be a sidelobe or the mirror image of its own word."""
-        sidebands, reach = slice(row - row % 2, row - row % 2 + 2), self.guard // 3
-        return _SIDELOBE * strengths[sidebands, max(place - reach, 0) : place + reach].max()
-
-    def _well_before(self, strengths: Floats, peak: int) -> list[tuple[int, int]]:
-        """Good readings far enough before the best to be a short transmission, earliest first."""
-        early = strengths[:, : max(peak - self.guard // 4, 0)]
-        if not early.size:
-            return []
-        nearby = ndimage.maximum_filter1d(strengths, self.guard // 8 + 1)[:, : early.shape[1]]
-        floors = np.maximum(_GOOD_SHARE * strengths.max(axis=1, keepdims=True), _GOOD_STRENGTH)
-        places, rows = np.nonzero(((early == nearby) & (early > floors)).T)
-        return list(zip(rows.tolist(), places.tolist(), strict=True))
-
-    def glimpse(
-        self, like: Sighting, frequency: float, start: int, stop: float
-    ) -> Generator[None, None, bool]:
-        """Whether a word that opens a transmission like this one may start within these samples.
+    def sees_opening(self, like: Detection, track: Track, symbols: range) -> Waiting[bool]:
+        """Whether a word that opens a transmission like this one starts at one of these symbols.
 
         It costs little, as it tries one frequency and one sideband.
         """
-        openings = [
-            each
-            for each in self._templates
-            if each.word.opens and (each.waveform, each.inverted) == (like.waveform, like.inverted)
-        ]
-        for first in range(start, int(stop), self._count) if openings else ():
-            yield from self._buffer.wait_for(first + self._size)
-            spectra, count = self._transform(first), min(int(stop) - first, self._count)
-            if any(
-                each.strengths(*spectra, count, frequency).max() > _OPENING for each in openings
-            ):
-                return True
+        kind = like.waveform, like.inverted, True
+        for each in self._templates if len(symbols) else ():
+            if (each.waveform, each.inverted, each.word.opens) == kind:
+                word, piece = each.symbols, each.word.piece
+                seen = range(symbols.start, symbols.stop + len(word))
+                yield from self.baseband.wait_for(track.position(seen.stop))
+                powers = [
+                    power(_kernels.correlate_blocks(word, row, piece, 2, 2 * len(symbols)))
+                    for row in _levelled(self.baseband.matched(track, seen))
+                ]
+                strength = np.sum(powers, axis=(0, 1)).max() * len(powers[0]) / power(word).sum()
+                if strength > _OPENING_STRENGTH * each.threshold:
+                    return True
         return False
 
-    def _sighting(self, template: Template, strength: float, position: int) -> Sighting:
-        frequency = template.frequency(position)
-        return Sighting(
-            template.waveform, template.word, template.inverted, position, frequency, strength
-        )
+    def _detection(self, peak: _Peak) -> Detection:
+        template = peak.template
+        samples = self._samples(peak.position, len(template.symbols))
+        frequency = template.fine_frequency(samples, 0, peak.frequency)
+        word = template.waveform, template.word, template.inverted
+        return Detection(self.baseband, *word, peak.position, frequency, peak.strength)
 
-    def _read(self, start: int) -> Generator[None, None, Floats]:
-        """Strengths from `start`, out of fixed steps of the stream that are each computed once."""
-        step, offset = divmod(start, self._count)
-        steps = range(step, step + 1 + (offset > 0))
-        yield from self._buffer.wait_for(steps[-1] * self._count + self._size)
-        joined = np.concatenate([self._strengths(index) for index in steps], axis=1)
-        return joined[:, offset : offset + self._count]
+    def _peaks(self, start: int, stop: int) -> Waiting[list[_Peak]]:
+        """In order of time, out of fixed steps of the stream that are each computed once."""
+        peaks: list[_Peak] = []
+        for step in range(start // self._step, -(-stop // self._step)) if start < stop else ():
+            yield from self.baseband.wait_for(step * self._step + 2 * self._prescreen.size)
+            peaks += [peak for peak in self._peaks_of(step) if start <= peak.position < stop]
+        return peaks
 
-    def _correlate(self, step: int) -> Floats:
-        spectra, energies = self._transform(step * self._count)
-        if not energies.any():
-            return np.zeros((len(self._templates), self._count), np.float32)
-        return np.array([t.strengths(spectra, energies, self._count) for t in self._templates])
+    def _find_peaks(self, step: int) -> list[_Peak]:
+        start = step * self._step
+        samples = self._samples(start, self._prescreen.size)
+        if not samples.any():
+            return []
+        scores, peaks = self._prescreen.scores(samples), []
+        for template, row in zip(self._templates, self._rows, strict=True):
+            places = np.flatnonzero(scores[row] > _PRESCREEN_THRESHOLD)
+            places = places[np.argsort(scores[row, places])[-_MAX_TESTS:]]
+            if len(places):
+                found = zip(places.tolist(), *template.strengths(samples, places), strict=True)
+                peaks += [
+                    _Peak(template, start + place, float(frequency), float(strength))
+                    for place, strength, frequency in found
+                    if strength > 1
+                ]
+        return sorted(peaks, key=attrgetter("position"))
 
-    def _transform(self, start: int) -> tuple[Complexes, Floats]:
-        """The spectrum of the samples from `start` on, and their running energy."""
-        positions = start + np.arange(self._size, dtype=np.float64)
-        samples = self._buffer.filtered(matched_filter(), positions)
-        samples /= np.maximum(np.abs(samples).max(axis=1, keepdims=True), 1e-30)
-        energies = np.cumsum(np.pad(power(samples), ((0, 0), (1, 0))), axis=1, dtype=np.float64)
-        return fft.fft(samples), energies
+    def _samples(self, start: int, symbols: int) -> Complexes:
+        return _levelled(self.baseband.matched(Track(float(start)), range(symbols)))
+
+
+def _levelled(samples: Complexes) -> Complexes:
+    """At unit power throughout."""
+    levels = ndimage.uniform_filter1d(power(samples), 2 * _LEVEL_SPAN)
+    return samples / np.sqrt(np.maximum(levels, np.float32(_DYNAMIC_RANGE)))
+
+
+def _highest(peaks: list[_Peak], near: _Peak, reach: int, *, either_sideband: bool = True) -> float:
+    """The strength of the same word within `reach` samples."""
+    return max(
+        peak.strength
+        for peak in peaks
+        if abs(peak.position - near.position) <= reach
+        and peak.template.word is near.template.word
+        and (either_sideband or peak.template is near.template)
+    )
+
+
+def _key(template: Template) -> bytes:
+    """Equal for equal symbols. Adding zero turns -0 into 0."""
+    return (template.symbols.round(4) + 0).tobytes()

@@ -1,138 +1,238 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Decides when each frame of a transmission is ready, and when the transmission is over."""
+"""Holds one transmission: its tracker, its segments between breaks, and its frames."""
 
+import copy
+from collections import deque
 from collections.abc import Generator, Iterator
-
-import numpy as np
+from dataclasses import replace
 
 from ..waveforms.description import Silence, Transmission
-from .detector import Sighting
-from .jobs import BurstEnd, FrameJob, Job, Lock
-from .look import TrialLook
-from .path_memory import is_heard_at, jumps_at
-from .stream import Stream
+from .acquisition import Acquisition
+from .breaks import Break
+from .buffer import Waiting
+from .clock import MAX_STRETCH
+from .framing import FrameCutter
+from .jobs import BurstEnd, Discontinuity, FrameJob, Job, Lock
+from .schedule import FramePlan, Schedule
+from .track import Segment
 from .tracker import Tracker
+from .view import TrialView
 
-# A transmission of unknown length has ended once its probes stay away this long.
 HOLD_SECONDS = 10.0
+"""A transmission of unknown length has ended once its pilots stay away this long."""
+PATIENCE_SECONDS = 1.5
+"""Frames are held back this long for a doubt to be cleared up, and then decoded as they are."""
 
-_MARGIN_SECONDS = 0.25
-# The channel estimate gets at least this much signal, if there is as much.
-_ESTIMATE_SECONDS = 3.0
-# After this silence, what was heard is decoded without waiting for the signal to come back.
-_PATIENCE_SECONDS = 1.5
-_OWN_OVERLAP = 0.85
+# A break is looked for this many intervals back: a small one takes as long to show.
+_INTERVALS_BACK = 4
+# The report of a long broadcast on a bad sound card keeps no more.
+_MAX_DISCONTINUITIES = 1000
+_CLOCK_FAULT = f"the sample rate is {1e6 * MAX_STRETCH:.0f} ppm or more off"
 
 
 class Follower:
-    """One transmission. Advance its `tracker`, then ask for `frames`."""
+    """`advance` it, and then ask for its `frames`."""
 
-    def __init__(self, transmission: Transmission, sighting: Sighting, stream: Stream) -> None:
-        self._transmission, self._stream, self._grid = transmission, stream, stream.grid
-        self.tracker = Tracker(transmission, sighting, stream.grid, stream.buffer)
-        start = stream.seconds(self.tracker.position(transmission.start))
-        self._lock = Lock(transmission, start, stream.grid.symbol_rate, sighting.inverted)
-        self._index = 0
-        self._silence: Silence | None = None
-        self._paused_at: int | None = None
+    def __init__(self, found: Acquisition) -> None:
+        self.detection, self.baseband = found.detection, found.detection.baseband
+        self.grid, transmission = self.baseband.grid, found.transmission
+        start, inverted = max(transmission.start, 0), found.detection.inverted
+        self.tracker = Tracker(self.baseband, transmission, inverted, found.track, start)
+        self._past: deque[Tracker] = deque(maxlen=_INTERVALS_BACK)
+        # Each break that a frame may still span, with the tracker of the segment that it ends.
+        self._breaks: list[tuple[Tracker, Break]] = []
+        self._steady_until = start
+        self._discontinuities: tuple[Discontinuity, ...] = ()
+        self._begin(transmission)
 
+    @property
+    def transmission(self) -> Transmission:
+        return self._lock.transmission
+
+    @property
+    def earlier_tracker(self) -> Tracker:
+        """The tracker as it was before whatever has just gone wrong."""
+        return next((each for each in self._past if each.usual_shares.any()), self.tracker)
+
+    @property
+    def recent(self) -> range:
+        """The symbols in which that may have happened."""
+        return range(self._past[0].assessed, self.tracker.assessed)
+
+    @property
     def is_over(self) -> bool:
-        """Whether the stream has ended, or there is no more hope of the signal's return."""
-        tracker = self.tracker
-        lost = self._transmission.end is None and self._is_silent_for(HOLD_SECONDS)
-        return lost or self._stream.buffer.is_past_end(tracker.position(tracker.assessed))
+        """Whether it or the input has ended, or there is no more hope of the signal's return."""
+        tracker, end = self.tracker, self.transmission.end
+        if self.baseband.is_past_end(tracker.position(tracker.assessed)):
+            return True
+        return self.is_silent_for(HOLD_SECONDS) if end is None else tracker.assessed >= end
 
-    def frames(self, searched: int) -> Iterator[Job | None]:
-        """The frames that are ready. Samples from `searched` on may hold another transmission."""
-        transmission, tracker = self._transmission, self.tracker
-        if transmission.end is not None:
-            trusted = tracker.assessed
-        elif self._is_silent_for(_PATIENCE_SECONDS):
-            trusted = transmission.nearest_end(tracker.heard_until)
-            self._silence = Silence(trusted, True)
+    def is_silent_for(self, seconds: float) -> bool:
+        return self.tracker.assessed - self.tracker.heard_until >= self.grid.symbols(seconds)
+
+    def seconds(self, symbol: float) -> float:
+        """In the source's time."""
+        return self.baseband.seconds(self.tracker.position(symbol))
+
+    def advance(self) -> Waiting[None]:
+        self._past.append(self.tracker.copy())
+        yield from self.tracker.advance()
+        if self.tracker.is_steady and not self.tracker.is_off_frequency:
+            self._steady_until = self.tracker.assessed
+
+    def relock(self, cut: Break) -> None:
+        """End the present segment at the break, and track on from there."""
+        if self.is_correction(cut):
+            *self._breaks, (old, last) = self._breaks
+            cut = replace(last, delay=last.delay + cut.delay)
+            self._discontinuities = self._discontinuities[:-1]
         else:
-            trusted = min(tracker.heard_until, tracker.assessed - self._grid.hop)
-            self._silence = None
-        return self._frames(trusted, searched, final=False)
+            first = self.earlier_tracker
+            old = [each for each in self._past if each.assessed <= cut.stop or each is first][-1]
+        self._breaks = [*self._breaks, (old, cut)]
+        self.tracker = old.resumed(cut.start, cut.delay, cut.track.frequency(cut.start))
+        self.tracker.transmission = self.transmission
+        self._steady_until = cut.start
+        self._past = deque(maxlen=_INTERVALS_BACK)
+        rate = self.grid.symbol_rate
+        found = Discontinuity(
+            time=self.baseband.source.epoch + self.baseband.seconds(old.position(cut.stop)),
+            slip_ms=500 * cut.delay / rate,
+            frequency_step=cut.step * rate,
+            erased_ms=1000 * (cut.start - cut.stop) / rate,
+        )
+        self._discontinuities = (*self._discontinuities[: _MAX_DISCONTINUITIES - 1], found)
 
-    def finish(self, successor: float | None) -> Generator[Job | None, None, int]:
-        """The last frames and the end, given where a successor starts, if one does.
-
-        Returns the symbol from which nothing more was heard.
-        """
-        transmission, tracker, grid = self._transmission, self.tracker, self._grid
-        stop = tracker.assessed if transmission.end is not None else tracker.heard_until
-        if successor is not None:
-            stop = max(min(stop, tracker.symbol(successor)), transmission.start)
-        if transmission.end is None:
-            stop = transmission.nearest_end(stop)
-            self._silence = Silence(stop, False)
-        yield from self._frames(stop, 0, final=True)
-        track = tracker.track(range(stop - grid.hop, stop))
-        seconds = self._stream.seconds(track.position(stop))
-        frequency = track.frequency(stop) * grid.symbol_rate
-        yield BurstEnd(self._lock, seconds, frequency, -1e6 * track.stretch)
-        return min(stop, tracker.heard_until)
-
-    def owns(self, found: Transmission, sighting: Sighting) -> bool:
-        """Whether what was found is this transmission again, or a false alarm that it caused."""
-        transmission, tracker, grid = self._transmission, self.tracker, self._grid
-        if transmission.end is not None:
+    def is_correction(self, cut: Break) -> bool:
+        """Whether it only puts right the length of the slip just before it. While one of two paths
+        is faded, that can be misjudged by their distance."""
+        if not self._breaks or (last := self._breaks[-1][1]).step:
             return False
-        origin, first = tracker.symbol(sighting.position), max(found.start, 0)
-        length, half = len(sighting.word.symbols), grid.window // 2
-        track = tracker.track(range(origin + found.start, origin + first + length))
-        look = TrialLook(self._stream.cutter(track, self._lock.inverted))
-        start = max(origin + first - half, transmission.start)
+        is_soon = cut.stop - last.start < self.grid.symbols(PATIENCE_SECONDS)
+        return is_soon and 0 < abs(cut.delay) < self.grid.window
 
-        drift = sighting.frequency / grid.symbol_rate - tracker.frequency
-        kind = found.waveform, sighting.inverted, abs(drift) * sighting.word.piece < 1
-        if kind != (transmission.waveform, self._lock.inverted, True):
-            return is_heard_at(start + 2 * half, transmission, look)
-        own = np.nan_to_num(transmission.layout(start, start + length + 2 * half).known)
-        theirs = np.nan_to_num(found.layout(first, first + length).known)
-        repeats = np.abs(np.correlate(own, theirs)).max() > _OWN_OVERLAP * np.count_nonzero(theirs)
-        return repeats and not jumps_at(origin + found.start, transmission, look)
+    def fork(self, cut: Break | None = None) -> "Follower":
+        """A twin to try a break on, with a transmission of its own."""
+        twin = copy.copy(self)
+        twin.tracker, twin._past = self.tracker.copy(), self._past.copy()
+        twin._lock = replace(self._lock, transmission=copy.deepcopy(self.transmission))
+        if cut is not None:
+            twin.relock(cut)
+        return twin
 
-    def _is_silent_for(self, seconds: float) -> bool:
-        return self.tracker.assessed - self.tracker.heard_until >= self._grid.symbols(seconds)
+    def forget_before(self, seconds: float) -> None:
+        """Let go of the samples before this time that no frame needs."""
+        needed = self._schedule.first_needed(self.transmission)
+        symbol = self.earlier_tracker.assessed if needed is None else needed
+        self._breaks = [(old, cut) for old, cut in self._breaks if cut.start > symbol]
+        oldest = self._breaks[0][0] if self._breaks else self.tracker
+        self.baseband.forget_before(min(oldest.position(symbol), self.baseband.position(seconds)))
 
-    def _frames(self, trusted: int, searched: int, *, final: bool) -> Iterator[Job | None]:
-        """The frames that are ready, when the signal is known to last up to `trusted`."""
-        grid, transmission, tracker = self._grid, self._transmission, self.tracker
-        margin = grid.symbols(_MARGIN_SECONDS)
-        silent = self._is_silent_for(_PATIENCE_SECONDS)
-        while span := transmission.frame_span(self._index):
-            before = max(margin, grid.symbols(_ESTIMATE_SECONDS) - len(span) - margin)
-            first = max(span.start - before, transmission.start)
-            self._stream.forget_before(min(tracker.position(first), searched))
-            last = self._silence is not None and span.stop >= trusted
-            if span.start >= trusted or (last and self._paused_at == trusted):
-                return
-            if not (final or last) and trusted < span.stop + (0 if silent else margin):
-                return
-            if last:
-                span, self._paused_at = range(span.start, trusted), trusted
-                first = max(
-                    min(first, trusted - grid.symbols(_ESTIMATE_SECONDS)), transmission.start
-                )
-            if tracker.heard_until > span.start or transmission.end is None:
-                stop = max(span.stop, min(span.stop + margin, trusted))
-                yield from self._frame(span, range(first, stop))
-            if last:
-                return
-            self._index += 1
-
-    def _frame(self, span: range, context: range) -> Iterator[Job | None]:
-        stream, track = self._stream, self.tracker.track(context)
-        yield from stream.buffer.wait_for(track.position(context.stop + self._grid.window))
-        cutter = stream.cutter(track, self._lock.inverted)
-        silence = self._silence if self._silence and span.stop >= self._silence.start else None
-        code = self._transmission.frame_code(self._index, span, TrialLook(cutter), silence)
-        if code is None:
+    def frames(self) -> Iterator[Job | None]:
+        """The frames that are ready."""
+        tracker, silence = self.tracker, None
+        if 0 < tracker.assessed - self._steady_until < self.grid.symbols(PATIENCE_SECONDS):
             return
-        layout = self._transmission.frame_layout(context.start, context.stop, silence)
-        frame = cutter.cut(context.start, layout, span, code)
-        start = stream.seconds(track.position(cutter.sample_span(context).start))
-        frequency = track.frequency((context.start + context.stop) / 2) * self._grid.symbol_rate
-        yield FrameJob(self._lock, self._index, frame, start, frequency)
+        if self.transmission.end is not None:
+            trusted = tracker.assessed
+        elif self.is_silent_for(PATIENCE_SECONDS):
+            trusted = self.transmission.nearest_end(tracker.heard_until)
+            silence = Silence(trusted, may_be_fade=True)
+        else:
+            # The last interval may hold the start of a successor that is in step with this one.
+            trusted = min(tracker.heard_until, tracker.assessed - self.grid.interval)
+        while (yield from self._frames(trusted, silence, final=False)):
+            pass
+
+    def finish(self, successor: float | None = None) -> Generator[Job | None, None, float]:
+        """The last frames and the end, given the time at which a successor starts, if one does.
+
+        Returns the time from which nothing more was heard.
+        """
+        tracker = self.tracker
+        stop = tracker.assessed if self.transmission.end is not None else tracker.heard_until
+        if successor is not None:
+            stop = min(stop, tracker.line.symbol(self.baseband.position(successor)))
+        enough = max(stop - self.grid.interval // 2, self.recent.start + 1 if self._past else 0)
+        # What was heard since then is noise or another signal, and only leads the track astray.
+        self.tracker = next(
+            (each for each in self._past if each.assessed >= enough), tracker
+        ).copy()
+        self.tracker.heard_until = tracker.heard_until
+        while True:
+            end, silence = self._ending(stop)
+            if not (yield from self._frames(end, silence, final=True)):
+                break
+        yield self._burst_end(end)
+        return self.seconds(min(end, tracker.heard_until) - self.grid.window)
+
+    def cutter(self, symbols: range) -> FrameCutter:
+        trackers = [*(old for old, _ in self._breaks), self.tracker]
+        starts = [None, *(cut.start for _, cut in self._breaks)]
+        stops = [*(cut.stop for _, cut in self._breaks), None]
+        segments = [
+            Segment(tracker.track(symbols), start, stop)
+            for tracker, start, stop in zip(trackers, starts, stops, strict=True)
+        ]
+        return FrameCutter(self.baseband, segments, self.detection.inverted)
+
+    def _begin(self, transmission: Transmission) -> None:
+        start = self.baseband.source.epoch + self.seconds(transmission.start)
+        self._lock = Lock(transmission, start, self.grid.symbol_rate, self.detection.inverted)
+        self.tracker.transmission = transmission
+        self._schedule = Schedule(self.grid)
+        self._discontinuities = ()
+
+    def _ending(self, stop: int) -> tuple[int, Silence | None]:
+        stop = max(stop, self.transmission.start)
+        if self.transmission.end is not None:
+            return stop, None
+        end = self.transmission.nearest_end(stop)
+        return end, Silence(end, may_be_fade=False)
+
+    def _frames(
+        self, trusted: int, silence: Silence | None, *, final: bool, may_hand_over: bool = True
+    ) -> Generator[Job | None, None, bool]:
+        """The frames up to `trusted`. Returns early, with True, if a successor took over."""
+        transmission = self.transmission
+        while plan := self._schedule.due(transmission, trusted, silence, final=final):
+            cutter = self.cutter(plan.context)
+            last = plan.context.stop + self.grid.window
+            yield from self.baseband.wait_for(max(s.track.position(last) for s in cutter.segments))
+            view = TrialView(cutter)
+            if may_hand_over and (other := transmission.successor(plan.index, plan.span, view)):
+                end, silence = self._ending(other.start)
+                yield from self._frames(end, silence, final=True, may_hand_over=False)
+                yield self._burst_end(end)
+                self._begin(other)
+                return True
+            self._schedule = self._schedule.after(plan)
+            if transmission.end is None or self.tracker.heard_until > plan.span.start:
+                yield from self._frame(plan, view)
+        return False
+
+    def _frame(self, plan: FramePlan, view: TrialView) -> Iterator[FrameJob]:
+        transmission, context, cutter = self.transmission, plan.context, view.cutter
+        code = transmission.frame_code(plan.index, plan.span, view, plan.silence)
+        if code is not None:
+            layout = transmission.frame_layout(context.start, context.stop, plan.silence)
+            frame = cutter.cut(context.start, layout, plan.span, code)
+            track = cutter.main_track(context)
+            start = self.baseband.seconds(track.position(cutter.sample_span(context).start))
+            frequency = self._hertz(track.frequency((context.start + context.stop) / 2))
+            epoch = self.baseband.source.epoch
+            yield FrameJob(self._lock, plan.index, frame, epoch + start, frequency, plan.span)
+
+    def _burst_end(self, stop: int) -> BurstEnd:
+        track = self.tracker.track(range(stop - self.grid.interval, stop))
+        return BurstEnd(
+            self._lock,
+            self.baseband.source.epoch + self.seconds(stop),
+            self._hertz(track.frequency(stop)),
+            -1e6 * track.stretch / (1 + track.stretch),
+            self._discontinuities,
+            _CLOCK_FAULT if abs(track.stretch) > 0.995 * MAX_STRETCH else None,
+        )
+
+    def _hertz(self, frequency: float) -> float:
+        return self.baseband.channel.offset + frequency * self.grid.symbol_rate

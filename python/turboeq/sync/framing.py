@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Cuts frames out of the stream."""
+"""Cuts frames out of a baseband."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,83 +11,118 @@ from ..estimation import Observation
 from ..support.arrays import Complexes, Floats, power
 from ..turbo import Frame
 from ..waveforms.description import UNKNOWN, FrameCode, Layout
-from .buffer import SampleBuffer
-from .grid import Grid
-from .track import KnownChannel, Track, resample
+from .baseband import Baseband, resample
+from .track import Segment, Track
 
 # The estimator's sums stay within float32 for samples up to 60 dB above a frame's usual power.
 _DYNAMIC_RANGE = 1e-6
+# A segment with less than this in a frame has too few pilots for a channel estimate of its own.
+_MIN_SEGMENT_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
 class FrameCutter:
-    """Frames along one track."""
+    """Frames along the segments of one transmission. What lies between two is erased."""
 
-    buffer: SampleBuffer
-    raw: SampleBuffer
-    grid: Grid
-    track: Track
+    baseband: Baseband
+    segments: Sequence[Segment]
     inverted: bool
-    known_channel: KnownChannel | None = None
-    epoch: float = 0.0
-    """The time of sample 0."""
 
     def sample_span(self, symbols: range) -> range:
         """The symbol times of the pairs of samples in a frame of these symbols."""
-        half = self.grid.window // 2
+        half = self.baseband.grid.window // 2
         return range(symbols.start - half - 1, symbols.stop + half)
+
+    def main_track(self, symbols: range) -> Track:
+        """The one that holds for the most of these symbols."""
+        return max(self.segments, key=lambda segment: len(segment.within(symbols))).track
+
+    def matched(self, symbols: range) -> Complexes:
+        """As `Baseband.matched`, across the segments."""
+        samples = np.zeros((self.baseband.antennas, 2 * len(symbols)), np.complex64)
+        for segment in self.segments:
+            if own := segment.within(symbols):
+                place = slice(2 * (own.start - symbols.start), 2 * (own.stop - symbols.start))
+                samples[:, place] = self.baseband.matched(segment.track, own, self.inverted)
+        return samples
 
     def cut(self, start: int, layout: Layout, coded: range, code: FrameCode) -> Frame:
         """A frame of the symbols that `layout` describes from `start` on."""
-        window = self.grid.window
+        grid, window = self.baseband.grid, self.baseband.grid.window
         times = self.sample_span(range(start, start + len(layout.known)))
-        positions, turns, gains = self._course(times)
-        samples = resample(self.buffer, interpolator(), positions, turns)
-        valid = self.buffer.nearest(positions[::2]) != 0
-        received = self.raw.nearest(positions[::2]) != 0
-        touched = (self.raw.nearest(positions) != self.buffer.nearest(positions)).any()
-        removed = resample(self.raw, interpolator(), positions, turns) - samples
-        observations = tuple(
-            Observation(
-                self._upright(samples[row] * scale),
-                valid[row],
-                window,
-                gains,
-                self._upright(removed[row] * scale) if touched else None,
-                received[row] if touched else None,
-            )
-            for row, scale in enumerate(map(_unit_power_scale, samples))
-        )
+        shortest = grid.symbols(_MIN_SEGMENT_SECONDS)
+        segments = [
+            segment
+            for segment in self.segments
+            if segment.within(coded) and len(segment.within(times)) >= shortest
+        ] or [max(self.segments, key=lambda segment: len(segment.within(times)))]
+        observations = tuple(seen for each in segments for seen in self._observe(each, times))
         # Whatever lies beyond the layout may be another signal, so it passes for unknown data.
         known = np.pad(layout.known.astype(np.complex64), window, constant_values=UNKNOWN)
         rotations = np.ones(len(known), np.complex64)
         if layout.rotations is not None:
             rotations[window:-window] = np.where(np.isnan(layout.known), layout.rotations, 1)
         place = slice(coded.start - start + window, coded.stop - start + window)
-        return Frame(
-            observations, known, rotations, place, code, self.grid.symbol_rate, len(observations)
-        )
+        antennas = self.baseband.antennas
+        return Frame(observations, known, rotations, place, code, grid.symbol_rate, antennas)
 
-    def _course(self, times: range) -> tuple[Floats, Floats, Complexes | None]:
-        """Where to sample, the carrier's phase there, and the true gains if they are known."""
-        truth = self.known_channel
+    def _observe(self, segment: Segment, times: range) -> Iterator[Observation]:
+        baseband, own = self.baseband, segment.within(times)
+        positions, turns, gains = self._course(segment.track, times)
+        span = baseband.span(positions)
+        cleaned, raw = (
+            each.read(span.start, span.stop) for each in (baseband.cleaned, baseband.raw)
+        )
+        nearest = np.rint(positions[::2]).astype(np.intp) - span.start
+        inside = np.zeros(len(times), bool)
+        inside[max(own.start - times.start, 0) : max(own.stop - times.start, 0)] = True
+
+        def on_track(samples: Complexes) -> Complexes:
+            samples = resample(samples, span, turns, interpolator(), positions)
+            if len(own) < len(times):
+                samples *= inside.repeat(2)
+            return samples.conj() if self.inverted else samples
+
+        removed = None if np.array_equal(raw, cleaned) else on_track(raw - cleaned)
+        for row, samples in enumerate(on_track(cleaned)):
+            scale = _unit_power_scale(samples)
+            yield Observation(
+                samples * scale,
+                inside & (cleaned[row, nearest] != 0),
+                baseband.grid.window,
+                gains,
+                None if removed is None else removed[row] * scale,
+                None if removed is None else inside & (raw[row, nearest] != 0),
+            )
+
+    def _course(
+        self, track: Track, times: range
+    ) -> tuple[Floats, Callable[[range], Floats], Complexes | None]:
+        """Where to sample, the carrier's phase, and the true gains if they are known."""
+        baseband, truth = self.baseband, self.baseband.truth
         if truth is None:
-            return self.track.positions(times), self.track.turns(times), None
+            return track.positions(times), track.turns, None
+
+        def seconds(positions: Floats) -> Floats:
+            start = baseband.source.epoch + baseband.seconds(0)
+            return start + positions / baseband.grid.sample_rate
+
+        def turns(span: range) -> Floats:
+            at = seconds(np.arange(span.start, span.stop, dtype=np.float64))
+            return truth.phase(at) / (2 * np.pi) - baseband.channel.offset * at
+
         middle = (times.start + times.stop) / 2
         stretch = 1 / float(np.diff(truth.sender_time([0.0, 1.0]))[0]) - 1
-        origin = self.track.position(middle) - 2 * (1 + stretch) * middle
+        origin = track.position(middle) - 2 * (1 + stretch) * middle
         positions = Track(origin, stretch).positions(times)
-        seconds = self.epoch + positions / self.grid.sample_rate
-        gains = np.ascontiguousarray(truth.gains(np.maximum(seconds[::2], 0)).T, np.complex64)
-        return positions, truth.phase(seconds) / (2 * np.pi), self._upright(gains)
-
-    def _upright(self, values: Complexes) -> Complexes:
-        return values.conj() if self.inverted else values
+        gains = truth.gains(np.maximum(seconds(positions[::2]), 0)).T
+        gains = np.ascontiguousarray(gains.conj() if self.inverted else gains, np.complex64)
+        return positions, turns, gains
 
 
 def _unit_power_scale(samples: Complexes) -> np.float32:
     """By the median, which a far stronger signal in part of the frame leaves alone."""
-    scale = 1 / (np.abs(samples).max() + np.float32(1e-20))
-    powers = power(samples[::8] * np.float32(scale))
+    scale = np.float32(1 / (np.abs(samples.view(np.float32)).max() + 1e-20))
+    powers = power(samples[::8] * scale)
     heard = powers[powers > _DYNAMIC_RANGE]
-    return np.float32(scale * np.sqrt(np.log(2) / np.median(heard)) if len(heard) else scale)
+    return np.float32(scale * np.sqrt(np.log(2) / np.median(heard))) if len(heard) else scale

@@ -9,11 +9,15 @@ from ..dsp import root_raised_cosine
 from ..dsp.filters import Filter
 from ..waveforms.description import BASE_SYMBOL_RATE
 
-CELLS_PER_HOP = 150
+CELLS_PER_INTERVAL = 150
 
 # Near enough to every sender's pulse for finding and tracking. The estimator learns the true one.
 _ASSUMED_ROLLOFF = 0.3
 _PULSE_REACH = 8
+# Cells come at this rate, in Hz, so that a frequency error of 100 Hz stays in view.
+_CELL_RATE = 300
+# Of the symbol rate. Further off tune, the signal's edge is lost at two samples a symbol.
+_WIDEST_OFFSET = 500 / BASE_SYMBOL_RATE
 
 
 @dataclass(frozen=True)
@@ -26,24 +30,29 @@ class Grid:
     def sample_rate(self) -> float:
         return 2 * self.symbol_rate
 
-    @property
+    @functools.cached_property
     def multiple(self) -> int:
         return math.ceil(self.symbol_rate / BASE_SYMBOL_RATE)
 
-    @property
+    @functools.cached_property
     def window(self) -> int:
-        """The delays that are watched: 10 ms either side of the channel's middle."""
+        """The delays that are watched: 10 ms or more either side of the channel's middle."""
         return 48 * self.multiple
 
-    @property
+    @functools.cached_property
     def cell(self) -> int:
-        """Short enough for a frequency error of 100 Hz to stay in view."""
-        return round(self.symbol_rate / 300)
+        """The pilots within one cell are summed before the frequency is looked at."""
+        return max(round(self.symbol_rate / _CELL_RATE), 1)
+
+    @functools.cached_property
+    def interval(self) -> int:
+        """The step of the tracker: half a second."""
+        return CELLS_PER_INTERVAL * self.cell
 
     @property
-    def hop(self) -> int:
-        """The step of the tracker: half a second."""
-        return CELLS_PER_HOP * self.cell
+    def widest_offset(self) -> float:
+        """In Hz."""
+        return _WIDEST_OFFSET * self.symbol_rate
 
     def symbols(self, seconds: float) -> int:
         return round(seconds * self.symbol_rate)

@@ -28,6 +28,8 @@ class FrameJob:
     start: float
     """The time of its first pair of samples."""
     frequency_offset: float
+    span: range
+    """The transmission's symbols that it decodes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +59,7 @@ class BurstEnd:
     frequency_offset: float
     clock_ppm: float
     discontinuities: tuple[Discontinuity, ...] = ()
+    fault: str | None = None
 
 
 Job = FrameJob | BurstEnd

@@ -1,70 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver's front half: samples at any rate in, frames out."""
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..dsp import Downconverter
 from ..dsp.samples import MAX_ANTENNAS, check_rate
-from ..interference import InterferenceSuppressor
 from ..support.errors import InputError, check_integer, check_number
 from ..waveforms import waveforms_to_search
-from ..waveforms.description import Waveform
+from ..waveforms.description import BASE_SYMBOL_RATE, Waveform
 from ..waveforms.placement import default_centre, fits
-from .acquisition import Acquisition
-from .buffer import SampleBuffer
-from .grid import Grid
+from .controller import Controller
 from .jobs import Job
-from .stream import Stream
+from .search import Search
+from .source import Channel, Source
 from .track import KnownChannel
 
-DEFAULT_MAX_OFFSET = 110.0
-# Further off tune, the edge of the signal is lost in the converter.
 WIDEST_OFFSET = 500.0
+"""In Hz. Further off tune, the edge of a 2400 Bd signal is lost at two samples a symbol."""
+DEFAULT_MAX_OFFSET = WIDEST_OFFSET
 
 # Beyond this, a gap ends whatever was being received.
 _LONGEST_GAP_SECONDS = 30.0
+# A long input is taken this much at a time, so that the buffers stay small.
 _STEP_SECONDS = 2.0
-
-
-class _Lane:
-    """Everything that depends on the symbol rate."""
-
-    def __init__(
-        self, waveforms: Sequence[Waveform], converters: list[Downconverter], parent: "Synchronizer"
-    ) -> None:
-        self._converters = converters
-        grid = Grid(waveforms[0].symbol_rate)
-        self._suppressor = InterferenceSuppressor(grid.multiple, len(converters))
-        self._buffer = SampleBuffer(len(converters))
-        self._raw = SampleBuffer(len(converters))
-        stream = Stream(
-            self._buffer, self._raw, grid, parent.max_offset, parent.known_channel, parent.time
-        )
-        self.acquisition = Acquisition(waveforms, stream)
-        self._jobs = self.acquisition.run()
-
-    def process(self, branches: NDArray) -> Iterator[Job]:
-        raw = self._sane([d.process(b) for d, b in zip(self._converters, branches, strict=True)])
-        return self._run(self._suppressor.process(raw))
-
-    def flush(self) -> Iterator[Job]:
-        self._buffer.ended = True
-        raw = self._sane([down.flush() for down in self._converters])
-        return self._run(np.hstack([self._suppressor.process(raw), self._suppressor.flush()]))
-
-    def _sane(self, branches: list[NDArray]) -> NDArray:
-        with np.errstate(over="ignore", invalid="ignore"):
-            raw = np.where(np.abs(branches) < 1e12, branches, np.complex64(0))
-        self._raw.append(raw)
-        return raw
-
-    def _run(self, branches: NDArray) -> Iterator[Job]:
-        self._buffer.append(branches)
-        return iter(lambda: next(self._jobs, None), None)
+# In symbol rates: wide enough for the converters that follow, and for the noise beside a signal.
+_ZOOM_RATE = 2.5
 
 
 class Synchronizer:
@@ -93,9 +55,9 @@ class Synchronizer:
             raise InputError("a known channel goes with one branch only")
         self.known_channel = known_channel
         self._audio, self._centre = audio, centre
-        self._waveforms = waveforms_to_search(waveform, mode, symbol_rate)
+        self._channels = self._plan(waveforms_to_search(waveform, mode, symbol_rate))
         self._samples = 0
-        self._lanes = self._new_lanes()
+        self._running: tuple[Source, Iterator[Job | None]] | None = self._start()
 
     @property
     def time(self) -> float:
@@ -105,16 +67,13 @@ class Synchronizer:
     def process(self, chunk: ArrayLike) -> Iterator[Job]:
         """Take samples: a vector, or one column a branch."""
         columns = self._as_columns(chunk)
-        self._lanes = self._lanes or self._new_lanes()
+        source, jobs = self._running = self._running or self._start()
         step = max(round(_STEP_SECONDS * self.sample_rate), 1)
         for start in range(0, len(columns), step):
-            part = columns[start : start + step].T
-            self._samples += part.shape[1]
-            for lane in self._lanes:
-                yield from lane.process(part)
-                if lane.acquisition.has_locked:
-                    self._lanes = [lane]
-                    break
+            rows = columns[start : start + step].T
+            source.append(rows)
+            self._samples += rows.shape[1]
+            yield from _until_waiting(jobs)
 
     def skip(self, count: int) -> Iterator[Job]:
         """Take note that `count` samples were lost."""
@@ -127,27 +86,42 @@ class Synchronizer:
 
     def flush(self) -> Iterator[Job]:
         """The signal ends here. Samples that follow are a new one, and time runs on."""
-        lanes, self._lanes = self._lanes, []
-        for lane in lanes:
-            yield from lane.flush()
+        running, self._running = self._running, None
+        if running is not None:
+            running[0].close()
+            yield from _until_waiting(running[1])
 
-    def _new_lanes(self) -> list[_Lane]:
-        lanes = []
-        ordered = sorted(self._waveforms, key=lambda waveform: waveform.symbol_rate)
-        for rate, waveforms in itertools.groupby(ordered, lambda waveform: waveform.symbol_rate):
+    def _plan(self, waveforms: list[Waveform]) -> dict[Channel, list[Waveform]]:
+        """A channel for each symbol rate that fits the input, the usual one first."""
+        channels: dict[Channel, list[Waveform]] = {}
+        waveforms.sort(key=lambda each: (each.symbol_rate != BASE_SYMBOL_RATE, each.symbol_rate))
+        for waveform in waveforms:
+            rate = waveform.symbol_rate
             centre = default_centre(rate, self._audio) if self._centre is None else self._centre
-            if fits(rate, centre, self.sample_rate, self._audio):
-                converters = [
-                    Downconverter(self.sample_rate, 2 * rate, centre, audio=self._audio)
-                    for _ in range(self.branches)
-                ]
-                lanes.append(_Lane(list(waveforms), converters, self))
-            elif not lanes:
-                raise InputError(
-                    f"a {rate:g} Bd signal centred on {centre:g} Hz does not fit in "
-                    f"{'audio' if self._audio else 'IQ'} at {self.sample_rate:g} samples a second"
-                )
-        return lanes
+            channels.setdefault(Channel(rate, centre), []).append(waveform)
+        fitting = {
+            channel: kinds
+            for channel, kinds in channels.items()
+            if fits(channel.symbol_rate, channel.centre, self.sample_rate, self._audio)
+        }
+        if not fitting:
+            usual = next(iter(channels))
+            raise InputError(
+                f"a {usual.symbol_rate:g} Bd signal centred on {usual.centre:g} Hz does not fit in "
+                f"{'audio' if self._audio else 'IQ'} at {self.sample_rate:g} samples a second"
+            )
+        return fitting
+
+    def _start(self) -> tuple[Source, Iterator[Job | None]]:
+        channels, zoom = self._channels, None
+        roam = self._audio and self._centre is None and self.max_offset == WIDEST_OFFSET
+        rate = _ZOOM_RATE * max(channel.symbol_rate for channel in channels)
+        centres = {channel.centre for channel in channels}
+        if len(channels) > len(centres) == 1 and 2 * rate < self.sample_rate:
+            zoom = centres.pop(), rate
+        source = Source(self.sample_rate, self._audio, self.branches, self.time, zoom)
+        search = Search(source, channels, self.max_offset, roam, self.known_channel)
+        return source, Controller(search).run()
 
     def _as_columns(self, chunk: ArrayLike) -> NDArray:
         try:
@@ -159,3 +133,7 @@ class Synchronizer:
             wanted = "a vector" if self.branches == 1 else f"{self.branches} columns, one a branch"
             raise InputError(f"samples must be {wanted}, not of shape {samples.shape}")
         return columns
+
+
+def _until_waiting(jobs: Iterator[Job | None]) -> Iterator[Job]:
+    return iter(lambda: next(jobs, None), None)

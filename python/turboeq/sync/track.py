@@ -1,16 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where a transmission's symbols lie in the stream, and on what frequency."""
+"""Where a transmission's symbols lie in a baseband, and on what frequency."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dsp.conversion import rotate
-from ..dsp.filters import Filter
 from ..support.arrays import Complexes, Floats
-from .buffer import SampleBuffer
 
 
 class KnownChannel(Protocol):
@@ -23,7 +20,7 @@ class KnownChannel(Protocol):
 
 @dataclass(frozen=True)
 class Track:
-    """A straight line in time, and a frequency that is straight between knots."""
+    """A straight line in time, and a carrier frequency offset that is straight between knots."""
 
     origin: float
     """The sample where symbol 0 arrives."""
@@ -31,7 +28,7 @@ class Track:
     """A symbol lasts ``2 * (1 + stretch)`` samples."""
     knots: Floats = field(default_factory=lambda: np.zeros(1))
     frequencies: Floats = field(default_factory=lambda: np.zeros(1))
-    """In cycles a symbol, at the symbols `knots`."""
+    """In cycles for every two samples, at the symbols `knots`."""
 
     def position(self, symbol: float) -> float:
         return self.origin + 2 * (1 + self.stretch) * symbol
@@ -46,12 +43,33 @@ class Track:
     def frequency(self, symbol: float) -> float:
         return float(np.interp(symbol, self.knots, self.frequencies))
 
-    def turns(self, symbols: range) -> Floats:
-        """The carrier's phase at `positions`, from 0 at the first."""
-        times = symbols.start + np.arange(2 * len(symbols)) / 2
-        return np.cumsum(np.interp(times, self.knots, self.frequencies)) / 2
+    def turns(self, span: range) -> Floats:
+        """The carrier's phase at each of these samples, from about 0 at the first."""
+        samples = np.arange(len(span), dtype=np.float64)
+        if len(self.knots) == 1:
+            return samples * (self.frequencies[0] / 2)
+        knots = self.origin - span.start + 2 * (1 + self.stretch) * self.knots
+        return np.cumsum(np.interp(samples, knots, self.frequencies / 2))
+
+    def tuned(self, frequency: float) -> "Track":
+        """The same line, on one fixed frequency."""
+        return Track(self.origin, self.stretch, np.zeros(1), np.array([frequency]))
+
+    def moved(self, delay: float, step: float = 0.0) -> "Track":
+        """So many samples later, and higher in frequency."""
+        return replace(self, origin=self.origin + delay, frequencies=self.frequencies + step)
 
 
-def resample(buffer: SampleBuffer, response: Filter, positions: Floats, turns: Floats) -> Complexes:
-    """The filtered stream at `positions` with the carrier taken out, one row an antenna."""
-    return np.array([rotate(branch, -turns) for branch in buffer.filtered(response, positions)])
+@dataclass(frozen=True)
+class Segment:
+    """The part of a transmission, between two breaks, that one track holds for."""
+
+    track: Track
+    start: int | None = None
+    stop: int | None = None
+
+    def within(self, symbols: range) -> range:
+        return range(
+            symbols.start if self.start is None else max(symbols.start, self.start),
+            symbols.stop if self.stop is None else min(symbols.stop, self.stop),
+        )

@@ -1,68 +1,96 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Follows one transmission by its known symbols, half a second at a time."""
+"""Follows one transmission by its pilots, half a second at a time."""
 
-from collections.abc import Generator
+import copy
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from .. import _kernels
-from ..support.arrays import Complexes, Floats, in_blocks, power
+from ..support.arrays import Floats, Integers
 from ..waveforms.description import Transmission
-from .buffer import SampleBuffer
+from .baseband import Baseband
+from .buffer import Waiting
 from .carrier import CarrierTracker
-from .clock import ClockTracker
-from .detector import Sighting
-from .grid import CELLS_PER_HOP, Grid, matched_filter
-from .path_memory import PathMemory
-from .track import Track, resample
+from .clock import Clock
+from .pilots import Pilots, correlate_pilots
+from .track import Track
 
-# A group is summed coherently: 20 ms, which Doppler spreads up to 20 Hz allow.
-_CELLS_PER_GROUP = 6
-_GROUPS = CELLS_PER_HOP // _CELLS_PER_GROUP
+# For each lag and interval: noise passes for the signal about once an hour.
 _FALSE_PRESENCE_RATE = 1e-6
+# Two paths, each three samples wide.
 _STRONGEST_LAGS = 6
-# The end of a signal is where its probes fall below this part of their recent strength.
+# The end of a signal is where its pilots fall below this part of their recent strength.
 _FADED = 0.2
+# A lag belongs to the usual channel above this part of its strongest.
+_PATH_FLOOR = 0.05
+# A slip in the middle of an interval moves half of its power, and leaves half where it was.
+_MOSTLY_NEW, _MOSTLY_GONE = 0.3, 0.5
+# In sigma: noise stays below this at every lag.
+_CLEAR = 5.0
+# Below this many pilots, an interval at the end of a burst says nothing.
+_MIN_PILOTS = 60
+# In Hz: the carrier's search follows smaller steps. Larger ones may look like a small one, as the
+# pilots repeat, and show only in how the phase runs within each probe.
+MIN_STEP_HZ = 4.0
+# In nats, and low: an alarm costs only a closer look.
+_STEP_EVIDENCE = 2.0
 
 
 class Tracker:
-    """Finds the clock, the carrier, and whether the signal is still there."""
+    """Finds the clock, the carrier, and whether the signal is still there, from symbol `start`."""
 
     def __init__(
-        self, transmission: Transmission, sighting: Sighting, grid: Grid, buffer: SampleBuffer
+        self,
+        baseband: Baseband,
+        transmission: Transmission,
+        inverted: bool,
+        track: Track,
+        start: int,
     ) -> None:
-        self._transmission, self._grid, self._buffer = transmission, grid, buffer
-        self._inverted = sighting.inverted
-        self._origin = sighting.position
-        self._line = Track(float(sighting.position))
-        self.assessed = max(transmission.start, 0)
+        self.baseband, self.transmission, self.inverted = baseband, transmission, inverted
+        grid = self._grid = baseband.grid
+        self._origin, self._line = track.origin, track
+        self.assessed = start
         """The symbols before this one have been looked at."""
-        self.heard_until = self.assessed
-        """Where the known symbols were last heard."""
-        self._present = True
-        self._memory = PathMemory(grid.window)
-        self._clock = ClockTracker(2 * grid.window, grid.hop / grid.multiple)
-        error = transmission.frequency_error * (-1 if sighting.inverted else 1)
-        frequency = sighting.frequency / grid.symbol_rate + error
-        self._carrier = CarrierTracker(grid, self.assessed, frequency)
-        self._paths = np.array([grid.window])
-        self._path_shares = np.zeros(1)
+        self.heard_until = start
+        """Where the pilots were last heard."""
+        self.is_steady = True
+        """Whether the last interval sounded like those before it."""
+        self.is_off_frequency = False
+        self.usual_shares: Floats = np.zeros(2 * grid.window)
+        """The channel's long-term delay profile."""
+        # A clock error smears a profile the sooner, the higher the symbol rate is.
+        self._parts = min(2 * grid.multiple, 8)
+        self._clock = Clock.start(2 * grid.window, grid.interval / self._parts)
+        self._carrier = CarrierTracker(grid, start, track.frequency(start))
+        self._lags, self._shares = np.array([grid.window]), np.zeros(1)
         self._doubt = 0.0
 
-    @property
-    def steady(self) -> bool:
-        """Whether the last hop sounded like those before it, so that no search is needed."""
-        return self._present and self._memory.familiar
+    def copy(self) -> "Tracker":
+        twin = copy.copy(self)
+        twin._carrier = self._carrier.copy()
+        return twin
+
+    def resumed(self, start: int, delay: float, frequency: float) -> "Tracker":
+        """A tracker for the same channel from `start` on, `delay` samples later."""
+        twin = copy.copy(self)
+        twin._origin, twin._line = self._origin + delay, self._line.moved(delay)
+        twin._clock = self._clock.skipped(start - self.assessed, 0)
+        twin._carrier = CarrierTracker(self._grid, start, frequency)
+        twin.assessed = twin.heard_until = start
+        twin.is_steady, twin.is_off_frequency, twin._doubt = True, False, 0.0
+        return twin
 
     @property
-    def frequency(self) -> float:
-        """The latest, in cycles a symbol."""
-        return self._carrier.expected()
+    def line(self) -> Track:
+        """The latest timing and frequency."""
+        return self._line.tuned(self._carrier.expected())
 
-    def symbol(self, position: float) -> int:
-        return self._line.symbol(position)
+    @property
+    def usual_lags(self) -> Integers:
+        """The strongest of the usual channel."""
+        return np.argpartition(self.usual_shares, -_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
 
     def position(self, symbol: float) -> float:
         return self._line.position(symbol)
@@ -72,79 +100,76 @@ class Tracker:
         knots, frequencies = self._carrier.course(symbols)
         return replace(self._line, knots=knots, frequencies=frequencies)
 
-    def advance(self) -> Generator[None, None, None]:
-        """Take in one more hop, or what is left of the transmission."""
-        grid, end = self._grid, self._transmission.end
-        stop = self.assessed + grid.hop
-        hop = range(self.assessed, stop if end is None else min(stop, end))
-        yield from self._buffer.wait_for(self.position(hop.stop + grid.window))
+    def pilots(self, track: Track, symbols: range) -> Waiting[Pilots]:
+        yield from self.baseband.wait_for(track.position(symbols.stop + self._grid.window))
+        return correlate_pilots(self.baseband, self.transmission, self.inverted, track, symbols)
 
+    def advance(self) -> Waiting[None]:
+        """Take in one more interval, or what is left of the transmission."""
+        end, stop = self.transmission.end, self.assessed + self._grid.interval
+        symbols = range(self.assessed, stop if end is None else min(stop, end))
         frequency = self._carrier.expected()
-        cells, energies = self._correlate(hop, frequency)
-        groups = cells.reshape(len(cells), _GROUPS, _CELLS_PER_GROUP, -1).sum(axis=2)
-        strengths = power(groups).mean(axis=0)
-        profile = strengths.sum(axis=0) / max(energies.sum(), 1)
-        # A carrier or a periodic signal lifts every lag alike.
-        floor = max(float(np.partition(profile, grid.window)[grid.window]), 1.0)
-        threshold = self._presence_threshold(energies)
-        confidence = float(np.clip((profile.max() / floor - 1) / (threshold - 1), 0, 2))
-        self._present = confidence > 1
+        pilots = yield from self.pilots(self._line.tuned(frequency), symbols)
+        shares, scatter = pilots.shares()
+        confidence = self._confidence(pilots, shares, scatter)
+        strongest = np.argpartition(shares, -_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
+        excess = np.maximum(shares[strongest], 0)
 
-        strongest = np.argpartition(profile, -_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
-        excess = np.maximum(profile[strongest] - floor, 0)
-        paths = cells[..., strongest] * np.sqrt(excess / (excess.max() + 1e-30), dtype=np.float32)
-        paths = paths.transpose(0, 2, 1).reshape(-1, CELLS_PER_HOP)
+        is_present, has_enough = confidence > 1, pilots.energies.sum() >= _MIN_PILOTS
+        self.is_off_frequency = has_enough and self._shows_step(pilots)
+        has_moved, has_faded = self._changes(shares, scatter)
+        self.is_steady = not has_enough or (is_present and not has_moved and not has_faded)
+        is_present = is_present and not has_moved
+        if is_present:
+            self._lags, self._shares, self._doubt = strongest, excess, 0.0
+        self._locate_end(pilots, is_present)
+
+        paths = pilots.cells[..., strongest] * np.sqrt(excess / (excess.max() + 1e-30))
+        paths = paths.transpose(0, 2, 1).reshape(-1, paths.shape[1])
+        paths = paths.conj() if self.inverted else paths
         self._carrier.add(paths, frequency, max(confidence - 0.5, 0) / 1.5)
+        self._follow_clock(pilots)
+        self.assessed = symbols.stop
 
-        if self._present:
-            self._paths, self._doubt = strongest, 0.0
-            shares = np.maximum(profile - floor, 0) * energies.sum() / (energies**2).sum()
-            self._path_shares = shares[strongest]
-            self._memory.add(shares, self._slip(hop.start))
-        self._locate_end(hop, strengths / floor, energies)
-        self._follow_clock(hop, strengths, energies)
-        self.assessed = hop.stop
+    def _confidence(self, pilots: Pilots, shares: Floats, scatter: float) -> float:
+        """The strongest lag over the threshold of presence, up to 2."""
+        total = max(float(pilots.energies.sum()), 1.0)
+        freedom = max((total * scatter) ** 2, 1) * self.baseband.antennas
+        threshold = special.gammainccinv(freedom, _FALSE_PRESENCE_RATE) / freedom
+        excess = float(shares.max()) / scatter**2
+        floor = max(float(pilots.powers.sum(axis=0).max()) - excess, total)
+        return min(max(excess / floor / (threshold - 1), 0), 2)
 
-    def _correlate(self, hop: range, frequency: float) -> tuple[Complexes, Floats]:
-        """Correlations [antenna, cell, lag] at unit power, and the known energy of each group."""
-        grid, half = self._grid, self._grid.window // 2
-        known = self._transmission.layout(hop.start, hop.stop).known
-        reference = np.zeros(grid.hop, np.complex64)
-        reference[: len(hop)] = np.where(np.isnan(known), 0, known)
-        reference = reference.conj() if self._inverted else reference
+    def _changes(self, shares: Floats, scatter: float) -> tuple[bool, bool]:
+        """Whether the pilots come by other paths than usual, and whether the usual ones are weak.
 
-        positions = self._line.positions(range(hop.start - half, hop.stop + half))
-        turns = np.arange(len(positions)) * (frequency / 2)
-        samples = resample(self._buffer, matched_filter(), positions, turns)
-        samples /= np.abs(samples).max(axis=1, keepdims=True) + np.float32(1e-30)
-        samples = np.pad(samples, ((0, 0), (0, 2 * (grid.hop - len(hop)))))
+        Paths fade one at a time, and what one loses of the received power the others gain. A slip
+        or a new sender takes them all away at once.
+        """
+        usual = self.usual_shares
+        is_path = usual > _PATH_FLOOR * usual.max()
+        if not is_path.any():
+            return False, False
+        clear = shares * (shares > max(_CLEAR * scatter, _PATH_FLOOR * shares.max()))
+        is_new = clear[~is_path].sum() > _MOSTLY_NEW * clear.sum()
+        return bool(is_new), bool(shares[is_path].sum() < _MOSTLY_GONE * usual[is_path].sum())
 
-        group = _CELLS_PER_GROUP * grid.cell
-        sums = in_blocks(power(samples), 2 * group).sum(axis=2)
-        # A group's lags reach into the next block of samples.
-        scales = (np.maximum(sums[:, :-1], sums[:, 1:]) / (2 * group) + np.float32(1e-12)) ** -0.5
-        cells = np.array(
-            [
-                _kernels.correlate_blocks(reference, branch, grid.cell, 2, 2 * grid.window)
-                for branch in samples
-            ]
-        )
-        cells *= scales[:, :_GROUPS].repeat(_CELLS_PER_GROUP, axis=1)[..., None]
-        return cells, power(reference).reshape(_GROUPS, -1).sum(axis=1)
+    def _shows_step(self, pilots: Pilots) -> bool:
+        lags = self.usual_lags
+        steps = np.array([0, -2, 2]) * (MIN_STEP_HZ / self._grid.symbol_rate)
+        evidence = pilots.evidence(pilots.powers_at(steps, lags), self.usual_shares[lags])
+        totals = evidence.sum(axis=1)
+        return bool(totals[1:].max() > totals[0] + _STEP_EVIDENCE)
 
-    def _presence_threshold(self, energies: Floats) -> float:
-        freedom = max(energies.sum() ** 2 / max((energies**2).sum(), 1), 1) * self._buffer.branches
-        return float(special.gammainccinv(freedom, _FALSE_PRESENCE_RATE) / freedom)
-
-    def _locate_end(self, hop: range, strengths: Floats, energies: Floats) -> None:
-        """Move `heard_until` to the likeliest point where probes give way to noise."""
-        ratios = _FADED * energies[:, None] * self._path_shares
-        seen = strengths[:, self._paths] / np.maximum(energies, 1)[:, None]
-        evidence = np.cumsum((seen * ratios / (1 + ratios) - np.log1p(ratios)).sum(axis=1))
+    def _locate_end(self, pilots: Pilots, is_present: bool) -> None:
+        """Move `heard_until` to the likeliest point where pilots give way to noise."""
+        if not len(pilots.energies):
+            return
+        heard = 2 * pilots.evidence(pilots.powers[:, self._lags], _FADED * self._shares)
+        evidence = np.cumsum(heard)
         best = int(np.argmax(evidence))
-        if self._present or evidence[best] > self._doubt:
-            group = _CELLS_PER_GROUP * self._grid.cell
-            self.heard_until = min(hop.start + (best + 1) * group, hop.stop)
+        if is_present or evidence[best] > self._doubt:
+            self.heard_until = int(pilots.stops[best])
             self._doubt = float(evidence[best])
         self._doubt -= float(evidence[-1])
 
@@ -152,12 +177,15 @@ class Tracker:
         """How many samples later than nominal the watched delays now lie."""
         return self.position(symbol) - self._origin - 2 * symbol
 
-    def _follow_clock(self, hop: range, strengths: Floats, energies: Floats) -> None:
-        parts = self._grid.multiple
-        for part, groups in enumerate(np.array_split(np.arange(_GROUPS), parts)):
-            middle = hop.start + self._grid.hop * (part + 0.5) / parts
-            slip = self._slip(middle)
-            profile = strengths[groups].sum(axis=0) / max(energies[groups].sum(), 1)
-            self._clock.add(profile, slip)
-        slip, stretch = self._clock.estimate(slip)
-        self._line = Track(self._origin + slip - 2 * stretch * middle, stretch)
+    def _follow_clock(self, pilots: Pilots) -> None:
+        clock, first = self._clock, pilots.symbols.start
+        middles = (pilots.starts + pilots.stops) / 2
+        bounds = np.searchsorted(middles, first + clock.step * np.arange(self._parts + 1))
+        for part in range(self._parts):
+            shares, scatter = pilots.shares(slice(bounds[part], bounds[part + 1]))
+            middle = first + clock.step * (part + 0.5)
+            clock = clock.added(shares, 1 / scatter, self._slip(middle))
+        self._clock = clock = clock.narrowed()
+        slip = clock.centred(self._slip(middle))
+        self.usual_shares = clock.profile(slip)
+        self._line = Track(self._origin + slip - 2 * clock.stretch * middle, clock.stretch)

@@ -21,17 +21,17 @@ UNKNOWN = np.complex64(complex(np.nan, np.nan))
 
 @dataclass(frozen=True)
 class Layout:
-    """A run of symbols as they go on the air."""
+    """A run of symbols as they go on the air: the pilots, and the places of the data."""
 
     known: Complexes
-    """The symbol itself, after any scrambling; UNKNOWN where it carries data."""
+    """The symbol itself, after any scrambling; NaN where it carries data."""
     rotations: Complexes | None = None
     """What a scrambler multiplies each data symbol by. Ignored where the symbol is known."""
 
 
 @dataclass(frozen=True)
 class Octets:
-    """Part of a message. What lies between two parts was lost."""
+    """The `data` of a message from `offset` on. What lies between two such parts was lost."""
 
     offset: int
     data: bytes
@@ -39,7 +39,7 @@ class Octets:
 
 @dataclass(frozen=True)
 class MessageEnd:
-    """The sender's end of a message."""
+    """The sender's end of a message of `length` octets."""
 
     length: int
     fault: str | None = None
@@ -50,11 +50,16 @@ class Deframer(ABC):
     """Turns the decoded frames of one transmission into messages."""
 
     blocks = 0
+    """For the report, once it has finished: the blocks that have a check."""
     lost_blocks = 0
+    """Those of them that were not received."""
 
     @abstractmethod
     def add(self, index: int, decoding: Decoding) -> list[Octets | MessageEnd]:
-        """Take the next frame. Frames of a known length that held no signal are left out."""
+        """Take the last `decoding` of frame `index`, and return what it adds to the messages.
+
+        Frames come in order. Those of a known length that held no signal are left out.
+        """
 
     @abstractmethod
     def finish(self) -> list[Octets | MessageEnd]:
@@ -74,21 +79,27 @@ class SignalView(Protocol):
     """Examines some symbols on trial, to read a header or to find a mode."""
 
     def decode(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
-        """Decode them."""
+        """Run up to `passes` turbo passes with `code` on the symbols of `layout`, from `start`."""
 
     def correlate(self, start: int, words: Complexes, block: int) -> Complexes:
-        """Correlate them with each row of `words`, `block` symbols at a time: [word, block, lag].
+        """Correlate the symbols from `start` with each row of `words`, `block` symbols at a time.
 
-        The lags are half symbols, each once for every antenna, with no delay in the middle. Noise
-        and other symbols give unit variance, so n symbols by one clean path give a power of n.
+        The result is indexed [word, block, lag]. The lags are half symbols, each once for every
+        antenna, with no delay in the middle. Noise and other symbols give unit variance, so n
+        symbols by one clean path give a power of n.
         """
 
 
 class Transmission(ABC):
-    """One burst or broadcast whose start has been understood."""
+    """One burst or broadcast whose start has been understood.
+
+    Its symbols are counted from the first of the sync word by which it was found.
+    """
 
     waveform: str
+    """The name of its `Waveform`."""
     mode: str
+    """As reports will show it."""
     start = 0
     """Its first symbol that can be relied on."""
     end: int | None = None
@@ -104,18 +115,19 @@ class Transmission(ABC):
 
     @abstractmethod
     def frame_span(self, index: int) -> range | None:
-        """The symbols that are decoded together; None past the last frame. Frames may overlap.
+        """The symbols that frame `index` decodes together; None past the last frame.
 
-        Each frame costs a channel estimate, so it should last two seconds or more.
+        Frames may overlap. Each costs a channel estimate, so it should last two seconds or more.
         """
 
     @abstractmethod
     def frame_code(
         self, index: int, span: range, view: SignalView, silence: Silence | None
     ) -> FrameCode | None:
-        """The code of a frame, once its samples are in. None if there is nothing to decode.
+        """The code of frame `index`, once its samples are in. None if there is nothing to decode.
 
-        `silence` is given for a frame that runs up to one, and `span` then stops there.
+        `view` can examine them first. `silence` is given for a frame that runs up to one, and
+        `span` then stops there.
         """
 
     @abstractmethod
@@ -123,12 +135,15 @@ class Transmission(ABC):
         """A new deframer, asked for when the first frame has been decoded."""
 
     def frame_layout(self, start: int, stop: int, silence: Silence | None) -> Layout:
-        """`layout` for a frame, in case a sender's last symbols differ from the others."""
+        """`layout` from `start` to `stop` for a frame, in case those before a `silence` differ."""
         return self.layout(start, stop)
 
     def successor(self, index: int, span: range, view: SignalView) -> "Transmission | None":
-        """Asked before `frame_code`: a transmission that takes over within this frame, with no
-        break in the probes. Its symbols are counted like this one's, which ends at its `start`."""
+        """A transmission that takes over within this frame, with no break in the probes.
+
+        It is asked for before `frame_code`, with the same `index`, `span` and `view`. Its symbols
+        are counted like this one's, which ends at its `start`.
+        """
         return None
 
     def nearest_end(self, symbol: int) -> int:
@@ -142,7 +157,7 @@ class Transmission(ABC):
 
 @dataclass(frozen=True, eq=False)
 class SyncWord:
-    """Known symbols to search for, with zeros where symbols vary."""
+    """Known `symbols` to search for, such as a preamble, with zeros where symbols vary."""
 
     symbols: Complexes
     piece: int
@@ -156,30 +171,44 @@ class SyncWord:
 
 
 class Waveform(ABC):
-    """A kind of signal, with the settings to send it. A receiver needs only the symbol rate."""
+    """A kind of signal, with the settings to send it. See `register_waveform`.
+
+    Args:
+        mode: One of `modes`. The attribute ``mode`` is the one to send, and ``given_mode`` is None
+            unless one was named, as when a receiver has to find it out.
+        symbol_rate: In Bd; by default the first of `symbol_rates`.
+    """
 
     name: ClassVar[str]
+    """By which `LinkSettings`, `Receiver` and the commands know it."""
     modes: ClassVar[Sequence[str]]
-    default_mode: ClassVar[str]
+    """Their names."""
+    default_mode: ClassVar[str | None] = None
+    """If it is not the first."""
     symbol_rates: ClassVar[Sequence[float]] = (BASE_SYMBOL_RATE,)
     """What a receiver tries unasked. Any rate from the first to the last can be asked for."""
     options: ClassVar[Sequence[str]] = ()
-    """The keywords that its constructor takes besides the mode and the symbol rate."""
+    """The further fields of `LinkSettings` that its constructor takes as keywords."""
     rolloff: ClassVar[float] = 0.25
+    """Of the root-raised-cosine pulse."""
 
-    def __init__(self, mode: str | int | None = None, symbol_rate: float = BASE_SYMBOL_RATE):
+    def __init__(self, mode: str | int | None = None, symbol_rate: float | None = None):
         what = f"{self.name} mode"
         self.given_mode = None if mode is None else match_name(mode, self.modes, what)
-        self.mode = self.given_mode or self.default_mode
-        self.symbol_rate = check_number(symbol_rate, "the symbol rate", 0)
+        self.mode = self.given_mode or self.default_mode or self.modes[0]
         lowest, highest = self.symbol_rates[0], self.symbol_rates[-1]
+        rate = lowest if symbol_rate is None else symbol_rate
+        self.symbol_rate = check_number(rate, "the symbol rate", 0)
         if not lowest <= self.symbol_rate <= highest:
             limits = f"{lowest:g}" if lowest == highest else f"{lowest:g} to {highest:g}"
             raise InputError(f"{self.name} runs at {limits} Bd, not {self.symbol_rate:g}")
 
     @abstractmethod
     def bursts(self, message: Iterable[bytes]) -> Iterator[Iterator[Complexes]]:
-        """The symbols of each burst that carries a message, a part at a time and in order."""
+        """For each burst that carries `message`, which comes in chunks: its symbols, in chunks.
+
+        They should have unit mean energy, and be the same whenever the message is.
+        """
 
     @property
     def peak(self) -> float:
@@ -192,4 +221,4 @@ class Waveform(ABC):
 
     @abstractmethod
     def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
-        """Read what follows a sync word. None means a false alarm."""
+        """Read the header through `view`, now that `word` was heard. None means a false alarm."""

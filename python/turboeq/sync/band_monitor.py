@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tells from the spectrum which channels are worth searching, besides the usual one.
+
+Levels are natural logarithms of power. The mean over n independent bins scatters by about
+``1 / sqrt(n)`` in noise, and each threshold is a multiple of that.
+"""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..support.arrays import Floats, power
+from .buffer import Waiting
+from .source import Channel, Source
+
+_SLICE_SECONDS = 0.25
+SLICES_PER_STEP = 2
+STEP_SECONDS = SLICES_PER_STEP * _SLICE_SECONDS
+# In slices from a step's start. A burst that starts in the step fills most of `_AFTER`.
+_BEFORE, _AFTER = range(-4, 0), range(1, 4)
+# Bins across the narrowest channel: enough for a median to pass over a few narrow signals.
+_BINS_PER_SYMBOL_RATE = 24
+# A median scatters this much more than a mean.
+_MEDIAN_SCATTER = 1.25
+# In sigma, for each half of a band and for their mean. A 4800 Bd burst at an Es/N0 of -9 dB
+# reaches them, which is 5 dB below what can be decoded.
+_HALF_CHANGE, _MEAN_CHANGE = 1.0, 2.8
+# 30 dB: no fade tilts a signal's band that much, but a receiver's filter that cuts it off does.
+_CUT_OFF = 6.9
+# In symbol rates from a signal's centre: its flat top, and the guards beyond the widest pulse.
+_PLATEAU, _GUARD = 0.42, (0.68, 0.85)
+# In sigma. Noise alone passes it in about one step of 100, at the cost of a short search.
+_PLATEAU_HEIGHT = 3.0
+# In symbol rates. Centres are rounded to this, so that a signal keeps its channel.
+_CENTRE_STEP = 1 / 6
+
+
+class BandMonitor:
+    """`others` are watched for a change of level. If `roaming` is given, signals of its symbol
+    rate are also looked for all over the input, beyond `reach` Hz from its centre."""
+
+    def __init__(
+        self, source: Source, others: Sequence[Channel], roaming: Channel | None, reach: float
+    ) -> None:
+        self._source, self._others, self._roaming, self._reach = source, others, roaming, reach
+        narrowest = min(channel.symbol_rate for channel in filter(None, [*others, roaming]))
+        self._slice = max(source.position(_SLICE_SECONDS), 1)
+        wanted = fft.next_fast_len(round(_BINS_PER_SYMBOL_RATE * source.sample_rate / narrowest))
+        self._size = min(wanted, self._slice)
+        self._taper = np.hanning(self._size + 2)[1:-1].astype(np.float32)
+        self._bin_hz = source.sample_rate / self._size
+        self._lowest = 0.0 if source.audio else source.centre - self._size // 2 * self._bin_hz
+        self._spectrum = functools.lru_cache(maxsize=2 * _AFTER.stop + len(_BEFORE))(self._measure)
+
+    def active(self, step: int) -> Waiting[list[Channel]]:
+        """The channels in which a transmission may start during this step."""
+        first = step * SLICES_PER_STEP
+        yield from self._source.buffer.wait_for((first + _AFTER.stop) * self._slice)
+        before, after = (
+            np.log(np.sum([self._spectrum(first + index) for index in part], axis=0) / len(part))
+            for part in (_BEFORE, _AFTER)
+        )
+        changed = [each for each in self._others if self._has_changed(each, before, after)]
+        return changed + self._plateau(after)
+
+    def _has_changed(self, channel: Channel, before: Floats, after: Floats) -> bool:
+        """A fall counts too, since a weak burst may follow a strong one at once."""
+        low, middle, high = (
+            round((channel.centre + side * channel.symbol_rate - self._lowest) / self._bin_hz)
+            for side in (-_PLATEAU, 0, _PLATEAU)
+        )
+        halves = slice(low, middle), slice(middle, high)
+        if abs(_median(after[halves[0]]) - _median(after[halves[1]])) > _CUT_OFF:
+            return False
+        change = after - before
+        # Gain control hides a rise, but turns it into a fall of all else.
+        outside = np.append(change[:low], change[high:])
+        gains = {0.0, min(_median(outside), 0.0) if len(outside) > high - low else 0.0}
+        sigma = self._sigma(middle - low, len(_AFTER)) * np.sqrt(1 + len(_AFTER) / len(_BEFORE))
+        medians = np.array([_median(change[half]) for half in halves])
+        changes = (np.abs(medians - gain) / (_MEDIAN_SCATTER * sigma) for gain in gains)
+        return any(each.min() > _HALF_CHANGE and each.mean() > _MEAN_CHANGE for each in changes)
+
+    def _plateau(self, levels: Floats) -> list[Channel]:
+        """The clearest signal that is out of the usual channel's reach, if there is one."""
+        if (usual := self._roaming) is None:
+            return []
+        half, near, far = (
+            round(part * usual.symbol_rate / self._bin_hz) for part in (_PLATEAU, *_GUARD)
+        )
+        levels = ndimage.median_filter(levels, 3)
+        sums = np.cumsum(np.pad(levels, (far + 1, far), constant_values=levels.min()))
+        places = np.arange(len(levels)) + far
+
+        def mean(start: int, stop: int) -> Floats:
+            return (sums[places + stop + 1] - sums[places + start]) / (stop - start + 1)
+
+        heights = np.minimum(mean(-half, 0), mean(0, half))
+        heights -= np.maximum(mean(-far, -near), mean(near, far))
+        heights[:near] = heights[len(heights) - near :] = 0
+        offsets = self._lowest + np.arange(len(levels)) * self._bin_hz - usual.centre
+        # The peak is as wide as the gap between the signal's edge and a guard.
+        top = heights > 0.8 * heights.max()
+        top &= np.abs(offsets - offsets[np.argmax(heights)]) < usual.symbol_rate / 4
+        if heights.max() < _PLATEAU_HEIGHT * self._sigma(far - near, len(_AFTER)):
+            return []
+        step = _CENTRE_STEP * usual.symbol_rate
+        offset = round(offsets[top].mean() / step) * step
+        is_near = abs(offsets[top].mean()) < self._reach - step / 2
+        return [] if is_near else [replace(usual, centre=usual.centre + offset, offset=offset)]
+
+    def _sigma(self, bins: int, slices: int) -> float:
+        # Neighbouring bins of a Hann window share about half of their noise.
+        return float(np.sqrt(2 / (max(bins, 1) * slices * (self._slice // self._size))))
+
+    def _measure(self, index: int) -> Floats:
+        start, count = index * self._slice, self._slice // self._size
+        samples = self._source.buffer.read(start, start + count * self._size)
+        with np.errstate(over="ignore", invalid="ignore"):
+            rows = samples.reshape(-1, self._size) * self._taper
+            spectra = fft.rfft(rows) if self._source.audio else fft.fft(rows)
+            powers = np.nan_to_num(power(spectra).mean(axis=0), posinf=0).astype(float) + 1e-60
+        return powers if self._source.audio else fft.fftshift(powers)
+
+
+def _median(values: Floats) -> float:
+    return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One channel of the input at two samples a symbol, with and without its interference."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..dsp import Downconverter
+from ..dsp.conversion import rotate
+from ..dsp.filters import Filter
+from ..interference import InterferenceSuppressor
+from ..support.arrays import Complexes, Floats
+from .buffer import SampleBuffer, Waiting
+from .grid import Grid, matched_filter
+from .source import Channel, Source
+from .track import KnownChannel, Track
+
+LOOK_BACK_SECONDS = 4.0
+"""A transmission may reach back this far before the sync word that gave it away."""
+
+# More than any filter here reaches, in samples.
+_FILTER_REACH = 32
+# Work on this much input at a time stays in the cache, and shares the cost of each call.
+_CHUNK_SECONDS = 2.0
+# Keeps every later square within the range of float32.
+_LARGEST = 1e12
+
+
+class Baseband:
+    """Converts the source from `start` seconds on, as far as it is waited for."""
+
+    def __init__(
+        self, source: Source, channel: Channel, start: float, truth: KnownChannel | None = None
+    ) -> None:
+        self.source, self.channel, self.truth = source, channel, truth
+        self.grid = grid = Grid(channel.symbol_rate)
+        self.antennas = source.buffer.antennas
+        self.consumed = source.position(start)
+        """The source's samples from this one on are still needed."""
+        self._start = self.consumed / source.sample_rate
+        rates, centre = (source.sample_rate, grid.sample_rate), channel.centre - source.centre
+        self._converters = [
+            Downconverter(*rates, centre, audio=source.audio) for _ in range(self.antennas)
+        ]
+        self._suppressor = InterferenceSuppressor(grid.multiple, self.antennas)
+        self.raw, self.cleaned = SampleBuffer(self.antennas), SampleBuffer(self.antennas)
+
+    def seconds(self, position: float) -> float:
+        """In the source's time."""
+        return self._start + position / self.grid.sample_rate
+
+    def position(self, seconds: float) -> float:
+        return (seconds - self._start) * self.grid.sample_rate
+
+    def wait_for(self, position: float) -> Waiting[None]:
+        """Until all up to `position` can be filtered, or the input has ended."""
+        while not self.cleaned.ended and self.cleaned.end < position + 2 * _FILTER_REACH:
+            yield from self.source.buffer.wait_for(self.consumed + 1)
+            self._convert()
+
+    def is_past_end(self, position: float) -> bool:
+        return self.cleaned.ended and position >= self.cleaned.end
+
+    def forget_before(self, position: float) -> None:
+        for buffer in (self.raw, self.cleaned):
+            buffer.forget_before(position - LOOK_BACK_SECONDS * self.grid.sample_rate)
+
+    def matched(self, track: Track, symbols: range, inverted: bool = False) -> Complexes:
+        """The matched filter's output along a track, scaled to a peak of 1: a row an antenna."""
+        positions = track.positions(symbols)
+        span = self.span(positions)
+        samples = self.cleaned.read(span.start, span.stop)
+        samples = resample(samples, span, track.turns, matched_filter(), positions)
+        parts = samples.view(np.float32)
+        parts *= 1 / (np.maximum(parts.max(axis=1), -parts.min(axis=1))[:, None] + 1e-30)
+        return samples.conj() if inverted else samples
+
+    @staticmethod
+    def span(positions: Floats) -> range:
+        """The samples that a filter at these positions draws on."""
+        first, last = math.floor(positions[0]), math.floor(positions[-1])
+        return range(first - _FILTER_REACH, last + _FILTER_REACH)
+
+    def _convert(self) -> None:
+        buffer = self.source.buffer
+        stop = min(buffer.end, self.consumed + self.source.position(_CHUNK_SECONDS) + 1)
+        is_last = stop <= self.consumed
+        if is_last:
+            rows = [converter.flush() for converter in self._converters]
+        else:
+            pairs = zip(self._converters, buffer.read(self.consumed, stop), strict=True)
+            rows, self.consumed = [converter.process(row) for converter, row in pairs], stop
+        raw = np.array(rows)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not np.abs(raw.view(np.float32)).max(initial=0) < _LARGEST:
+                raw[~(np.abs(raw) < _LARGEST)] = 0
+        self.raw.append(raw)
+        self.cleaned.append(self._suppressor.process(raw))
+        if is_last:
+            self.cleaned.append(self._suppressor.flush())
+            self.cleaned.ended = True
+
+
+def resample(
+    samples: Complexes,
+    span: range,
+    turns: Callable[[range], Floats],
+    response: Filter,
+    positions: Floats,
+) -> Complexes:
+    """Take the carrier out of the samples of `span`, and then filter them at `positions`."""
+    back = -turns(span)
+    return np.array([response.at(rotate(row, back), positions, span.start) for row in samples])

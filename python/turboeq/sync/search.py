@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Searches the input for sync words in order of time, on every channel that may hold one."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from ..waveforms.description import Waveform
+from .band_monitor import STEP_SECONDS, BandMonitor
+from .baseband import Baseband
+from .buffer import Waiting
+from .detector import Detection, Detector
+from .source import Channel, Source
+from .track import KnownChannel
+
+# A channel is tuned from this far back, for its interference suppressor to settle and for a
+# waveform to look back. It is kept as long after it was last wanted.
+_LEAD_SECONDS = 2.0
+
+
+class Search:
+    """The first of `channels` is always searched, and so is the last that held a transmission.
+
+    With `roam`, signals of the first one's symbol rate are looked for all over the input.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        channels: Mapping[Channel, Sequence[Waveform]],
+        max_offset: float,
+        roam: bool,
+        truth: KnownChannel | None,
+    ) -> None:
+        self._source, self._max_offset, self._truth = source, max_offset, truth
+        self._waveforms = {channel.symbol_rate: kinds for channel, kinds in channels.items()}
+        self._usual, *others = channels
+        self._latest = self._usual
+        self._monitor = None
+        if others or roam:
+            self._monitor = BandMonitor(source, others, self._usual if roam else None, max_offset)
+        self._detectors: dict[Channel, Detector] = {}
+        self._last_wanted: dict[Channel, float] = {}
+        self.time = 0.0
+        """All before this, in the source's seconds, has been searched or passed over."""
+        self.held: Baseband | None = None
+        """The baseband of the transmission in hand, whose follower says what it may forget."""
+        self.detector(self._usual)
+
+    @property
+    def is_finished(self) -> bool:
+        return self._source.is_past_end(self.time)
+
+    def hold(self, baseband: Baseband) -> None:
+        self.held, self._latest = baseband, baseband.channel
+        for detector in self._detectors.values():
+            detector.rewind()
+
+    def detector(self, channel: Channel) -> Detector:
+        self._last_wanted[channel] = self.time
+        if channel not in self._detectors:
+            baseband = Baseband(self._source, channel, self.time - _LEAD_SECONDS, self._truth)
+            waveforms = self._waveforms[channel.symbol_rate]
+            self._detectors[channel] = Detector(waveforms, baseband, self._max_offset)
+        return self._detectors[channel]
+
+    def next(self, limit: float = math.inf) -> Waiting[list[Detection]]:
+        """Go on by half a second at most. Returns the readings of the first word found."""
+        step = math.floor(self.time / STEP_SECONDS)
+        stop = min((step + 1) * STEP_SECONDS, limit)
+        active = [] if self._monitor is None else (yield from self._monitor.active(step))
+        found = []
+        for channel in dict.fromkeys([self._usual, self._latest, *active]):
+            detector = self.detector(channel)
+            if (seconds := (yield from detector.first_peak(self.time, stop))) is not None:
+                found.append((seconds, detector))
+        if not found:
+            self.pass_over(stop)
+            return []
+        seconds, detector = min(found, key=lambda each: each[0])
+        return (yield from detector.readings(seconds))
+
+    def pass_over(self, seconds: float) -> None:
+        """Nothing before this time is to be found, so what only that needed is let go."""
+        self.time = max(self.time, seconds)
+        oldest = self.time - _LEAD_SECONDS
+        for channel, detector in list(self._detectors.items()):
+            baseband = detector.baseband
+            if baseband is self.held:
+                self._last_wanted[channel] = self.time
+            elif self._last_wanted[channel] < oldest:
+                del self._detectors[channel], self._last_wanted[channel]
+            else:
+                baseband.forget_before(baseband.position(self.time))
+        needed = [detector.baseband.consumed for detector in self._detectors.values()]
+        if self._monitor is not None or not needed:
+            needed.append(self._source.position(oldest))
+        self._source.buffer.forget_before(min(needed))

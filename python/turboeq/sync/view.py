@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Lets a waveform examine a baseband on trial: see `waveforms.description.SignalView`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _kernels
+from ..support.arrays import Complexes, power
+from ..turbo import RECEIVER_DEFAULTS, Frame, Pass, run_passes
+from ..waveforms.description import Decoding, FrameCode, Layout
+from .framing import FrameCutter
+
+# Below this part of the strongest block's power lie only the tails of filters.
+_DYNAMIC_RANGE = 1e-7
+
+
+def decode_on_trial(frame: Frame, passes: int) -> Pass:
+    """The same whatever the receiver's settings are, so that they never change the frames."""
+    quick = RECEIVER_DEFAULTS.changed(bidirectional=False, turbo_iterations=passes - 1)
+    *_, last = run_passes(frame, quick)
+    return last
+
+
+@dataclass(frozen=True)
+class TrialView:
+    cutter: FrameCutter
+
+    def decode(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
+        frame = self.cutter.cut(start, layout, range(start, start + len(layout.known)), code)
+        decoding = decode_on_trial(frame, passes).decoding
+        assert decoding is not None
+        return decoding
+
+    def correlate(self, start: int, words: Complexes, block: int) -> Complexes:
+        window, length = self.cutter.baseband.grid.window, words.shape[1]
+        words = np.ascontiguousarray(words, np.complex64)
+        firsts = 2 * np.arange(0, length, block)
+        energies = np.add.reduceat(power(words), firsts // 2, axis=1)[..., None]
+        stop = start + len(firsts) * block + window // 2
+        antennas = []
+        for row in self.cutter.matched(range(start - window // 2, stop)):
+            sums = np.cumsum(np.pad(power(row), (1, 0)), dtype=np.float64)
+            levels = (sums[firsts + 2 * (block + window)] - sums[firsts]) / (2 * (block + window))
+            levels = np.maximum(levels, _DYNAMIC_RANGE * levels.max() + 1e-20)[:, None]
+            found = [_kernels.correlate_blocks(word, row, block, 2, 2 * window) for word in words]
+            antennas.append(found / np.sqrt(np.maximum(energies, 1) * levels, dtype=np.float32))
+        return np.stack(antennas, axis=3).reshape(len(words), len(firsts), -1)
