@@ -17,6 +17,8 @@ _GUESSED_SPREAD_HZ = 2.0
 _RUN_IN = 3
 # A response is trusted if it has this part of the strongest one's power, or more than the noise.
 _STRONG = 0.1
+# Cutting a hump off the signal takes this much of it, and a part of the noise too.
+_HUMP_AMPLITUDES, _HUMP_NOISE = (0.3, 4.0), 4.0
 # A frame that seemed clean is searched in these passes, when less of the signal is in the way.
 _SEARCHED_PASSES = (1, 3)
 
@@ -38,7 +40,7 @@ def first_segments(frame: Frame) -> tuple[Segment, ...]:
     """From the known symbols alone."""
     symbols, segments = frame.soft_symbols(None), []
     for observations in frame.by_segment(frame.observations):
-        segment = Segment(tuple(_first_estimate(seen, symbols, frame) for seen in observations))
+        segment = Segment(tuple(_rough_estimate(seen, symbols, frame) for seen in observations))
         if any(seen.removed is not None for seen in observations):
             segment = _started_anew(segment, RawSegment.of(observations), symbols, frame)
         segments.append(segment)
@@ -105,6 +107,22 @@ def normal_equations(frame: Frame, segments: tuple[Segment, ...], *, leave_out: 
 
 def _first_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> ChannelEstimate:
     return first_estimate(seen, symbols, _GUESSED_SPREAD_HZ / frame.symbol_rate)
+
+
+def _rough_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> ChannelEstimate:
+    """From the suppressor's output, unless the known symbols explain what it removed as well.
+
+    Multipath can gather the signal into a hump, which only they tell from an interferer.
+    """
+    estimate = _first_estimate(seen, symbols, frame)
+    if seen.removed is None:
+        return estimate
+    removed = seen.removed * seen.valid.repeat(2)
+    kept, (least, most) = np.linalg.norm(seen.samples), _HUMP_AMPLITUDES
+    if not least * kept < np.linalg.norm(removed.astype(complex)) < most * kept:
+        return estimate
+    other = _first_estimate(replace(seen, samples=seen.samples + removed), symbols, frame)
+    return other if other.noise.level < _HUMP_NOISE * estimate.noise.level else estimate
 
 
 def _started_anew(segment: Segment, raw: RawSegment, symbols: SoftSymbols, frame: Frame) -> Segment:
