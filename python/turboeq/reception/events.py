@@ -4,6 +4,7 @@
 from dataclasses import dataclass
 
 from ..sync import Discontinuity
+from .interference import InterferenceReport
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +56,8 @@ class BurstReport:
     """Why it could not be decoded."""
     discontinuities: tuple[Discontinuity, ...] = ()
     """The sample slips and retunings that it was followed across."""
+    interference: tuple[InterferenceReport, ...] = ()
+    """The other signals, pulses and crashes that were found and removed, the strongest first."""
 
 
 @dataclass(frozen=True, kw_only=True)

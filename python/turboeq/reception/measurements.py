@@ -12,6 +12,7 @@ from ..support.threads import one_blas_thread
 from ..sync import BurstEnd, FrameJob
 from ..turbo import Pass
 from .events import BurstReport
+from .interference import InterferenceMeter
 
 # Below this part of the strongest tap lie pulse tails and estimation noise.
 _PATH_FLOOR = 0.04
@@ -25,9 +26,11 @@ class BurstMeter:
     def __init__(self) -> None:
         self._frames = self._passes = self._max_passes = 0
         self._sums = np.zeros(5)
+        self._interference = InterferenceMeter()
 
     @one_blas_thread()
     def add(self, job: FrameJob, last: Pass) -> None:
+        self._interference.add(job, last)
         self._frames += 1
         self._passes += last.iteration + 1
         self._max_passes = max(self._max_passes, last.iteration + 1)
@@ -71,6 +74,7 @@ class BurstMeter:
             lost_blocks=lost_blocks,
             fault=lock.transmission.fault or end.fault,
             discontinuities=end.discontinuities,
+            interference=self._interference.report(),
         )
 
 

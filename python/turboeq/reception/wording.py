@@ -3,6 +3,7 @@
 
 from ..sync import Discontinuity
 from .events import BurstReport, MessageReport
+from .interference import describe_interference
 
 _GAPS_SHOWN = 5
 
@@ -21,6 +22,7 @@ def describe_burst(burst: BurstReport) -> str:
         parts.append(f"{burst.passes:.1f} passes (at most {burst.max_passes})")
     if burst.blocks:
         parts.append(f"{burst.lost_blocks} of {burst.blocks} blocks lost")
+    parts += map(describe_interference, burst.interference)
     parts += map(_describe_break, burst.discontinuities[:_GAPS_SHOWN])
     if (more := len(burst.discontinuities) - _GAPS_SHOWN) > 0:
         parts.append(f"{more} more breaks")

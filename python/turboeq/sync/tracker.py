@@ -90,7 +90,7 @@ class Tracker:
     @property
     def usual_lags(self) -> Integers:
         """The strongest of the usual channel."""
-        return np.argpartition(self.usual_shares, -_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
+        return _strongest(self.usual_shares)
 
     def position(self, symbol: float) -> float:
         return self._line.position(symbol)
@@ -112,7 +112,7 @@ class Tracker:
         pilots = yield from self.pilots(self._line.tuned(frequency), symbols)
         shares, scatter = pilots.shares()
         confidence = self._confidence(pilots, shares, scatter)
-        strongest = np.argpartition(shares, -_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
+        strongest = _strongest(shares)
         excess = np.maximum(shares[strongest], 0)
 
         is_present, has_enough = confidence > 1, pilots.energies.sum() >= _MIN_PILOTS
@@ -121,7 +121,10 @@ class Tracker:
         self.is_steady = not has_enough or (is_present and not has_moved and not has_faded)
         is_present = is_present and not has_moved
         if is_present:
-            self._lags, self._shares, self._doubt = strongest, excess, 0.0
+            # A signal that ends within the interval is stronger than its mean shows.
+            heard = pilots.shares(_clearest_start(pilots))[0] if has_faded else shares
+            self._lags, self._doubt = _strongest(heard), 0.0
+            self._shares = np.maximum(heard[self._lags], 0)
         self._locate_end(pilots, is_present)
 
         paths = pilots.cells[..., strongest] * np.sqrt(excess / (excess.max() + 1e-30))
@@ -189,3 +192,13 @@ class Tracker:
         slip = clock.centred(self._slip(middle))
         self.usual_shares = clock.profile(slip)
         self._line = Track(self._origin + slip - 2 * clock.stretch * middle, clock.stretch)
+
+
+def _strongest(shares: Floats) -> Integers:
+    return np.argpartition(shares, -_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
+
+
+def _clearest_start(pilots: Pilots) -> slice:
+    """The first groups, as many as show a path most clearly."""
+    excess = np.cumsum(pilots.powers - pilots.energies[:, None], axis=0).max(axis=1)
+    return slice(int(np.argmax(excess / np.sqrt(np.cumsum(pilots.energies**2)))) + 1)
