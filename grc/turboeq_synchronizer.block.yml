@@ -36,7 +36,7 @@ parameters:
 -   id: max_offset
     label: Largest Offset (Hz)
     dtype: real
-    default: '110'
+    default: '500'
     hide: part
 -   id: branches
     label: Antennas
@@ -165,7 +165,8 @@ documentation: |-
     turboeq.LinkSettings(waveform=NAME).
 
     Centre: where the signal lies in the stream. The default is 0 for IQ, and for audio 1800 Hz
-    per 2400 Bd. The signal may be off it by the Largest Offset.
+    per 2400 Bd. The signal may be off it by the Largest Offset. With both at their defaults, audio is
+    searched wherever the signal lies.
 
     Antennas: one input for each, equalized jointly. They must share a sample clock.
 
@@ -187,6 +188,7 @@ documentation: |-
         missing (start and stop of each gap), fault.
       reports: an empty PDU after each burst. Keys: waveform, mode, symbol_rate, start, duration,
         inverted, frequency_offset, clock_ppm, snr_db, delay_spread_ms, doppler_spread, passes,
-        max_passes, blocks, lost_blocks, fault.
+        max_passes, blocks, lost_blocks, fault; and as vectors of dictionaries, discontinuities and
+        interference.
 
 file_format: 1

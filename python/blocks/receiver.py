@@ -38,7 +38,8 @@ class receiver(ReceivingBlock):
         sample_rate: Of the input.
         audio: The input is real audio, not complex IQ.
         centre: The signal's centre in Hz: by default 0, or for audio 1800 Hz per 2400 Bd.
-        max_offset: How far from `centre` to search, in Hz.
+            With this and `max_offset` left alone, audio is searched wherever the signal lies.
+        max_offset: How far from `centre` to search, in Hz; up to 500.
         branches: The number of inputs, one for each antenna.
         live: Never hold the source up. When behind, lower the iterations, and then drop samples.
         max_backlog: With `live`, samples are dropped once this many seconds of them wait.

@@ -22,12 +22,22 @@ from .channel import (
 from .coding import ConvolutionalCode, Decoded, LdpcCode, make_code
 from .equalization import Equalized, equalize
 from .modulation import constellation, demap, map_bits, soft_map
-from .reception import BurstReport, Message, MessageReport, PassReport, Payload, Receiver, receive
+from .reception import (
+    BurstReport,
+    InterferenceReport,
+    Message,
+    MessageReport,
+    PassReport,
+    Payload,
+    Receiver,
+    receive,
+)
 from .simulation.link import IdealLink
 from .simulation.results import SimulationResults
 from .simulation.simulate import find_threshold, simulate
 from .simulation.waveform_link import WaveformLink
 from .support.errors import InputError
+from .sync import Discontinuity
 from .transmission.transmitter import Transmitter, transmit
 from .turbo.code import Decoding, FrameCode
 from .turbo.settings import TurboSettings, decaying_damping
@@ -56,10 +66,12 @@ __all__ = [
     "Decoded",
     "Decoding",
     "Deframer",
+    "Discontinuity",
     "Equalized",
     "FrameCode",
     "IdealLink",
     "InputError",
+    "InterferenceReport",
     "Interferer",
     "Layout",
     "LdpcCode",

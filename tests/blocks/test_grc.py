@@ -2,6 +2,7 @@
 """The blocks' descriptions for GNU Radio Companion, against the blocks and the library."""
 
 import ast
+import dataclasses
 import inspect
 import re
 import runpy
@@ -98,6 +99,11 @@ def test_the_module_has_what_its_page_and_its_help_name():
     texts = [(ROOT / "docs/blocks.md").read_text(), *(b["documentation"] for b in BLOCKS.values())]
     named = set(re.findall(r"(?<![\w/.-])turboeq\.(\w+)", "".join(texts)))
     assert {"TurboSettings", "InputError"} <= named <= set(turboeq.__all__)
+
+
+def test_the_help_names_every_key_of_a_report():
+    words = set(re.findall(r"\w+", BLOCKS["receiver"]["documentation"].partition("reports:")[2]))
+    assert {field.name for field in dataclasses.fields(library.BurstReport)} <= words
 
 
 def test_gr_modtool_knows_the_module():

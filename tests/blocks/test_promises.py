@@ -69,7 +69,8 @@ KEYS = {
     "monitor": "frame first_symbols first_error_rate last_error_rate passes blocks lost_blocks "
     "response delays delay_step",
     "reports": "waveform mode symbol_rate start duration inverted frequency_offset clock_ppm "
-    "snr_db delay_spread_ms doppler_spread passes max_passes blocks lost_blocks",
+    "snr_db delay_spread_ms doppler_spread passes max_passes blocks lost_blocks "
+    "discontinuities interference",
 }
 
 

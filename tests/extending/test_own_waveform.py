@@ -42,6 +42,12 @@ def test_it_crosses_a_fading_channel(toy, mode, rate, audio, told):
     assert burst.frequency_offset == pytest.approx(25, abs=1.5)
 
 
+def test_a_very_slow_one_is_found_unasked(toy):
+    register_waveform(variant(toy, symbol_rates=(75,)))
+    signal = turboeq.transmit(b"slow", LinkSettings(waveform="toy"))
+    assert [message.data for message in turboeq.receive(signal, 300)] == [b"slow"]
+
+
 def test_the_built_in_waveforms_are_still_found(toy):
     (received,) = turboeq.receive(turboeq.transmit(b"uw", sample_rate=8000, audio=True), 8000)
     assert received.data == b"uw"

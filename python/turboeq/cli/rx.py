@@ -23,7 +23,7 @@ from ..recordings.outputs import check_outputs
 from ..support.errors import InputError
 from ..support.plotting import check_plot_path
 from ..support.terminal import report
-from ..sync import DEFAULT_MAX_OFFSET, WIDEST_OFFSET, FrameJob
+from ..sync import DEFAULT_MAX_OFFSET, FrameJob
 from ..turbo import RECEIVER_DEFAULTS, Pass, check_settings
 from ..waveforms import WAVEFORMS
 from . import recording_options as options
@@ -69,7 +69,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-offset",
         type=float,
         metavar="HZ",
-        help=f"how far off tune (default: {DEFAULT_MAX_OFFSET:g}; at most {WIDEST_OFFSET:g})",
+        default=DEFAULT_MAX_OFFSET,
+        help=f"search only this far off tune (default: {DEFAULT_MAX_OFFSET:g}, and audio anywhere)",
     )
     equalizer_options.add_arguments(parser)
 
@@ -95,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
             waveform=args.waveform,
             mode=args.mode,
             symbol_rate=args.symbol_rate,
-            max_offset=_max_offset(args, recording),
+            max_offset=args.max_offset,
             branches=recording.branches,
             settings=settings,
         )
@@ -121,13 +122,6 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(_report(whole, bursts, messages), indent=1, default=np.generic.item))
     return 0 if whole else EXIT_INCOMPLETE
-
-
-def _max_offset(args: argparse.Namespace, recording: Recording) -> float:
-    """A centre that was judged from the spectrum is only roughly right."""
-    if args.max_offset is not None:
-        return args.max_offset
-    return min(DEFAULT_MAX_OFFSET + recording.centre_uncertainty, WIDEST_OFFSET)
 
 
 def _start_trace(recording: Recording) -> ReceptionTrace:

@@ -3,6 +3,7 @@
 
 from .assembler import Assembler
 from .events import BurstReport, Event, MessageReport, Payload
+from .interference import InterferenceReport
 from .passes import PassReport
 from .receiver import Message, Receiver, receive
 
@@ -10,6 +11,7 @@ __all__ = [
     "Assembler",
     "BurstReport",
     "Event",
+    "InterferenceReport",
     "Message",
     "MessageReport",
     "PassReport",

@@ -26,8 +26,10 @@ class Receiver:
         sample_rate: Any that holds the signal.
         audio: The samples are real audio, not complex IQ.
         centre: The signal's nominal centre in Hz: by default 0, or for audio 1800 Hz per 2400 Bd.
+            With this and `max_offset` left alone, audio is searched wherever the signal lies.
         waveform, mode, symbol_rate: What to listen for. What is left at None is found out.
-        max_offset: How far from `centre` to search, in Hz; up to 500. Wider takes longer.
+        max_offset: How far from `centre` to search, in Hz: up to 500, and never more than a
+            fifth or so of the symbol rate.
         branches: The number of antennas. With more than one, samples have one column for each.
         settings: The equalizer and the number of passes; by default
             ``TurboSettings.preset("receiver")``. The attribute may be set between calls.
