@@ -16,6 +16,7 @@ from .code import Decoding
 from .frame import Frame
 from .segments import Segment, first_segments, next_segments, normal_equations
 from .settings import TurboSettings
+from .tracking import FIRST_PASS_ROUNDS, LATER_PASS_ROUNDS, track_from_data
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +73,22 @@ def equalize_step(state: Pass, settings: TurboSettings) -> Pass:
         extrinsic = state.priors if state.priors.any() else state.llrs
         posterior = state.priors + state.llrs
         segments = next_segments(frame, state.segments, extrinsic, posterior, iteration)
-    return _equalized(state, segments, settings)
+
+    def posterior_llrs(trial: tuple[Segment, ...]) -> Floats:
+        llrs = demap_step(_equalized(state, trial, settings, tracked=True), settings).llrs
+        assert llrs is not None
+        return llrs if state.priors is None else llrs + state.priors
+
+    rounds = LATER_PASS_ROUNDS if iteration else FIRST_PASS_ROUNDS
+    tracked = track_from_data(frame, segments, posterior_llrs, rounds)
+    return _equalized(state, tracked, settings, tracked=tracked is not segments)
 
 
-def _equalized(state: Pass, segments: tuple[Segment, ...], settings: TurboSettings) -> Pass:
+def _equalized(
+    state: Pass, segments: tuple[Segment, ...], settings: TurboSettings, *, tracked: bool = False
+) -> Pass:
     frame, iteration = state.frame, state.iteration + 1
-    symbols, gram, matched = normal_equations(frame, segments, leave_out=iteration > 0)
+    symbols, gram, matched = normal_equations(frame, segments, leave_out=tracked or iteration > 0)
 
     known = frame.known[symbols]
     run_in = np.count_nonzero(np.isnan(frame.known[symbols.start : frame.coded.start]))
