@@ -21,6 +21,7 @@ constexpr std::size_t kMaxSmoothedGains = 32;
 constexpr std::size_t kMaxSnapshotSpan = 512;
 constexpr std::size_t kMaxShifts = 4096;
 constexpr std::size_t kMaxSpan = 4096;
+constexpr std::size_t kMaxSums = std::size_t{1} << 28U;
 constexpr std::size_t kMaxDuration = std::size_t{1} << 24U;
 
 bool has_shape(const py::array& array, const Shape& shape) {
@@ -128,11 +129,12 @@ Complexes bound_correlate_blocks(const Complexes& reference, const Complexes& si
   require(reference.ndim() == 1 && signal.ndim() == 1 && reference.size() > 0,
           "reference and signal must be vectors");
   require(block >= 1 && block <= kMaxDuration && stride >= 1 && stride <= kMaxSpan && lags >= 1 &&
-              lags <= kMaxSpan,
+              lags <= kMaxDuration,
           "block, stride or lags is out of range");
   const CorrelationShape shape{static_cast<std::size_t>(reference.size()), block, stride, lags};
   require(shape.signal_length() <= static_cast<std::size_t>(signal.size()),
           "the signal is too short");
+  require(shape.blocks() * lags <= kMaxSums, "there are too many blocks and lags");
   Complexes sums(Shape{shape.blocks(), lags});
   auto* const output = sums.mutable_data();
   {

@@ -19,6 +19,8 @@ MAX_RESPONSES = 12
 
 # Uncertain symbols disturb a snapshot unevenly over the band, which lifts the noise eigenvalues.
 _EIGENVALUE_MARGIN = 1.35
+# Neighbouring eigenvalues of noise are much closer than this factor.
+_GAP = 3
 # In amplitude. What is weaker is a path on its own already, or a mere correction to one.
 _WEAKEST_UNMIXED = 0.2
 _AVERAGED_AT = (np.arange(4) + 0.5) / 4
@@ -91,7 +93,7 @@ def principal_responses(snapshots: Snapshots) -> Complexes:
     energies, vectors = np.linalg.eigh(product)
     # The edge of the Marchenko-Pastur law: noise alone reaches no higher.
     edge = _EIGENVALUE_MARGIN * (math.sqrt(stretches) + math.sqrt(size)) ** 2
-    count = min(max(np.count_nonzero(energies > edge), 1), MAX_RESPONSES)
+    count = min(_count_above_noise(energies[::-1], edge), MAX_RESPONSES)
     energies, directions = energies[-count:, None], vectors[:, -count:].conj().T
     if few:
         directions = directions @ rows / np.sqrt(np.maximum(energies, 1e-30))
@@ -118,6 +120,16 @@ def responses_of_gains(snapshots: Snapshots, gains: Complexes) -> Complexes:
     """The response that goes with each of these known gains."""
     fitted = np.linalg.lstsq(snapshots.averaged(gains), snapshots.whitened, rcond=1e-3)[0]
     return snapshots.unwhiten(fitted)
+
+
+def _count_above_noise(energies: Floats, edge: float) -> int:
+    """Of falling eigenvalues, those above the edge or well above the next; at least one.
+
+    A path that was missed counts as noise, and so lifts the edge above itself.
+    """
+    upper = energies[: len(energies) // 2]
+    gaps = np.flatnonzero(upper > np.maximum(edge / _GAP, _GAP * energies[1 : len(upper) + 1]))
+    return max(np.count_nonzero(energies > edge), int(gaps.max(initial=0)) + 1)
 
 
 def _stretch_means(gains: Complexes, numbers: Integers, stretch: int) -> Complexes:

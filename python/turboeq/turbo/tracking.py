@@ -64,7 +64,9 @@ def _judge(frame: Frame, segments: Segments) -> tuple[Mask, Mask]:
     for channel in (channel for segment in segments for channel in segment.channels):
         fading, observation = channel.fading, channel.observation
         middle = (channel.taps.start + channel.taps.stop) // 2
-        pairs = np.clip(frame.data - (observation.window - 1 - middle), 0, len(observation.valid) - 1)
+        pairs = np.clip(
+            frame.data - (observation.window - 1 - middle), 0, len(observation.valid) - 1
+        )
         weights = observation.valid[pairs] / np.float32(channel.noise.level)
         signal += weights * (channel.powers @ power(fading.gains[:, pairs]))
         error += weights * (fading.left_out_variances @ channel.powers)[pairs // fading.block]
