@@ -121,6 +121,7 @@ def test_mp3_is_read_without_a_word_from_its_decoder(audio, tmp_path, capfd):
     assert capfd.readouterr().err, "the decoder has nothing to warn of"
     samples, recording = read(path.rename(tmp_path / "misnamed.wav"))
     assert not capfd.readouterr().err and recording.format == "mp3"
+    assert "cut short" in recording.notes[0]
     assert turboeq.receive(samples, 16000, waveform="uw")[0].data == MESSAGE
 
 
@@ -139,6 +140,9 @@ def test_what_a_phone_records_is_read_through_ffmpeg(suffix, audio, tmp_path, mo
         pipe_in(monkeypatch, path.read_bytes()[:3000])
         with pytest.raises(InputError, match="damaged"):
             read("-")
+    if suffix == "webm":
+        path.write_bytes(path.read_bytes()[:8000])
+        assert "cut short" in read(path)[1].notes[0]
     assert not capfd.readouterr().err
 
 

@@ -11,6 +11,7 @@ from ..support.terminal import notes
 
 _MAX_FILE_BYTES = 1 << 20
 _LONGEST_TAP = 100
+_MOST_HEADINGS = 20
 _TAPS_SHOWN = 12
 
 _COMMENT = re.compile(r"#|%|//")
@@ -54,8 +55,9 @@ def parse_taps(text: str, source: str) -> list[complex]:
     text = text.lower().replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
     lines = list(_content(text, source))
     heading = ""
-    while len(lines) > 1 and _is_heading(lines[0][1]):
-        heading = lines.pop(0)[1]
+    for _ in range(_MOST_HEADINGS):
+        if len(lines) > 1 and _is_heading(lines[0][1]):
+            heading = lines.pop(0)[1]
     lines = _with_decimal_points(lines, source)
     if sum(len(_PAIR.findall(content)) for _, content in lines) > 1:
         lines = [(place, _PAIR.sub(_joined_pair, content)) for place, content in lines]

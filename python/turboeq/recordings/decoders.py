@@ -4,11 +4,12 @@
 libsndfile reads MP3, but its decoder prints warnings that only a process of its own can keep back.
 """
 
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
@@ -37,21 +38,27 @@ def decoded_source(path: Path, name: str, format: str, stack: ExitStack) -> Sour
     command = _command(path, name, format)
 
     @contextmanager
-    def decoding() -> Iterator[tuple[Source, subprocess.Popen]]:
+    def decoding() -> Iterator[tuple[Source, Callable[[], bool]]]:
         with tempfile.TemporaryFile() as errors, _running(command, errors) as decoder:
             assert decoder.stdout is not None
             stream = ByteStream(decoder.stdout, name)
             if not stream.peek(1):
                 decoder.wait()
                 raise InputError(f"{name} is damaged or is not audio: {_last_line(errors)}")
-            yield WavReader(stream).source, decoder
+
+            def has_failed() -> bool:
+                # ffmpeg goes on past damage, and then only says so.
+                status, said = decoder.wait(), os.fstat(errors.fileno()).st_size
+                return bool(status or (said and format != "mp3"))
+
+            yield WavReader(stream).source, has_failed
 
     def blocks() -> Iterator[Block]:
         # A pass that is left unfinished ends with the recording.
         with stack.enter_context(ExitStack()) as this_pass:
-            decoded, decoder = this_pass.enter_context(decoding())
+            decoded, has_failed = this_pass.enter_context(decoding())
             yield from decoded.blocks()
-            if decoder.wait():
+            if has_failed():
                 source.notes["cut"] = "it is cut short or damaged, and was read as far as possible"
 
     with decoding() as (first, _):

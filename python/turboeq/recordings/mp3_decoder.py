@@ -19,8 +19,9 @@ class _SequentialFile(soundfile.SoundFile):
         return False
 
 
-def main(path: str) -> None:
-    output = sys.stdout.buffer
+def main(path: str) -> int:
+    """The exit status is 1 if the file is shorter than it says."""
+    output, count = sys.stdout.buffer, 0
     with _SequentialFile(os.fsencode(path)) as file:
         rate, frame = file.samplerate, 4 * file.channels
         output.write(struct.pack("<4sI4s4sI", b"RIFF", _UNKNOWN_SIZE, b"WAVE", b"fmt ", 16))
@@ -28,7 +29,9 @@ def main(path: str) -> None:
         output.write(struct.pack("<4sI", b"data", _UNKNOWN_SIZE))
         while len(frames := file.read(1 << 13, "float32")):
             output.write(frames.astype("<f4").tobytes())
+            count += len(frames)
+        return int(count < file.frames)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    sys.exit(main(sys.argv[1]))
