@@ -88,7 +88,7 @@ def test_leave_one_out_keeps_a_wrong_symbol_from_vouching_for_itself():
 def test_the_estimates_error_counts_as_noise():
     """With few pilots and fast fading, that error is far above the noise."""
     paths = [Path(21.3, spread=5), Path(26.1, spread=5)]
-    built = serial_frame(paths, 33, seed=4, modulation="64qam", data=144, probe=16, periods=40)
+    built = serial_frame(paths, 33, seed=4, data=144, probe=16, periods=40)
     state = equalize_step(Pass(built.frame), LINEAR)
     assert built.channels[0].error_of(state.channels[0]) > 3 * built.noise
     errors = np.abs(state.mean - sent_symbols(built)) ** 2
