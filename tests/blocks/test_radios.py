@@ -177,6 +177,15 @@ def test_an_overflow_is_counted_and_recorded(name, rate, buffers, missing, devic
     assert labels == ["overflow"] * (not missing) + ["uw 4800"]
 
 
+def test_an_overflow_of_unknown_length_within_a_burst_loses_nothing(devices, capsys):
+    """0.2 s go missing, which the interleaver and the code make up for."""
+    samples = signal([octets(1200)], turboeq.LinkSettings())
+    words = attach(devices, "sdrplay", lambda port: noisy(samples, port))
+    devices.overflows = [(2.5, 6)]
+    assert listen(*words, "--rate=62.5e3") == octets(1200)
+    assert capsys.readouterr().err.endswith("overflows: 1\n")
+
+
 def test_only_a_clock_that_counts_whole_buffers_of_bytes_is_halved():
     for delivered, ticks, missing in (131072, 6 * 131072, 262144), (131000, 6 * 131072, 655432):
         clock = Timestamps(250e3)

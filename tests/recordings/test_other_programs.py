@@ -125,6 +125,15 @@ def test_mp3_is_read_without_a_word_from_its_decoder(audio, tmp_path, capfd):
     assert turboeq.receive(samples, 16000, waveform="uw")[0].data == MESSAGE
 
 
+def test_an_mp3_file_that_states_no_length_is_not_cut_short(audio, tmp_path):
+    soundfile.write(path := tmp_path / "x.mp3", audio, 16000)
+    path.write_bytes(path.read_bytes().replace(b"Xing", bytes(4), 1))
+    assert not read(path)[1].notes
+    path.write_bytes(b"not audio")
+    with pytest.raises(InputError, match="no MP3 in it"):
+        read(path)
+
+
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
 @pytest.mark.parametrize("suffix", ["m4a", "aac", "webm"])
 def test_what_a_phone_records_is_read_through_ffmpeg(suffix, audio, tmp_path, monkeypatch, capfd):

@@ -44,7 +44,8 @@ def decoded_source(path: Path, name: str, format: str, stack: ExitStack) -> Sour
             stream = ByteStream(decoder.stdout, name)
             if not stream.peek(1):
                 decoder.wait()
-                raise InputError(f"{name} is damaged or is not audio: {_last_line(errors)}")
+                cause = "libsndfile finds no MP3 in it" if format == "mp3" else _last_line(errors)
+                raise InputError(f"{name} is damaged or is not audio: {cause}")
 
             def has_failed() -> bool:
                 # ffmpeg goes on past damage, and then only says so.

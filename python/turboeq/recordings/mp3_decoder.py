@@ -5,8 +5,10 @@ It is run by its path, and so starts without loading the package.
 """
 
 import os
+import re
 import struct
 import sys
+from pathlib import Path
 
 import soundfile
 
@@ -30,7 +32,13 @@ def main(path: str) -> int:
         while len(frames := file.read(1 << 13, "float32")):
             output.write(frames.astype("<f4").tobytes())
             count += len(frames)
-        return int(count < file.frames)
+        return int(count < file.frames and _states_length(path))
+
+
+def _states_length(path: str) -> bool:
+    """With no Xing or Info frame, the length is only estimated from the file's size."""
+    with Path(path).open("rb") as file:
+        return bool(re.search(rb"(Xing|Info)\0\0\0", file.read(1 << 16)))
 
 
 if __name__ == "__main__":
