@@ -7,7 +7,7 @@ import numpy as np
 
 from turboeq.coding import ConvolutionalCode
 from turboeq.dsp import root_raised_cosine
-from turboeq.estimation import Observation
+from turboeq.estimation import Observation, first_estimate
 from turboeq.modulation import bits_per_symbol, constellation, map_bits
 from turboeq.turbo import RECEIVER_DEFAULTS, Frame
 from turboeq.waveforms.serial.coding import GENERATORS, SerialCode
@@ -153,3 +153,8 @@ def uw_frame(paths, snr_db, *, seed, mode="2400", octets=750, depth=1, **options
     bits = code.decode(np.float32(9) - np.float32(18) * air_bits, None, RECEIVER_DEFAULTS).bits
     known = geometry.known(0, geometry.length)
     return build(rng, known, code, air_bits, bits, paths, snr_db, **options)
+
+
+def pilot_estimate(built):
+    """The first antenna's channel from the known symbols alone."""
+    return first_estimate(built.frame.observations[0], built.frame.soft_symbols(None), 2 / RATE)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from built_frames import POOR, Path, serial_frame
 
+from built_frames import POOR, Path, serial_frame
 from turboeq.turbo import RECEIVER_DEFAULTS, Pass, equalize_step, run_passes
 from turboeq.turbo.segments import first_segments
 from turboeq.turbo.tracking import track_from_data

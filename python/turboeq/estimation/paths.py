@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The propagation paths in a channel estimate. Times are in symbols.
+
+A response may hold several paths, and a path may be spread over several responses. So pulses are
+fitted to the responses, and each path's figures are then measured on its own gain.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dsp import root_raised_cosine
+from ..support.arrays import Complexes, Floats, power
+from .fading import pace
+from .model import ChannelEstimate
+
+MAX_PATHS = 8
+#: Of the strongest path's power. Below it lies what a radio's filters do to the pulse.
+WEAKEST_PATH = 0.02
+
+# Near enough to every sender's pulse.
+_ROLLOFF = 0.3
+_DELAYS_PER_TAP = 8
+# Pulses that overlap more than this are one path.
+_MAX_OVERLAP = 0.5
+_SWEEPS = 2
+_READINGS_PER_CYCLE = 32
+_MAX_STEP = 64
+
+
+class Path(NamedTuple):
+    delay: float
+    """From the start of the window."""
+    power: float
+    """The energy of a symbol through it."""
+    shift: float
+    """In cycles a symbol, from the estimate's `frequency`."""
+    spread: float
+    """Two sigma, in cycles a symbol."""
+    covariances: Complexes
+    """Of its gain with that of each path of the same estimate."""
+
+
+def find_paths(estimate: ChannelEstimate) -> list[Path]:
+    """The paths over the valid samples; none if there are too few of those."""
+    fading, valid = estimate.fading, estimate.observation.valid
+    cycle = 1 / pace(fading.dopplers, estimate.powers)
+    step = min(max(int(cycle / _READINGS_PER_CYCLE), 1), _MAX_STEP)
+    pairs = np.flatnonzero(valid[:-step:step] & valid[step::step]) * step
+    if not len(pairs) or not estimate.responses.any():
+        return []
+    before, after = fading.gains[:, pairs], fading.gains[:, pairs + step]
+    variances = fading.variances[pairs // fading.block].mean(axis=0)
+
+    pulses = _pulses(len(estimate.taps))
+    places = _fit_pulses(np.sqrt(power(before).mean(axis=1))[:, None] * estimate.responses, pulses)
+    chosen = pulses[places]
+    mixes = np.linalg.solve(chosen @ chosen.T, chosen @ estimate.responses.T)
+    delays = estimate.taps.start + np.array(places) / (2 * _DELAYS_PER_TAP)
+    before, after, errors = mixes @ before, mixes @ after, power(mixes) @ variances
+    covariances = before @ before.conj().T / len(pairs)
+    return [
+        Path(float(delay), *_measure(*gain, step), row)
+        for delay, row, *gain in zip(delays, covariances, before, after, errors, strict=True)
+    ]
+
+
+def _measure(
+    before: Complexes, after: Complexes, error: float, step: int
+) -> tuple[float, float, float]:
+    """Power, shift and spread, from a gain now and `step` later, and the variance of its error.
+
+    The spread comes from how fast the magnitude changes, which no frequency offset or drift can
+    alter: for Rayleigh fading its slope has the mean square (pi spread)^2 power / 2.
+    """
+    found = float(power(before).mean()) + 1e-30
+    shift = float(np.angle(np.vdot(before, after))) / (2 * math.pi * step)
+    slope = math.sqrt(2 * np.mean((np.abs(after) - np.abs(before)) ** 2) / found) / step
+    narrowing = float(np.interp(error / (found + error), *_narrowing()))
+    return found + error, shift, slope / math.pi / narrowing
+
+
+@functools.cache
+def _narrowing() -> tuple[Floats, Floats]:
+    """Errors of a Wiener smoother, and the part of a Gaussian spectrum's width that it keeps."""
+    sigmas = np.linspace(0, 7, 100)
+    spectrum = np.exp(-(sigmas**2) / 2)
+    signal = np.logspace(6, -1, 50)[:, None] * spectrum
+    kept = spectrum * signal / (1 + signal)
+    weights = np.where(sigmas == 0, 0.5, 1)
+    errors = 1 - kept @ weights / (spectrum @ weights)
+    return errors, np.sqrt(kept @ sigmas**2 / (kept @ weights))
+
+
+@functools.lru_cache(maxsize=8)
+def _pulses(span: int) -> Floats:
+    """Pulses of unit energy over `span` symbols, one row for each delay."""
+    delays = np.arange(2 * span * _DELAYS_PER_TAP)
+    shape = root_raised_cosine(delays / (2 * _DELAYS_PER_TAP), _ROLLOFF).astype(np.float32)
+    pulses = shape[np.abs(delays[::_DELAYS_PER_TAP] - delays[:, None])]
+    return pulses / np.linalg.norm(pulses, axis=1, keepdims=True)
+
+
+def _fit_pulses(responses: Complexes, pulses: Floats) -> list[int]:
+    """Add pulses while they explain enough, and after each move the others to where they fit."""
+    parts = np.concatenate([responses.real, responses.imag])
+    scores = pulses @ parts.T
+
+    def best_beside(others: list[int]) -> tuple[int, float]:
+        """The pulse that adds most to the energy that `others` explain, and how much."""
+        overlaps = pulses @ pulses[others].T
+        weights = overlaps @ np.linalg.inv(overlaps[others])
+        free = 1 - (weights * overlaps).sum(axis=1)
+        gains = ((scores - weights @ scores[others]) ** 2).sum(axis=1) / np.maximum(free, 1e-9)
+        gains[free < 1 - _MAX_OVERLAP] = 0
+        return int(gains.argmax()), float(gains.max())
+
+    first, strongest = best_beside([])
+    places = [first]
+    while len(places) < MAX_PATHS:
+        place, gain = best_beside(places)
+        if gain <= WEAKEST_PATH / 2 * strongest:
+            break
+        places.append(place)
+        for _ in range(_SWEEPS * len(places)):
+            place, gain = best_beside(places[1:])
+            places = [*places[1:], place if gain else places[0]]
+    return sorted(places)
