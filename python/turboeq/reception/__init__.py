@@ -5,6 +5,7 @@ from .assembler import Assembler
 from .events import BurstReport, Event, MessageReport, Payload
 from .interference import InterferenceReport
 from .passes import PassReport
+from .paths import PathReport
 from .receiver import Message, Receiver, receive
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "Message",
     "MessageReport",
     "PassReport",
+    "PathReport",
     "Payload",
     "Receiver",
     "receive",
