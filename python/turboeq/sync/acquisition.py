@@ -7,13 +7,15 @@ import numpy as np
 from scipy import fft
 
 from ..support.arrays import in_blocks, power
-from ..waveforms.description import Transmission
+from ..waveforms.description import Layout, Transmission
 from .buffer import Waiting
 from .clock import Clock
 from .detector import Detection
 from .framing import FrameCutter
 from .pilots import known_symbols
+from .relocking import find_breaks
 from .track import Segment, Track
+from .tracker import Tracker
 from .view import TrialView
 
 # A word this strong is no noise, so a header that fails after it gets a second try.
@@ -54,20 +56,48 @@ def acquire(detection: Detection, reach: float) -> Waiting[Acquisition | None]:
 def _identify(detection: Detection) -> Waiting[Acquisition | None]:
     baseband, word, track = detection.baseband, detection.word, detection.track
     yield from baseband.wait_for(track.position(1.01 * word.header + baseband.grid.window))
-    transmission = detection.waveform.identify(word, _view(detection, track))
+    view = _view(detection, track)
+    transmission = detection.waveform.identify(word, view)
     if transmission is None and detection.strength > _SURE_STRENGTH:
         stretch = _stretch_of_word(detection)
         if abs(stretch) * word.header > _HARMLESS_SLIP:
-            track = Track(track.origin - stretch * len(word.symbols), stretch, *_carrier(track))
+            track = replace(
+                track, origin=track.origin - stretch * len(word.symbols), stretch=stretch
+            )
             transmission = detection.waveform.identify(word, _view(detection, track))
+    if transmission is None and detection.strength > _SURE_STRENGTH and view.decoded:
+        track = detection.track
+        if segments := (yield from _segments_of_header(detection, _Header(*view.decoded[0]))):
+            cutter = FrameCutter(baseband, segments, detection.inverted)
+            transmission = detection.waveform.identify(word, TrialView(cutter))
     if transmission is None:
         return None
     error = transmission.frequency_error * (-1 if detection.inverted else 1)
     return Acquisition(detection, transmission, track.moved(0, error))
 
 
-def _carrier(track: Track) -> tuple[np.ndarray, np.ndarray]:
-    return track.knots, track.frequencies
+@dataclass(frozen=True)
+class _Header:
+    """What a waveform tried to decode, standing in for a transmission."""
+
+    start: int
+    own: Layout
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.own.known)
+
+    def layout(self, start: int, stop: int) -> Layout:
+        return Layout(self.own.known[start - self.start : stop - self.start])
+
+
+def _segments_of_header(detection: Detection, header: _Header) -> Waiting[list[Segment]]:
+    """Its tracks before and after a break, if one cut it in two."""
+    tracker = Tracker(detection.baseband, header, detection.inverted, detection.track, 0)
+    yield from tracker.advance()
+    for cut in (yield from find_breaks(tracker, range(header.start, header.end))):
+        return [Segment(tracker.line, None, cut.stop), Segment(cut.track, cut.start)]
+    return []
 
 
 def _view(detection: Detection, track: Track) -> TrialView:

@@ -22,7 +22,7 @@ LOOK_BACK_SECONDS = 4.0
 # More than any filter here reaches, in samples.
 _FILTER_REACH = 32
 # Work on this much input at a time stays in the cache, and shares the cost of each call.
-_CHUNK_SECONDS = 2.0
+_LEAST_SECONDS, _CHUNK_SECONDS = 0.05, 2.0
 # Keeps every later square within the range of float32.
 _LARGEST = 1e12
 
@@ -56,7 +56,8 @@ class Baseband:
     def wait_for(self, position: float) -> Waiting[None]:
         """Until all up to `position` can be filtered, or the input has ended."""
         while not self.cleaned.ended and self.cleaned.end < position + 2 * _FILTER_REACH:
-            yield from self.source.buffer.wait_for(self.consumed + 1)
+            least = self.consumed + self.source.position(_LEAST_SECONDS) + 1
+            yield from self.source.buffer.wait_for(least)
             self._convert()
 
     def is_past_end(self, position: float) -> bool:

@@ -5,15 +5,18 @@ import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 
 from .acquisition import Acquisition, acquire
-from .breaks import MAX_SLIP_SECONDS, Break, find_breaks
+from .breaks import Break
 from .buffer import Waiting
 from .detector import Detection
 from .follower import Follower
 from .jobs import Job
+from .marks import MarkWatch
 from .ownership import breaks_that_explain, is_foreign, is_own_word
+from .relocking import find_breaks
 from .search import Search
+from .slips import MAX_SLIP_SECONDS
 from .states import TRANSITIONS, Outcome, State
-from .trial import choose_slip, choose_step
+from .trial import choose_slip, choose_step, choose_time
 
 _Step = Generator[Job | None, None, Outcome]
 
@@ -32,6 +35,7 @@ class Controller:
     """Iterate `run` for as long as it yields jobs. When it yields None, add to the source."""
 
     _follower: Follower
+    _marks: MarkWatch
 
     def __init__(self, search: Search) -> None:
         self.state = State.SEARCHING
@@ -40,6 +44,7 @@ class Controller:
         self._successor: Acquisition | None = None
         self._taken_until = -math.inf
         self._refuted_step = 0.0
+        self._hidden_slips: list[Break] = []
 
     def run(self) -> Iterator[Job | None]:
         steps: dict[State, Callable[[], _Step]] = {
@@ -75,7 +80,10 @@ class Controller:
         follower.forget_before(search.time)
         tracker, start = follower.tracker, follower.tracker.assessed
         yield from follower.advance()
-        if not tracker.is_steady or tracker.is_off_frequency:
+        if self._marks.transmission is not follower.transmission:
+            self._marks = MarkWatch(follower.transmission, follower.grid)
+        self._hidden_slips = yield from self._marks.slips(tracker)
+        if self._hidden_slips or not tracker.is_steady or tracker.has_shifted:
             return Outcome.PILOTS_DOUBTFUL
         # The search stays an interval behind, which may hold the start of a successor.
         line, baseband = tracker.line, follower.baseband
@@ -89,6 +97,11 @@ class Controller:
     def _relock(self) -> _Step:
         follower, tracker = self._follower, self._follower.tracker
         breaks = yield from find_breaks(follower.earlier_tracker, follower.recent)
+        if self._hidden_slips and not breaks:
+            cut = yield from choose_time(follower, self._hidden_slips)
+            if cut is not None:
+                follower.relock(cut)
+                return Outcome.RELOCKED
         breaks = [each for each in breaks if not each.step or each.evidence > self._refuted_step]
         # An interval behind, so that a signal that comes out of a fade is first known as such.
         limit = follower.seconds(tracker.assessed - (not follower.is_over) * follower.grid.interval)
@@ -124,6 +137,7 @@ class Controller:
 
     def _lock(self, found: Acquisition) -> None:
         self._follower, self._refuted_step = Follower(found), 0.0
+        self._marks = MarkWatch(found.transmission, self._follower.grid)
         self._search.hold(found.detection.baseband)
         # A word in spaced pieces may reach past the end of a short transmission.
         word = found.detection.word
@@ -135,23 +149,23 @@ class Controller:
     ) -> Waiting[tuple[Acquisition | None, list[Break]]]:
         """The first transmission up to `limit` that may be new, and the breaks after which it
         would be the one in hand."""
-        tracker = self._follower.tracker
-        broken_at = self._follower.seconds(breaks[0].stop) if breaks else math.inf
+        follower = self._follower
+        broken_at = follower.seconds(breaks[0].stop) if breaks else math.inf
         while self._search.time < limit:
             for detection in (yield from self._search.next(limit)):
                 is_after = detection.baseband.seconds(detection.position) >= broken_at
-                if not is_after and is_own_word(detection, tracker):
+                if not is_after and is_own_word(detection, follower):
                     continue
                 if (found := (yield from self._acquire(detection))) is None:
                     continue
                 is_after = is_after or found.start >= broken_at
-                if is_after and (explaining := breaks_that_explain(found, tracker, breaks)):
+                if is_after and (explaining := breaks_that_explain(found, follower, breaks)):
                     return found, explaining
-                if is_after and found.transmission.waveform == tracker.transmission.waveform:
+                if is_after and found.transmission.waveform == follower.transmission.waveform:
                     return found, []
                 if (
                     yield from is_foreign(
-                        found, tracker, breaks[0].track if is_after else tracker.line
+                        found, follower, breaks[0].track if is_after else follower.tracker.line
                     )
                 ):
                     return found, []

@@ -77,7 +77,7 @@ class Follower:
     def advance(self) -> Waiting[None]:
         self._past.append(self.tracker.copy())
         yield from self.tracker.advance()
-        if self.tracker.is_steady and not self.tracker.is_off_frequency:
+        if self.tracker.is_steady and not self.tracker.has_shifted:
             self._steady_until = self.tracker.assessed
 
     def relock(self, cut: Break) -> None:

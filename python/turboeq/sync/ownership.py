@@ -11,9 +11,9 @@ from .acquisition import Acquisition
 from .breaks import Break
 from .buffer import Waiting
 from .detector import Detection
+from .follower import Follower
 from .pilots import known_symbols
 from .track import Track
-from .tracker import Tracker
 
 # Of a word's known symbols. Its own pilots match wholly, and a preamble by two thirds at most.
 _SAME_PILOTS = 0.85
@@ -25,62 +25,62 @@ _HEARD_SECONDS = 0.25
 _CLEAR = 12.0
 
 
-def is_own_word(detection: Detection, tracker: Tracker) -> bool:
-    """Whether the tracker's transmission sends this very word there, which saves reading on."""
-    word, own, half = detection.word, tracker.transmission, tracker.baseband.grid.window // 2
-    if (detection.baseband, detection.waveform.name) != (tracker.baseband, own.waveform):
+def is_own_word(detection: Detection, follower: Follower) -> bool:
+    """Whether the follower's transmission sends this very word there, which saves reading on."""
+    word, own, half = detection.word, follower.transmission, follower.baseband.grid.window // 2
+    if (detection.baseband, detection.waveform.name) != (follower.baseband, own.waveform):
         return False
-    start = tracker.line.symbol(detection.position)
+    start = follower.tracker.line.symbol(detection.position)
     ours = known_symbols(own, range(start - half, start + len(word.symbols) + half))
     sums = _kernels.correlate_blocks(word.symbols, ours, word.spacing or word.piece, 1, 2 * half)
     return bool(np.abs(sums).sum(axis=0).max() > _SAME_PILOTS * power(word.symbols).sum())
 
 
-def is_foreign(found: Acquisition, tracker: Tracker, track: Track) -> Waiting[bool]:
-    """Whether it is neither the tracker's transmission along `track`, nor caused by that."""
-    own, grid, start = tracker.transmission, tracker.baseband.grid, _start(found, tracker, track)
+def is_foreign(found: Acquisition, follower: Follower, track: Track) -> Waiting[bool]:
+    """Whether it is neither the follower's transmission along `track`, nor caused by that."""
+    own, grid, start = follower.transmission, follower.baseband.grid, _start(found, follower, track)
     if own.end is not None and found.transmission.waveform == own.waveform:
         return True
-    if _is_alike(found, tracker, track):
-        return _agreement(found, tracker, track, len(found.detection.word.symbols)) < _SAME_PILOTS
+    if _is_alike(found, follower, track):
+        return _agreement(found, follower, track, len(found.detection.word.symbols)) < _SAME_PILOTS
     symbols = range(start + grid.window, start + grid.window + grid.symbols(_HEARD_SECONDS))
-    shares, scatter = (yield from tracker.pilots(track, symbols)).shares()
+    shares, scatter = (yield from follower.tracker.pilots(track, symbols)).shares()
     return bool(shares.max() < _CLEAR * scatter)
 
 
 def breaks_that_explain(
-    found: Acquisition, tracker: Tracker, breaks: Sequence[Break]
+    found: Acquisition, follower: Follower, breaks: Sequence[Break]
 ) -> list[Break]:
-    """Those after which the tracker's transmission sends all the pilots that `found` has."""
+    """Those after which the follower's transmission sends all the pilots that `found` has."""
     detection = found.detection
     return [
         each
         for each in breaks
-        if _is_alike(found, tracker, each.track)
+        if _is_alike(found, follower, each.track)
         and each.track.symbol(detection.position) >= each.stop - len(detection.word.symbols) // 2
-        and _agreement(found, tracker, each.track, detection.word.header) > _ALL_PILOTS
+        and _agreement(found, follower, each.track, detection.word.header) > _ALL_PILOTS
     ]
 
 
-def _start(found: Acquisition, tracker: Tracker, track: Track) -> int:
+def _start(found: Acquisition, follower: Follower, track: Track) -> int:
     """The symbol along `track` at which the pilots of `found` begin."""
     position = found.track.position(max(found.transmission.start, 0))
-    return track.symbol(tracker.baseband.position(found.detection.baseband.seconds(position)))
+    return track.symbol(follower.baseband.position(found.detection.baseband.seconds(position)))
 
 
-def _is_alike(found: Acquisition, tracker: Tracker, track: Track) -> bool:
-    detection, own = found.detection, tracker.transmission
+def _is_alike(found: Acquisition, follower: Follower, track: Track) -> bool:
+    detection, own = found.detection, follower.transmission
     kind = detection.baseband, found.transmission.waveform, detection.inverted
-    drift = found.track.frequency(0) - track.frequency(_start(found, tracker, track))
+    drift = found.track.frequency(0) - track.frequency(_start(found, follower, track))
     is_tuned = abs(drift) * detection.word.piece < 1
-    return is_tuned and kind == (tracker.baseband, own.waveform, tracker.inverted)
+    return is_tuned and kind == (follower.baseband, own.waveform, follower.detection.inverted)
 
 
-def _agreement(found: Acquisition, tracker: Tracker, track: Track, length: int) -> float:
-    """The part of its first pilots that the tracker's transmission has too."""
-    start, first = _start(found, tracker, track), max(found.transmission.start, 0)
-    half = tracker.baseband.grid.window // 2
-    ours = known_symbols(tracker.transmission, range(start - half, start + length + half))
+def _agreement(found: Acquisition, follower: Follower, track: Track, length: int) -> float:
+    """The part of its first pilots that the follower's transmission has too."""
+    start, first = _start(found, follower, track), max(found.transmission.start, 0)
+    half = follower.baseband.grid.window // 2
+    ours = known_symbols(follower.transmission, range(start - half, start + length + half))
     theirs = known_symbols(found.transmission, range(first, first + length))
     sums = _kernels.correlate_blocks(theirs, ours, length, 1, 2 * half)
     return float(np.abs(sums).max() / max(power(theirs).sum(), 1))

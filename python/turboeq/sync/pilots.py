@@ -7,20 +7,36 @@ correlate with it to a power of ``n + share * n**2`` on average.
 
 import functools
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from .. import _kernels
 from ..support.arrays import Complexes, Floats, Integers, power
-from ..waveforms.description import Transmission
+from ..waveforms.description import Layout
 from .baseband import Baseband
 from .track import Track
 
 CELLS_PER_GROUP = 6
 """The most that are summed coherently: 20 ms, which Doppler spreads up to 20 Hz allow."""
 
+# Of the strongest lag: what counts for the timing.
+_PATH_SHARE = 0.1
+# On a raised-cosine pulse, late less early over prompt is about this times sinh(samples).
+_EARLY_LATE_GAIN = 1.2
 
-def known_symbols(transmission: Transmission, symbols: range) -> Complexes:
+
+class Patterned(Protocol):
+    """Whatever has known symbols, as a `Transmission` has."""
+
+    @property
+    def start(self) -> int: ...
+    @property
+    def end(self) -> int | None: ...
+    def layout(self, start: int, stop: int) -> Layout: ...
+
+
+def known_symbols(transmission: Patterned, symbols: range) -> Complexes:
     """With zeros for data, and for what lies outside the transmission."""
     end = symbols.stop if transmission.end is None else min(symbols.stop, transmission.end)
     start, known = max(symbols.start, transmission.start), np.zeros(len(symbols), np.complex64)
@@ -61,13 +77,17 @@ class Pilots:
     @functools.cached_property
     def powers(self) -> Floats:
         """[group, lag]."""
-        return self._group_powers(self.cells)
+        return power(self._in_groups(self.cells)).mean(axis=0)
 
     def powers_at(self, frequencies: Floats, lags: Integers) -> Floats:
-        """[frequency, group, lag], were the carrier that much higher, in cycles a symbol."""
+        """[frequency, group, lag]: see `sums_at`."""
+        return power(self.sums_at(frequencies, lags)).mean(axis=1)
+
+    def sums_at(self, frequencies: Floats, lags: Integers) -> Complexes:
+        """[frequency, antenna, group, lag], were the carrier that much higher in cycles a symbol."""
         turns = np.outer(frequencies, self.cell * np.arange(self.cells.shape[1]))
         back = np.exp(-2j * np.pi * turns).astype(np.complex64)
-        return self._group_powers(self.cells[..., lags] * back[:, None, :, None])
+        return self._in_groups(self.cells[..., lags] * back[:, None, :, None])
 
     def shares(self, groups: slice | np.ndarray = slice(None)) -> tuple[Floats, float]:
         """The share of each lag over these groups, and how much noise makes that scatter."""
@@ -85,14 +105,25 @@ class Pilots:
         # Lags half a symbol apart say much the same.
         return heard.sum(axis=-1) / 2
 
-    def _group_powers(self, cells: Complexes) -> Floats:
-        if not len(self.firsts):
-            return np.zeros((*cells.shape[:-3], 0, cells.shape[-1]), np.float32)
-        return power(np.add.reduceat(cells, self.firsts, axis=-2)).mean(axis=-3)
+    def _in_groups(self, cells: Complexes) -> Complexes:
+        return (
+            np.add.reduceat(cells, self.firsts, axis=-2) if len(self.firsts) else cells[..., :0, :]
+        )
+
+
+def timing_errors(profiles: Floats, usual: Floats) -> tuple[Floats, Floats]:
+    """How many samples later than the usual one each delay profile lies, if by less than a symbol;
+    and how far each can be trusted. A path's fading cancels out, as it scales both parts."""
+    early, prompt, late = profiles[..., :-2], profiles[..., 1:-1], profiles[..., 2:]
+    weights = np.where(usual > _PATH_SHARE * usual.max(), usual, 0)[1:-1]
+    slope, strength = (late - early) @ weights, prompt @ weights
+    bias = (usual[2:] - usual[:-2]) @ weights / (usual[1:-1] @ weights + 1e-30)
+    ratios = slope / np.maximum(strength, 1e-30) - bias
+    return np.clip(np.arcsinh(ratios / _EARLY_LATE_GAIN), -2, 2), np.maximum(strength, 0)
 
 
 def correlate_pilots(
-    baseband: Baseband, transmission: Transmission, inverted: bool, track: Track, symbols: range
+    baseband: Baseband, transmission: Patterned, inverted: bool, track: Track, symbols: range
 ) -> Pilots:
     """Wait for a window beyond these symbols first."""
     cell, window = baseband.grid.cell, baseband.grid.window

@@ -8,12 +8,11 @@ import numpy as np
 from scipy import special
 
 from ..support.arrays import Floats, Integers
-from ..waveforms.description import Transmission
 from .baseband import Baseband
 from .buffer import Waiting
 from .carrier import CarrierTracker
 from .clock import Clock
-from .pilots import Pilots, correlate_pilots
+from .pilots import Patterned, Pilots, correlate_pilots, timing_errors
 from .track import Track
 
 # For each lag and interval: noise passes for the signal about once an hour.
@@ -35,6 +34,8 @@ _MIN_PILOTS = 60
 MIN_STEP_HZ = 4.0
 # In nats, and low: an alarm costs only a closer look.
 _STEP_EVIDENCE = 2.0
+# In samples: one sample of audio at 12 kHz. Fading alone moves the timing by a tenth.
+MIN_JUMP = 0.3
 
 
 class Tracker:
@@ -43,7 +44,7 @@ class Tracker:
     def __init__(
         self,
         baseband: Baseband,
-        transmission: Transmission,
+        transmission: Patterned,
         inverted: bool,
         track: Track,
         start: int,
@@ -57,7 +58,8 @@ class Tracker:
         """Where the pilots were last heard."""
         self.is_steady = True
         """Whether the last interval sounded like those before it."""
-        self.is_off_frequency = False
+        self.has_shifted = False
+        """Whether its frequency or its timing may have jumped a little."""
         self.usual_shares: Floats = np.zeros(2 * grid.window)
         """The channel's long-term delay profile."""
         # A clock error smears a profile the sooner, the higher the symbol rate is.
@@ -79,7 +81,7 @@ class Tracker:
         twin._clock = self._clock.skipped(start - self.assessed, 0)
         twin._carrier = CarrierTracker(self._grid, start, frequency)
         twin.assessed = twin.heard_until = start
-        twin.is_steady, twin.is_off_frequency, twin._doubt = True, False, 0.0
+        twin.is_steady, twin.has_shifted, twin._doubt = True, False, 0.0
         return twin
 
     @property
@@ -116,7 +118,8 @@ class Tracker:
         excess = np.maximum(shares[strongest], 0)
 
         is_present, has_enough = confidence > 1, pilots.energies.sum() >= _MIN_PILOTS
-        self.is_off_frequency = has_enough and self._shows_step(pilots)
+        error = timing_errors(shares, self.usual_shares)[0] if confidence == 2 else 0
+        self.has_shifted = has_enough and (abs(error) > MIN_JUMP or self._shows_step(pilots))
         has_moved, has_faded = self._changes(shares, scatter)
         self.is_steady = not has_enough or (is_present and not has_moved and not has_faded)
         is_present = is_present and not has_moved

@@ -100,7 +100,18 @@ def choose_step(follower: Follower, steps: Sequence[Break]) -> Waiting[Break | N
     return best
 
 
-def _fit(twin: Follower, start: int) -> Waiting[Fit]:
+def choose_time(follower: Follower, guesses: Sequence[Break]) -> Waiting[Break | None]:
+    """The guess at a slip's time under which the signal decodes best, if better than without."""
+    judged = range(guesses[0].stop, guesses[-1].stop + 1)
+    scores = []
+    for guess in [None, *guesses]:
+        fit = yield from _fit(follower.fork(guess), judged.start, len(judged))
+        scores.append(fit.found - fit.denied)
+    best = int(np.argmax(scores[1:]))
+    return guesses[best] if scores[1 + best] > scores[0] + _MIN_EVIDENCE else None
+
+
+def _fit(twin: Follower, start: int, length: int | None = None) -> Waiting[Fit]:
     """Run a fork on until the symbols from `start` have been decoded."""
     grid = twin.grid
     fit = Fit()
@@ -112,7 +123,7 @@ def _fit(twin: Follower, start: int) -> Waiting[Fit]:
                 yield None
             elif isinstance(job, FrameJob) and job.span.stop > start:
                 start = start if fit.promised else max(start, job.span.start)
-                judged = range(start, start + grid.symbols(_JUDGED_SECONDS))
+                judged = range(start, start + (length or grid.symbols(_JUDGED_SECONDS)))
                 fit += _judge(job, judged)
                 if job.span.stop >= judged.stop:
                     return fit

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Lets a waveform examine a baseband on trial: see `waveforms.description.SignalView`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,8 +25,11 @@ def decode_on_trial(frame: Frame, passes: int) -> Pass:
 @dataclass(frozen=True)
 class TrialView:
     cutter: FrameCutter
+    decoded: list[tuple[int, Layout]] = field(default_factory=list)
+    """What it has been asked to decode, and from where."""
 
     def decode(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
+        self.decoded.append((start, layout))
         frame = self.cutter.cut(start, layout, range(start, start + len(layout.known)), code)
         decoding = decode_on_trial(frame, passes).decoding
         assert decoding is not None

@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds slips of less than a symbol, by a jump in the pilots' timing.
+
+The pilots are still heard after one, but so they are while paths too close to tell apart fade
+against each other. Fading moves the timing gradually, and a slip at once.
+"""
+
+import numpy as np
+
+from ..support.arrays import Floats
+from .breaks import Break
+from .pilots import Pilots, timing_errors
+from .track import Track
+from .tracker import MIN_JUMP, Tracker
+
+# On either side of the jump, to know how much the timing scatters.
+_MIN_GROUPS = 4
+# Against that scatter. A steady drift that is cut in two reaches 3.5.
+_ABRUPT = 3.6
+# In nats, for a jump against a drift.
+_JUMP_EVIDENCE = 12.0
+
+
+def find_small_slip(before: Tracker, track: Track, pilots: Pilots) -> list[Break]:
+    """The one slip that the timing of these pilots shows, if it shows any."""
+    errors, weights = timing_errors(pilots.powers - pilots.energies[:, None], before.usual_shares)
+    lags = before.usual_lags
+    clear = np.flatnonzero(pilots.evidence(pilots.powers[:, lags], before.usual_shares[lags]) > 0)
+    errors, weights, count = errors[clear], weights[clear] + 1e-9, len(clear)
+    if count < 2 * _MIN_GROUPS:
+        return []
+    splits = np.arange(_MIN_GROUPS, count - _MIN_GROUPS + 1)
+    is_after = np.arange(count) >= splits[:, None]
+    earlier, later = (_mean(errors, weights * part) for part in (~is_after, is_after))
+    fitted = np.where(is_after, later[:, None], earlier[:, None])
+    misfits = _mean((errors - fitted) ** 2, weights)
+    best = int(np.argmin(misfits))
+    jump, scatter = float(later[best] - earlier[best]), float(misfits[best]) ** 0.5 + 1e-6
+    times = pilots.starts[clear] - pilots.starts.mean()
+    drift = np.polyval(np.polyfit(times, errors, 1, w=np.sqrt(weights)), times)
+    evidence = count * (_mean((errors - drift) ** 2, weights) / scatter**2 - 1) / 2
+    if abs(jump) < max(MIN_JUMP, _ABRUPT * scatter) or evidence < _JUMP_EVIDENCE:
+        return []
+    last, first = clear[splits[best] - 1 : splits[best] + 1]
+    # Across a fade the timing may have moved gradually.
+    if first - last > 2:
+        return []
+    stop, start = int(pilots.starts[last]), int(pilots.stops[first])
+    return [Break(stop, start, jump, 0.0, track.moved(jump), float(evidence))]
+
+
+def _mean(values: Floats, weights: Floats) -> Floats:
+    return (values * weights).sum(axis=-1) / (weights.sum(axis=-1) + 1e-30)
