@@ -8,7 +8,7 @@ from .acquisition import Acquisition, acquire
 from .breaks import Break
 from .buffer import Waiting
 from .detector import Detection
-from .follower import Follower
+from .follower import PATIENCE_SECONDS, Follower
 from .jobs import Job
 from .marks import MarkWatch
 from .ownership import breaks_that_explain, is_foreign, is_own_word
@@ -151,17 +151,22 @@ class Controller:
         would be the one in hand."""
         follower = self._follower
         broken_at = follower.seconds(breaks[0].stop) if breaks else math.inf
+        has_slipped = bool(breaks) and not breaks[0].step
+        is_lost = not breaks and follower.is_silent_for(PATIENCE_SECONDS)
         while self._search.time < limit:
             for detection in (yield from self._search.next(limit)):
+                is_same_kind = detection.waveform.name == follower.transmission.waveform
+                if detection.word.fallback and is_same_kind and not is_lost:
+                    continue
                 is_after = detection.baseband.seconds(detection.position) >= broken_at
-                if not is_after and is_own_word(detection, follower):
+                if not (is_after and has_slipped) and is_own_word(detection, follower):
                     continue
                 if (found := (yield from self._acquire(detection))) is None:
                     continue
                 is_after = is_after or found.start >= broken_at
                 if is_after and (explaining := breaks_that_explain(found, follower, breaks)):
                     return found, explaining
-                if is_after and found.transmission.waveform == follower.transmission.waveform:
+                if is_after and is_same_kind:
                     return found, []
                 if (
                     yield from is_foreign(

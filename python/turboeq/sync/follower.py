@@ -15,7 +15,7 @@ from .framing import FrameCutter
 from .jobs import BurstEnd, Discontinuity, FrameJob, Job, Lock
 from .schedule import FramePlan, Schedule
 from .track import Segment
-from .tracker import Tracker
+from .tracker import MIN_JUMP, Tracker
 from .view import TrialView
 
 HOLD_SECONDS = 10.0
@@ -85,7 +85,8 @@ class Follower:
         if self.is_correction(cut):
             *self._breaks, (old, last) = self._breaks
             cut = replace(last, delay=last.delay + cut.delay)
-            self._discontinuities = self._discontinuities[:-1]
+            if abs(last.delay) >= MIN_JUMP:
+                self._discontinuities = self._discontinuities[:-1]
         else:
             first = self.earlier_tracker
             old = [each for each in self._past if each.assessed <= cut.stop or each is first][-1]
@@ -101,7 +102,9 @@ class Follower:
             frequency_step=cut.step * rate,
             erased_ms=1000 * (cut.start - cut.stop) / rate,
         )
-        self._discontinuities = (*self._discontinuities[: _MAX_DISCONTINUITIES - 1], found)
+        # A correction may show that there was no slip at all.
+        if cut.step or abs(cut.delay) >= MIN_JUMP:
+            self._discontinuities = (*self._discontinuities[: _MAX_DISCONTINUITIES - 1], found)
 
     def is_correction(self, cut: Break) -> bool:
         """Whether it only puts right the length of the slip just before it. While one of two paths

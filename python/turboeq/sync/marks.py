@@ -76,7 +76,7 @@ class MarkWatch:
         return range(int(run[0]), int(run[-1]) + 1)
 
     def _heard(self, tracker: Tracker, marks: range, shift: int) -> Waiting[float]:
-        """How much better than the plain pilots the marks fit, `shift` symbols after their place."""
+        """How much better than plain pilots the marks fit, `shift` symbols after their place."""
         grid, track = self._grid, tracker.line
         group = CELLS_PER_GROUP * grid.cell
         symbols = range(marks.start - group // 4, marks.stop + group // 4)

@@ -20,6 +20,8 @@ from .track import Track
 CELLS_PER_GROUP = 6
 """The most that are summed coherently: 20 ms, which Doppler spreads up to 20 Hz allow."""
 
+# Of the mean power. Above this, paths too close to tell apart move the timing only gradually.
+_FADE = 0.5
 # Of the strongest lag: what counts for the timing.
 _PATH_SHARE = 0.1
 # On a raised-cosine pulse, late less early over prompt is about this times sinh(samples).
@@ -64,6 +66,8 @@ class Pilots:
     lasts: Integers
     energies: Floats
     """The pilots in each group."""
+    levels: Floats
+    """The received power during each group, on any scale."""
 
     @property
     def starts(self) -> Integers:
@@ -84,7 +88,7 @@ class Pilots:
         return power(self.sums_at(frequencies, lags)).mean(axis=1)
 
     def sums_at(self, frequencies: Floats, lags: Integers) -> Complexes:
-        """[frequency, antenna, group, lag], were the carrier that much higher in cycles a symbol."""
+        """[frequency, antenna, group, lag], with the carrier so many cycles a symbol higher."""
         turns = np.outer(frequencies, self.cell * np.arange(self.cells.shape[1]))
         back = np.exp(-2j * np.pi * turns).astype(np.complex64)
         return self._in_groups(self.cells[..., lags] * back[:, None, :, None])
@@ -104,6 +108,11 @@ class Pilots:
         heard = powers / self.energies[:, None] * (ratios / (1 + ratios)) - np.log1p(ratios)
         # Lags half a symbol apart say much the same.
         return heard.sum(axis=-1) / 2
+
+    def fades_within(self, symbols: range) -> bool:
+        """Whether the received power dips there, as it does when close paths cancel each other."""
+        inside = (self.stops > symbols.start) & (self.starts < symbols.stop)
+        return bool(inside.any() and np.median(self.levels[inside]) < _FADE * self.levels.mean())
 
     def _in_groups(self, cells: Complexes) -> Complexes:
         return (
@@ -138,6 +147,7 @@ def correlate_pilots(
     cells = np.array(
         [_kernels.correlate_blocks(known, row, cell, 2, 2 * window) for row in samples]
     )
+    levels = np.zeros((1, 0))
     if len(firsts):
         sums = np.zeros((len(samples), samples.shape[1] + 1))
         np.cumsum(power(samples), axis=1, out=sums[:, 1:])
@@ -145,7 +155,7 @@ def correlate_pilots(
         levels = (sums[:, end] - sums[:, begin]) / (end - begin) + 1e-12
         cells *= (levels**-0.5).astype(np.float32)[:, group_of_cell, None]
         energies = np.add.reduceat(energies, firsts)
-    return Pilots(symbols, cell, cells, firsts, lasts, energies[: len(firsts)])
+    return Pilots(symbols, cell, cells, firsts, lasts, energies[: len(firsts)], levels.mean(axis=0))
 
 
 def _groups(filled: np.ndarray) -> tuple[Integers, Integers, Integers]:

@@ -19,6 +19,10 @@ _RIVAL_LINE = 0.9
 _MAX_LINES = 3
 # In Hz: the width of an ordinary path's Doppler spectrum.
 _LINE_WIDTH = 1.0
+# A carrier is a line if it keeps its phase this well for this long: a Doppler spread under 4 Hz,
+# and no paths with shifts of their own. Otherwise its peak wanders, and only a larger step counts.
+_COHERENT, _COHERENCE_SECONDS = 0.7, 0.05
+_BEYOND_SPREAD_HZ = 24.0
 # In nats: what the phase from one probe to the next can say, given that fading turns it too.
 _PHASE_EVIDENCE = 3.0
 
@@ -31,11 +35,14 @@ def find_steps(before: Tracker, track: Track, pilots: Pilots) -> list[Break]:
     heard = pilots.evidence(pilots.powers_at(steps, lags), shares)
     unmoved = heard[len(steps) // 2]
     gains = np.cumsum((heard - np.maximum(unmoved, 0))[:, ::-1], axis=1).max(axis=1)
+    rough = steps[np.argmax(gains)]
     _, start, evidence = change_point(pilots, unmoved, pilots, heard[np.argmax(gains)])
     if evidence < _STEP_EVIDENCE:
         return []
 
     lines = _lines(pilots, start, lags, shares, rate)
+    if len(lines) and _coherence(pilots, start, lines[0], lags, rate) < _COHERENT:
+        lines = np.array([rough] if abs(rough) * rate >= _BEYOND_SPREAD_HZ else [])
     lines = lines[np.abs(lines) * rate >= MIN_STEP_HZ]
     if not len(lines):
         return []
@@ -65,6 +72,19 @@ def _lines(pilots: Pilots, start: int, lags: Integers, shares: Floats, rate: flo
     is_line = spectrum == ndimage.maximum_filter1d(spectrum, 2 * round(2 * width) + 1, mode="wrap")
     lines = np.flatnonzero(is_line & (spectrum > _RIVAL_LINE * spectrum.max()))
     return frequencies[lines[np.argsort(-spectrum[lines])][:_MAX_LINES]]
+
+
+def _coherence(pilots: Pilots, start: int, frequency: float, lags: Integers, rate: float) -> float:
+    """How well the groups from `start` on keep their phase on this frequency, from 0 to 1."""
+    is_after = pilots.starts >= start
+    sums, times = (
+        pilots.sums_at(np.array([frequency]), lags)[0][:, is_after],
+        pilots.starts[is_after],
+    )
+    later = np.searchsorted(times, times + _COHERENCE_SECONDS * rate)
+    has_pair = later < len(times)
+    turns = (sums[:, later[has_pair]] * sums[:, has_pair].conj()).sum(axis=0)
+    return float(turns.real.sum() / (np.abs(turns).sum() + 1e-30))
 
 
 def _turns(pilots: Pilots, frequencies: Floats, lags: Integers) -> Floats:

@@ -19,6 +19,8 @@ _SLIP_SCORE = 9.0
 _REPEAT = 0.7
 # In samples. A smaller slip leaves the paths overlapping their old places: see `small_slips`.
 _MIN_SLIP = 1.5
+# In samples: paths this close overlap, and the stronger one can change at once in a fade.
+_CLOSE_PATHS = 4.0
 # In nats, against a channel that only fades.
 _SLIP_EVIDENCE = 15.0
 # A lag that a path has left keeps at most this part of its power, where a fade keeps more.
@@ -91,7 +93,8 @@ def _slips(before: Tracker, track: Track, old: Pilots, delays: list[float]) -> W
     now = new.shares(is_after & (new.starts < start - late + near))[0]
     correction = _best_lag(usual + was, new.shares(is_after)[0] + now)
     delays = [each + correction for each in delays]
-    if abs(delay + correction) < _MIN_SLIP:
+    is_close = abs(delay + correction) < _CLOSE_PATHS
+    if abs(delay + correction) < _MIN_SLIP or (is_close and old.fades_within(range(stop, start))):
         return []
     if stop == old.symbols.start:
         stop = min(stop, before.heard_until)

@@ -17,6 +17,8 @@ from .tracker import MIN_JUMP, Tracker
 _MIN_GROUPS = 4
 # Against that scatter. A steady drift that is cut in two reaches 3.5.
 _ABRUPT = 3.6
+# Against how the timing has scattered from one interval to the next on this channel.
+_UNUSUAL = 4.0
 # In nats, for a jump against a drift.
 _JUMP_EVIDENCE = 12.0
 
@@ -39,13 +41,13 @@ def find_small_slip(before: Tracker, track: Track, pilots: Pilots) -> list[Break
     times = pilots.starts[clear] - pilots.starts.mean()
     drift = np.polyval(np.polyfit(times, errors, 1, w=np.sqrt(weights)), times)
     evidence = count * (_mean((errors - drift) ** 2, weights) / scatter**2 - 1) / 2
-    if abs(jump) < max(MIN_JUMP, _ABRUPT * scatter) or evidence < _JUMP_EVIDENCE:
+    least = max(MIN_JUMP, _ABRUPT * scatter, _UNUSUAL * before.timing_scatter)
+    if abs(jump) < least or evidence < _JUMP_EVIDENCE:
         return []
     last, first = clear[splits[best] - 1 : splits[best] + 1]
-    # Across a fade the timing may have moved gradually.
-    if first - last > 2:
-        return []
     stop, start = int(pilots.starts[last]), int(pilots.stops[first])
+    if first - last > 2 or pilots.fades_within(range(stop, start)):
+        return []
     return [Break(stop, start, jump, 0.0, track.moved(jump), float(evidence))]
 
 

@@ -36,7 +36,8 @@ class Template:
         )
         self.threshold = float(near)
         thresholds = np.where(np.abs(self._frequencies) <= _NEAR_HZ, near, far)
-        self._scales = (1 / thresholds).astype(np.float32)
+        is_searched = np.abs(fft.fftfreq(self._bins)) <= word.widest_offset
+        self._scales = (is_searched / thresholds).astype(np.float32)
 
     def strengths(self, samples: Complexes, places: Integers) -> tuple[Floats, Floats]:
         """At each place, the best correlation over its threshold, and its frequency in Hz."""

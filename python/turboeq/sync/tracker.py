@@ -36,6 +36,8 @@ MIN_STEP_HZ = 4.0
 _STEP_EVIDENCE = 2.0
 # In samples: one sample of audio at 12 kHz. Fading alone moves the timing by a tenth.
 MIN_JUMP = 0.3
+# From one interval to the next, so that the timing's scatter is that of the last half minute.
+_MEMORY = 0.98
 
 
 class Tracker:
@@ -68,6 +70,7 @@ class Tracker:
         self._carrier = CarrierTracker(grid, start, track.frequency(start))
         self._lags, self._shares = np.array([grid.window]), np.zeros(1)
         self._doubt = 0.0
+        self._timing_errors = 0.0, 0.0
 
     def copy(self) -> "Tracker":
         twin = copy.copy(self)
@@ -88,6 +91,12 @@ class Tracker:
     def line(self) -> Track:
         """The latest timing and frequency."""
         return self._line.tuned(self._carrier.expected())
+
+    @property
+    def timing_scatter(self) -> float:
+        """In samples: the RMS error of recent intervals."""
+        count, squares = self._timing_errors
+        return (squares / max(count, 1)) ** 0.5
 
     @property
     def usual_lags(self) -> Integers:
@@ -119,7 +128,11 @@ class Tracker:
 
         is_present, has_enough = confidence > 1, pilots.energies.sum() >= _MIN_PILOTS
         error = timing_errors(shares, self.usual_shares)[0] if confidence == 2 else 0
-        self.has_shifted = has_enough and (abs(error) > MIN_JUMP or self._shows_step(pilots))
+        has_jumped = abs(error) > max(MIN_JUMP, 2 * self.timing_scatter)
+        self.has_shifted = has_enough and (has_jumped or self._shows_step(pilots))
+        if error:
+            count, squares = self._timing_errors
+            self._timing_errors = _MEMORY * count + 1, _MEMORY * squares + float(error) ** 2
         has_moved, has_faded = self._changes(shares, scatter)
         self.is_steady = not has_enough or (is_present and not has_moved and not has_faded)
         is_present = is_present and not has_moved

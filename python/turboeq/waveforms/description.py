@@ -168,6 +168,11 @@ class SyncWord:
     """From the start of one piece to that of the next, if there are only zeros between them."""
     opens: bool = False
     """It only ever starts a transmission, but in step with one that it follows closely."""
+    fallback: bool = False
+    """It recurs all through a transmission and shows no place in it. So while one of this waveform
+    is followed, it counts only once that is silent and no slip or retuning explains why."""
+    widest_offset: float = 0.5
+    """In cycles a symbol. Beyond it, the signal matches the word as well as at its own carrier."""
 
 
 class Waveform(ABC):
