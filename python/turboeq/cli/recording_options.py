@@ -35,7 +35,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         "--center",
         type=float,
         metavar="HZ",
-        help="where the signal lies (default: 1800 in audio; searched for in IQ)",
+        help="where the signal lies (default: searched for; channel takes audio to be on 1800)",
     )
     group.add_argument(
         "--channel",
