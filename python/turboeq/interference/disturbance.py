@@ -18,7 +18,7 @@ from ..support.arrays import Complexes, Floats, Mask, power
 from .excess import evidence, local_mean
 from .pulses import Pulses, measure_pulses, outstanding, pair_powers
 from .residual import JointChannel, RawSegment, carrier, expected_samples
-from .spectrum import BLOCKS_PER_WINDOW, Spectrogram
+from .spectrum import BLOCKS_PER_WINDOW, Spectrogram, weakest_direction
 from .whitening import Whitener
 
 Channels = tuple[ChannelEstimate, ...]
@@ -38,9 +38,6 @@ _LONGEST_PULSE = 25
 _REPAIR_STEPS = 2
 _STRUCK_SHARE = 0.8
 _QUIET_PAIRS, _QUIET_QUANTILE, _NOISE_WHEN_QUIET = 128, 0.1, 0.85
-_SUSPECT_BINS = 5
-_SUSPECT_RATIO = 2.0
-_SUSPECT_PULSES = 0.15
 
 
 @dataclass(frozen=True)
@@ -59,20 +56,20 @@ class Disturbance:
     residual: Complexes
     """What it was measured from."""
 
-    def cancelled(self, channels: Channels) -> Channels:
+    def cancelled(self, channels: Channels, residual: Complexes) -> Channels:
         """The channels, with observations that hold no interference, ready for the next fit.
 
-        Each sample loses the disturbance that the rest of the residual predicts in it. Under a
+        Each sample loses the disturbance that the rest of `residual` predicts in it. Under a
         notch that leaves the symbols' own means, which is why the equalizer never sees them.
         """
         raw, levels = self.raw, self.levels[:, None]
         samples, excess = raw.samples, self.local - levels
         if self.whitener.order:
             weights, passed = self.valid / self.local, self._passed_shares()
-            whitened = self.whitener.apply(self.residual)
+            whitened = self.whitener.apply(residual)
             rest = self.whitener.adjoint(whitened * weights.repeat(2, axis=1))
             usual = np.maximum(1 / self.local, local_mean(weights, (1, _LONGEST_PULSE)))
-            samples = samples - self.residual + rest / (passed * usual).repeat(2, axis=1)
+            samples = samples - residual + rest / (passed * usual).repeat(2, axis=1)
             excess = np.maximum(self.local / passed - levels, 0)
         cleaned = []
         for row, channel in enumerate(channels):
@@ -166,10 +163,18 @@ def measure_disturbance(
     joint = JointChannel.of(channels, raw)
     variances = _variances_at_pairs(symbols, joint, raw)
     # Pulses have no spectrum of their own, and would hide or feign those of other interferers.
-    holes, levels = np.array([outstanding(row, 2 * block) for row in residual]), _levels(channels)
+    holes = np.array([outstanding(row, 2 * block) for row in residual])
     steady = residual * ~holes.repeat(2, axis=1)
     if previous:
         steady = previous.repaired(steady, holes)
+    levels = np.array([channel.noise.level for channel in channels], np.float32)
+    if antennas > 1:
+        # An interferer that covers the band passes for noise at each antenna alone.
+        weakest = weakest_direction(steady, levels)
+        # Unknown symbols raise every direction, so only equalized ones can show more noise.
+        levels = np.maximum(
+            levels * (weakest if symbols.equalized else min(weakest, 1)), NOISE_FLOOR
+        )
     spectrogram = Spectrogram.of(steady, joint, variances, levels, block)
     seen = _middle_symbol(joint, raw) + np.arange(pairs)
     equalized = (seen >= symbols.equalized.start) & (seen < symbols.equalized.stop)
@@ -197,32 +202,6 @@ def measure_disturbance(
     pulses = tuple(map(measure_pulses, measured, levels[:, None] + uncertain, valid))
     local = levels[:, None] + np.array([each.variances for each in pulses])
     return Disturbance(raw, whitener, above * unit, valid, levels, local, pulses, residual)
-
-
-def is_disturbed(
-    raw: RawSegment, channels: Channels, symbols: SoftSymbols, symbol_rate: float
-) -> bool:
-    """A quick look for interference that was too weak to be seen under the signal."""
-    block = block_length(symbol_rate)
-    if raw.received.shape[1] < 8 * BLOCKS_PER_WINDOW * block:
-        return False
-    residual = raw.samples - expected_samples(channels, symbols, raw)
-    joint = JointChannel.of(channels, raw)
-    variances = _variances_at_pairs(symbols, joint, raw)
-    spectrogram = Spectrogram.of(residual, joint, variances, _levels(channels), block, sparse=True)
-    ratios = (spectrogram.measured / (1 + spectrogram.uncertain)).mean(axis=0)
-    if local_mean(ratios, _SUSPECT_BINS).max() > _SUSPECT_RATIO:
-        return True
-    for row, channel in enumerate(channels):
-        expected = 1 / channel.noise.weights[raw.pairs].clip(1e-6)
-        pulses = measure_pulses(pair_powers(residual[row]), expected, raw.received[row])
-        if np.mean(pulses.variances / expected) > _SUSPECT_PULSES:
-            return True
-    return False
-
-
-def _levels(channels: Channels) -> Floats:
-    return np.array([channel.noise.level for channel in channels], np.float32)
 
 
 def block_length(symbol_rate: float) -> int:

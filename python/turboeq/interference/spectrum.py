@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from scipy import fft, special
 
-from ..support.arrays import Complexes, Floats, Integers, Mask, power
+from ..estimation.noise import in_band
+from ..support.arrays import Complexes, Floats, Integers, Mask, in_blocks, power
 from .excess import evidence, local_mean, significant_excess
 from .residual import JointChannel
 
@@ -26,8 +27,10 @@ _SCALES = (((1, 3), 6.0), ((7, 3), 2.8), ((9, 15), 1.8), ((75, 5), 1.45))
 _NULL_FILL = 0.1
 _FLOOR_SCALES = (((1,), 1.5), ((7,), 1.2))
 _COVARIANCE_CELLS = (3, 5)
-# Of noise alone, this share of the bins lies below this part of the mean.
-_FLOOR_QUANTILE, _NOISE_AT_QUANTILE = 0.3, 0.6
+_STILL_PAIRS = 256
+_FLOOR_QUANTILE = 0.3
+# The independent values in three bins of one block, at one antenna.
+_VALUES_PER_CELL = 2.5
 
 
 @dataclass(frozen=True)
@@ -48,18 +51,16 @@ class Spectrogram:
         variances: Floats,
         levels: Floats,
         block: int,
-        *,
-        sparse: bool = False,
     ) -> "Spectrogram":
-        """`variances` are those of the symbols at each pair. `sparse` takes one window in four."""
+        """`variances` are those of the symbols at each pair."""
         size, pairs = 2 * BLOCKS_PER_WINDOW * block, len(variances)
-        middles = np.arange(0, pairs, 2 * block if sparse else block) + block // 2
-        offsets = [0] if sparse else [-block // 4, block // 4]
+        middles = np.arange(0, pairs, block) + block // 2
+        offsets = [-block // 4, block // 4]
         # A window that reached past the end would smear a carrier over the band.
         starts = np.clip(2 * (middles[:, None] + offsets) - size // 2, 0, 2 * pairs - size)
         scaled = residual / np.sqrt(levels)[:, None]
         windows = sliding_window_view(scaled, size, axis=1)[:, starts]
-        spectra = fft.fft(windows * _taper(size), overwrite_x=True)
+        spectra = fft.fft(windows * taper(size), overwrite_x=True)
         places = (starts.sum(axis=1) // len(offsets) + size // 2) // 2
         uncertain = _channel_densities(channel, places, levels, size)
         uncertain *= local_mean(variances, 3 * block // 2)[places, None].clip(0)
@@ -73,7 +74,7 @@ class Spectrogram:
         several it has a direction to be nulled. The arguments are `evidence`'s, a row a block.
         """
         measured, expected = evidence(self.measured, self.uncertain, equalized[:, None], assumed)
-        floor = _floor(measured, expected + 1)[:, None]
+        floor = _floor(measured, expected + 1, len(self.spectra))[:, None]
         above = significant_excess(measured, expected + floor, _SCALES)
         if len(self.spectra) == 1:
             return above, floor
@@ -91,12 +92,31 @@ class Spectrogram:
         return np.eye(antennas)[..., None, None] + products * (excess / strength)
 
 
-def _floor(measured: Floats, expected: Floats) -> Floats:
+def weakest_direction(residual: Complexes, levels: Floats) -> float:
+    """The power in the band, over the levels, of the combination of antennas that has the least.
+
+    It is the median over stretches in which a fading interferer keeps its direction. Antennas that
+    hear nothing are left out.
+    """
+    heard = residual.any(axis=1)
+    if np.count_nonzero(heard) < 2:
+        return 1.0
+    stretches = in_blocks(in_band(residual[heard]) / np.sqrt(levels[heard, None]), _STILL_PAIRS)
+    covariances = np.einsum("atn,btn->tab", stretches, stretches.conj()) / _STILL_PAIRS
+    # By the Marchenko-Pastur law, the least of several reads low.
+    by_chance = (1 - np.sqrt((len(stretches) - 1) / _STILL_PAIRS)) ** 2
+    weakest = np.linalg.eigvalsh(covariances)[:, 0] / by_chance
+    return float(np.median(weakest[weakest > 0])) if (weakest > 0).any() else 1.0
+
+
+def _floor(measured: Floats, expected: Floats, antennas: int) -> Floats:
     """The flat part of the disturbance in each block: 1, or more during a crash."""
     size = measured.shape[1]
     inner = slice(size // 4, -size // 4)
     ratios = np.sort(local_mean(measured[:, inner] / expected[:, inner], (1, 3)))
-    rise = ratios[:, round(_FLOOR_QUANTILE * size / 2)] / _NOISE_AT_QUANTILE
+    values = _VALUES_PER_CELL * antennas
+    by_chance = float(special.gammaincinv(values, _FLOOR_QUANTILE)) / values
+    rise = ratios[:, round(_FLOOR_QUANTILE * size / 2)] / by_chance
     found = significant_excess(rise, np.ones_like(rise), _FLOOR_SCALES)
     return 1 + found * expected[:, inner].mean(axis=1)
 
@@ -116,7 +136,7 @@ def _channel_densities(
 
 
 @functools.cache
-def _taper(size: int) -> Floats:
+def taper(size: int) -> Floats:
     """With unit energy, and alternating signs that put zero frequency in the middle bin."""
     window = np.kaiser(size, _KAISER_BETA) * (-1.0) ** np.arange(size)
     return (window / np.linalg.norm(window)).astype(np.float32)

@@ -9,6 +9,7 @@ import numpy as np
 from ..support.arrays import Complexes
 from .blanker import SEGMENTS_AROUND, find_pulses
 from .notch import Notch
+from .nulling import power_inverted
 
 # In samples at 2400 Bd: 53 ms.
 _SEGMENT = 256
@@ -51,7 +52,9 @@ class InterferenceSuppressor:
         notched = self._notch.apply(view)
         if notched is not None:
             view = self._blanked(notched * (view != 0))
-        return view[:, self._margin : -self._margin]
+        middle = view[:, self._margin : -self._margin]
+        nulled = power_inverted(middle)
+        return middle if nulled is None else nulled * (middle != 0)
 
     def _blanked(self, view: Complexes) -> Complexes:
         pulses = find_pulses(view, self._segment)

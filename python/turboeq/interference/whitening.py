@@ -13,6 +13,7 @@ from .residual import JointChannel
 
 # Keeps the equations solvable, and a notch within 70 dB of the disturbance's mean density.
 _LOADING = 1e-7
+_TRIED_FREQUENCIES = np.linspace(-0.2, 0.2, 7)
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,13 @@ class Whitener:
         diagonal += _LOADING * diagonal.mean(axis=1, keepdims=True)
         newest = np.broadcast_to(np.eye(size, antennas), (blocks, size, antennas))
         predictors = np.linalg.solve(toeplitz, newest)
-        rows = np.linalg.solve(
-            np.linalg.cholesky(predictors[:, :antennas]), predictors.conj().transpose(0, 2, 1)
-        )
+        # The Hermitian root keeps each output nearest to its own antenna, and so to its noise level.
+        precisions, mixes = np.linalg.eigh(predictors[:, :antennas])
+        root = mixes / np.sqrt(precisions[:, None]) @ mixes.conj().transpose(0, 2, 1)
+        rows = root @ predictors.conj().transpose(0, 2, 1)
         taps = rows.reshape(blocks, antennas, order + 1, antennas).transpose(0, 1, 3, 2)
+        if antennas > 1:
+            taps = taps / _passband_gains(taps)[:, None, None, None]
         units = np.sqrt(levels[:, None] / levels)[..., None]
         return cls((taps * units).astype(np.complex64), block)
 
@@ -93,3 +97,14 @@ class Whitener:
 
     def _fft(self, values: Complexes) -> Complexes:
         return fft.fft(values, fft.next_fast_len(2 * self.block + self.order))
+
+
+def _passband_gains(taps: Complexes) -> Floats:
+    """For each block, the gain in the best direction at a typical frequency that is not notched.
+
+    What all directions have in common is no matter for the filter, but for the noise level.
+    """
+    waves = np.exp(-2j * np.pi * np.outer(np.arange(taps.shape[3]), _TRIED_FREQUENCIES))
+    responses = (taps @ waves).transpose(0, 3, 1, 2)
+    gains = np.linalg.eigvalsh(responses @ responses.conj().transpose(0, 1, 3, 2))[..., -1]
+    return np.sqrt(np.sort(gains)[:, -2])

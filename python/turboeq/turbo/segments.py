@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..estimation import ChannelEstimate, Observation, SoftSymbols, first_estimate, next_estimate
-from ..interference.disturbance import Disturbance, is_disturbed, measure_disturbance
-from ..interference.residual import RawSegment
+from ..interference.disturbance import Disturbance, measure_disturbance
+from ..interference.nulling import DEEPEST_NULL
+from ..interference.residual import RawSegment, expected_samples
+from ..interference.screening import carriers_among, is_disturbed
 from ..support.arrays import Complexes, Floats
 from .frame import Frame
 
@@ -17,8 +19,10 @@ _GUESSED_SPREAD_HZ = 2.0
 _RUN_IN = 3
 # A response is trusted if it has this part of the strongest one's power, or more than the noise.
 _STRONG = 0.1
-# Cutting a hump off the signal takes this much of it, and a part of the noise too.
-_HUMP_AMPLITUDES, _HUMP_NOISE = (0.3, 4.0), 4.0
+# Cutting a hump off the signal takes this much, against what it leaves.
+_HUMP_AMPLITUDES = 0.3, 4.0
+# Putting a real interferer of that size back costs more of the SNR than this.
+_HUMP_SNR = 0.7
 # A frame that seemed clean is searched in these passes, when less of the signal is in the way.
 _SEARCHED_PASSES = (1, 3)
 
@@ -41,8 +45,9 @@ def first_segments(frame: Frame) -> tuple[Segment, ...]:
     symbols, segments = frame.soft_symbols(None), []
     for observations in frame.by_segment(frame.observations):
         segment = Segment(tuple(_rough_estimate(seen, symbols, frame) for seen in observations))
-        if any(seen.removed is not None for seen in observations):
-            segment = _started_anew(segment, RawSegment.of(observations), symbols, frame)
+        touched = any(seen.removed is not None for seen in observations)
+        if touched or any(carriers_among(channel).any() for channel in segment.channels):
+            segment = _started_anew(segment, RawSegment.of(observations), symbols, symbols, frame)
         segments.append(segment)
     return tuple(segments)
 
@@ -64,14 +69,13 @@ def next_segments(
 
     improved = []
     for segment, observations in zip(segments, frame.by_segment(frame.observations), strict=True):
-        if segment.disturbance:
-            better = _with_disturbance(segment, segment.disturbance.raw, symbols, decided(), rate)
-        else:
+        if segment.disturbance is None:
             better = Segment(tuple(next_estimate(one, symbols) for one in segment.channels))
-            if iteration in _SEARCHED_PASSES:
+            if iteration in _SEARCHED_PASSES and is_disturbed(better.channels, symbols):
                 raw = RawSegment.of(observations)
-                if is_disturbed(raw, better.channels, symbols, rate):
-                    better = _with_disturbance(better, raw, symbols, decided(), rate)
+                better = _started_anew(better, raw, symbols, decided(), frame)
+        else:
+            better = _with_disturbance(segment, segment.disturbance.raw, symbols, decided(), rate)
         improved.append(better)
     return tuple(improved)
 
@@ -112,37 +116,47 @@ def _first_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> Ch
 def _rough_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> ChannelEstimate:
     """From the suppressor's output, unless the known symbols explain what it removed as well.
 
-    Multipath can gather the signal into a hump, which only they tell from an interferer.
+    Only they tell an interferer from a signal that multipath has gathered into a hump, or that
+    comes from one direction.
     """
     estimate = _first_estimate(seen, symbols, frame)
     if seen.removed is None:
         return estimate
     removed = seen.removed * seen.valid.repeat(2)
     kept, (least, most) = np.linalg.norm(seen.samples), _HUMP_AMPLITUDES
+    most = most if frame.antennas == 1 else 2 / DEEPEST_NULL
     if not least * kept < np.linalg.norm(removed.astype(complex)) < most * kept:
         return estimate
     other = _first_estimate(replace(seen, samples=seen.samples + removed), symbols, frame)
-    return other if other.noise.level < _HUMP_NOISE * estimate.noise.level else estimate
+    explained = _snr(other) > _HUMP_SNR * _snr(estimate)
+    return other if explained and not carriers_among(other).any() else estimate
 
 
-def _started_anew(segment: Segment, raw: RawSegment, symbols: SoftSymbols, frame: Frame) -> Segment:
-    """From the raw samples, with no more of the estimate so far than its strong responses.
+def _snr(channel: ChannelEstimate) -> float:
+    return float(channel.powers.sum()) / channel.noise.level
 
-    The weak ones fit what the suppressor left over. Under a notch nothing would ever refute them.
+
+def _started_anew(
+    segment: Segment, raw: RawSegment, symbols: SoftSymbols, decided: SoftSymbols, frame: Frame
+) -> Segment:
+    """From the raw samples, with no more of the estimate so far than its strong paths.
+
+    The other responses may fit the interference, and under a notch nothing would refute them.
     """
-    rough = tuple(map(_strong_part, segment.channels))
-    disturbance = measure_disturbance(raw, rough, symbols, frame.symbol_rate, None)
+    disturbance = measure_disturbance(raw, segment.channels, decided, frame.symbol_rate, None)
     if disturbance is None:
         return segment
+    residual = raw.samples - expected_samples(tuple(map(_paths, segment.channels)), decided, raw)
     channels = []
-    for old in disturbance.cancelled(rough):
+    for old in disturbance.cancelled(segment.channels, residual):
         new = _first_estimate(old.observation, symbols, frame)
         channels.append(replace(new, frequency=old.frequency + new.frequency))
     return _measured(tuple(channels), disturbance, symbols)
 
 
-def _strong_part(channel: ChannelEstimate) -> ChannelEstimate:
-    strong = channel.powers >= min(channel.noise.level, _STRONG * channel.powers.max())
+def _paths(channel: ChannelEstimate) -> ChannelEstimate:
+    powers = channel.powers * ~carriers_among(channel)
+    strong = powers > min(channel.noise.level, _STRONG * powers.max())
     return replace(channel, responses=channel.responses * strong[:, None])
 
 
@@ -153,7 +167,8 @@ def _with_disturbance(
     disturbance = measure_disturbance(raw, segment.channels, decided, rate, segment.disturbance)
     if disturbance is None:
         return segment
-    channels = tuple(next_estimate(one, symbols) for one in disturbance.cancelled(segment.channels))
+    cleaned = disturbance.cancelled(segment.channels, disturbance.residual)
+    channels = tuple(next_estimate(one, symbols) for one in cleaned)
     return _measured(channels, disturbance, symbols)
 
 
