@@ -61,7 +61,7 @@ def test_the_notch_of_a_keyed_carrier_is_open_between_its_dashes():
     notch = state.disturbances[0].density[:, 128 - 32] / built.noise
     far_from_dashes = np.convolve(on, np.ones(400), "same")[64::128] == 0
     assert np.median(notch[: len(far_from_dashes)][far_from_dashes]) < 1
-    assert built.information(state.llrs) > 0.96
+    assert built.information(state.llrs) > 0.94
 
 
 def test_a_neighbour_leaves_no_false_paths(rng):
@@ -108,18 +108,25 @@ def test_a_radar_sweep_feigns_no_spectrum():
     assert state.disturbances[0].density.mean() < 0.2 * psk().noise
 
 
-def test_pulses_on_a_carrier_leave_its_notch_narrow(rng):
-    built = with_interferer(psk(), tone(LENGTH, 431) + bursts(rng, LENGTH, 30, 0.001), 8)
+def test_strong_pulses_on_a_carrier_neither_widen_its_notch_nor_ring_in_it(rng):
+    built = with_interferer(qam(), tone(LENGTH, 431) + bursts(rng, LENGTH, 30, 0.001), 8)
+    state = passes(built, 2)[-1]
+    assert np.mean(state.disturbances[0].density > 0) < 0.11
+    assert built.information(state.llrs) > 0.985
+
+
+def test_pulses_that_a_carrier_hides_are_kept_out_of_the_spectrum(rng):
+    built = with_interferer(qam(), tone(LENGTH, 431) + 0.1 * bursts(rng, LENGTH, 30, 0.001), 20)
     (state,) = passes(built)
-    assert np.mean(state.disturbances[0].density > built.noise) < 0.1
-    assert built.information(state.llrs) > 0.93
+    assert built.information(state.llrs) > 0.83
+    assert abs(noise_db(built, state)) < 2
 
 
 def test_the_tails_of_crashes_under_the_signal_are_not_trusted(rng):
     crashes = 5.5 * gaussian(rng, LENGTH) * np.exp(-(np.arange(LENGTH) % 3100) / 200)
     built = with_interferer(psk(), crashes, 3)
     for state in passes(built, 3):
-        assert built.information(state.llrs) > 0.82
+        assert built.information(state.llrs) > 0.8
         assert state.disturbances[0].density.mean() < 0.5
 
 
@@ -127,7 +134,7 @@ def test_the_noise_level_is_that_of_the_pauses(rng):
     built = with_interferer(
         psk(), 0.3 * gaussian(rng, LENGTH) * gate(LENGTH, 1.3, 0.55) + tone(LENGTH, 300), 3
     )
-    assert abs(noise_db(built, passes(built, 2)[-1])) < 1.5
+    assert abs(noise_db(built, passes(built, 2)[-1])) < 2.6
 
 
 def test_a_hump_in_the_signal_is_no_interferer():

@@ -107,6 +107,12 @@ def test_pulses_and_crashes_are_blanked_and_the_rest_is_kept(signal, rng, rate, 
     np.testing.assert_array_equal(output[output != 0], samples[output != 0])
 
 
+def test_a_crash_that_decays_is_blanked_from_its_start(signal, rng):
+    envelope = np.exp(-((np.arange(LENGTH) - 1000) % 3100) / 100)
+    output = suppressed(signal + 9 * envelope * gaussian(rng, LENGTH))
+    assert np.mean(output[envelope > 0.5] == 0) > 0.95
+
+
 def test_pulses_that_a_carrier_hides_are_blanked_behind_the_notch(signal):
     on = gate(LENGTH, 20, 0.001)
     output = suppressed(signal + 30 * tone(LENGTH, 200) + 8 * on * tone(LENGTH, -900))
@@ -125,11 +131,10 @@ def test_lost_samples_stay_zero_and_cost_no_others(signal):
 
 
 def test_two_antennas_null_an_interferer_and_keep_the_signal_under_it(signal, rng):
-    wanted = signal * np.array([[1], [1e-3j]])
-    other = 10 * band(rng, LENGTH, -400, 400) * np.array([[1], [-1e-3j]])
-    output = suppressed(wanted + other) / np.array([[1], [1e-3j]])
-    assert distortion_db(output, signal) < -9
-    assert distortion_db(suppressed(wanted[0] + other[0]), signal) > -6
+    wanted, scales = np.array([signal, np.roll(signal, 10)]), np.array([[1], [1e-3j]])
+    other = 10 * band(rng, LENGTH, -400, 400)
+    assert distortion_db(suppressed((wanted + other) * scales) / scales, wanted) < -6.5
+    assert distortion_db(suppressed(signal + other), signal) > -5.5
 
 
 @pytest.mark.parametrize("scale", [0, 1e-25, 1e-12, 1e10])

@@ -18,6 +18,8 @@ _PULSE_RATIO = 8.0
 _FLANK_RATIO = 4.5
 # Rayleigh fading passes this many times its median power once in a million segments.
 _CRASH_RATIO = 20.0
+# As rare for the strongest cell of a segment, which is where a decaying crash starts.
+_CRASH_PEAK_RATIO = 40.0
 
 
 def find_pulses(samples: Complexes, segment: int) -> Mask | None:
@@ -36,7 +38,8 @@ def find_pulses(samples: Complexes, segment: int) -> Mask | None:
         return None
     # The louder side counts, since the start or end of a strong burst is no pulse.
     around = np.sort(own[:, _sides(own.shape[1])])[..., SEGMENTS_AROUND // 2].max(axis=2)
-    usual = np.where(own > _CRASH_RATIO * around, around, np.maximum(own, around))
+    crashes = (own > _CRASH_RATIO * around) | (peaks > _CRASH_PEAK_RATIO * around)
+    usual = np.where(crashes, around, np.maximum(own, around))
     struck = (peaks > _PULSE_RATIO * usual).any(axis=1)
     if not struck.any():
         return None

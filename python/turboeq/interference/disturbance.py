@@ -11,14 +11,12 @@ import numpy as np
 from scipy import ndimage
 
 from .. import _kernels
-from ..equalization.frames import MAX_TAPS
 from ..estimation import ChannelEstimate, SoftSymbols
-from ..estimation.noise import NOISE_FLOOR, in_band, measure_noise
+from ..estimation.noise import in_band, measure_noise
 from ..support.arrays import Complexes, Floats, Mask, power
-from .excess import evidence, local_mean
-from .pulses import Pulses, measure_pulses, outstanding, pair_powers
+from .excess import local_mean
+from .pulses import Pulses
 from .residual import JointChannel, RawSegment, carrier, expected_samples
-from .spectrum import BLOCKS_PER_WINDOW, Spectrogram, weakest_direction
 from .whitening import Whitener
 
 Channels = tuple[ChannelEstimate, ...]
@@ -26,18 +24,12 @@ Channels = tuple[ChannelEstimate, ...]
 # In pairs at 2400 Bd: 27 ms, in which the filter stays the same.
 _BLOCK = 64
 _BASE_RATE = 2400
-# In samples. A longer filter cuts a narrower notch, but the equalizer's work grows with its square.
-_ORDER = 32
-_MAX_COEFFICIENTS = 64
-# Less excess than this, over the noise, is not worth the longer channel.
-_NEGLIGIBLE = 0.02
 # The estimator's steps converge while no frequency's is more than twice too long.
 _LONGEST_STEP = 1.5
 # In pairs.
 _LONGEST_PULSE = 25
-_REPAIR_STEPS = 2
-_STRUCK_SHARE = 0.8
-_QUIET_PAIRS, _QUIET_QUANTILE, _NOISE_WHEN_QUIET = 128, 0.1, 0.85
+# A pulse holds at least this share of the disturbance, and two steps take most of it out.
+_STRUCK_SHARE, _REPAIR_STEPS = 0.8, 2
 
 
 @dataclass(frozen=True)
@@ -55,6 +47,8 @@ class Disturbance:
     pulses: tuple[Pulses, ...]
     residual: Complexes
     """What it was measured from."""
+    spikes: Complexes
+    """The part of that which is cut out ahead of the filter, lest it ring there."""
 
     def cancelled(self, channels: Channels, residual: Complexes) -> Channels:
         """The channels, with observations that hold no interference, ready for the next fit.
@@ -66,7 +60,7 @@ class Disturbance:
         samples, excess = raw.samples, self.local - levels
         if self.whitener.order:
             weights, passed = self.valid / self.local, self._passed_shares()
-            whitened = self.whitener.apply(residual)
+            whitened = self.whitener.apply(residual - self.spikes)
             rest = self.whitener.adjoint(whitened * weights.repeat(2, axis=1))
             usual = np.maximum(1 / self.local, local_mean(weights, (1, _LONGEST_PULSE)))
             samples = samples - residual + rest / (passed * usual).repeat(2, axis=1)
@@ -87,9 +81,11 @@ class Disturbance:
     def remeasured(self, channels: Channels, symbols: SoftSymbols) -> "Disturbance":
         """With the noise level behind the filter that these channels and symbols leave."""
         raw = self.raw
-        whitened = self.whitener.apply(raw.samples - expected_samples(channels, symbols, raw))
+        whitened = self.whitener.apply(
+            raw.samples - self.spikes - expected_samples(channels, symbols, raw)
+        )
         joint = JointChannel.of(channels, raw)
-        uncertain = _uncertain_power(self.whitener, joint, symbols, raw.pairs.start)
+        uncertain = uncertain_power(self.whitener, joint, symbols, raw.pairs.start)
         noises = [
             measure_noise(whitened[row], uncertain[row], self.valid[row], guess, pulses.variances)
             for row, (guess, pulses) in enumerate(zip(self.levels, self.pulses, strict=True))
@@ -109,7 +105,10 @@ class Disturbance:
         stop = max(min(wanted.stop - origin - span + 1, self.valid.shape[1]), first)
         gram = np.zeros((stop - first + span - 1, span), np.complex64)
         matched = np.zeros(len(gram), np.complex64)
-        samples, energies = self.whitener.apply(self.raw.samples), power(responses).sum(axis=3)
+        samples, energies = (
+            self.whitener.apply(self.raw.samples - self.spikes),
+            power(responses).sum(axis=3),
+        )
         for index in range(first // block, -(-stop // block) if stop > first else 0):
             start, end = max(index * block, first), min((index + 1) * block, stop)
             errors = energies[index] @ joint.errors[:, start:end]
@@ -130,9 +129,9 @@ class Disturbance:
         return slice(place, place + length), gram[:length], matched[:length]
 
     def repaired(self, residual: Complexes, holes: Mask) -> Complexes:
-        """With nothing but the narrow interferers in the holes, and where pulses were found."""
+        """Without the pulses that narrow interferers hide, and that showed behind the filter."""
         brief = self.local - ndimage.grey_opening(self.local, size=(1, _LONGEST_PULSE))
-        struck = (holes | (brief > _STRUCK_SHARE * self.local)).repeat(2, axis=1)
+        struck = (brief > _STRUCK_SHARE * self.local).repeat(2, axis=1) & ~holes
         levels = self.levels[:, None]
         for _ in range(_REPAIR_STEPS if struck.any() else 0):
             broadband = self.whitener.adjoint(self.whitener.apply(residual) / levels) * levels
@@ -148,93 +147,12 @@ class Disturbance:
         return shares.repeat(self.whitener.block, axis=1)[:, : self.valid.shape[1]]
 
 
-def measure_disturbance(
-    raw: RawSegment,
-    channels: Channels,
-    symbols: SoftSymbols,
-    symbol_rate: float,
-    previous: Disturbance | None,
-) -> Disturbance | None:
-    """From the residual that the channels leave. None if the segment is too short for that."""
-    block, (antennas, pairs) = block_length(symbol_rate), raw.received.shape
-    if pairs < BLOCKS_PER_WINDOW * block:
-        return None
-    residual = raw.samples - expected_samples(channels, symbols, raw)
-    joint = JointChannel.of(channels, raw)
-    variances = _variances_at_pairs(symbols, joint, raw)
-    # Pulses have no spectrum of their own, and would hide or feign those of other interferers.
-    holes = np.array([outstanding(row, 2 * block) for row in residual])
-    steady = residual * ~holes.repeat(2, axis=1)
-    if previous:
-        steady = previous.repaired(steady, holes)
-    levels = np.array([channel.noise.level for channel in channels], np.float32)
-    if antennas > 1:
-        # An interferer that covers the band passes for noise at each antenna alone.
-        weakest = weakest_direction(steady, levels)
-        # Unknown symbols raise every direction, so only equalized ones can show more noise.
-        levels = np.maximum(
-            levels * (weakest if symbols.equalized else min(weakest, 1)), NOISE_FLOOR
-        )
-    spectrogram = Spectrogram.of(steady, joint, variances, levels, block)
-    seen = _middle_symbol(joint, raw) + np.arange(pairs)
-    equalized = (seen >= symbols.equalized.start) & (seen < symbols.equalized.stop)
-    # A window reaches into the blocks on either side.
-    whole_blocks = ndimage.minimum_filter1d(equalized, 3 * block)[::block]
-    unit = levels.mean()
-    above, floor = spectrogram.excess(
-        whole_blocks, 1 + (previous.density / unit if previous else 0)
-    )
-    excess = above / floor
-    order = 2 * min(_ORDER // 2, _MAX_COEFFICIENTS // (2 * antennas), MAX_TAPS - len(joint.taps))
-    if order and excess.mean() > _NEGLIGIBLE:
-        whitener = Whitener.design(spectrogram.covariances(excess), levels, order, block)
-    else:
-        whitener = Whitener.identity(antennas, pairs)
-
-    valid = _settled(raw.received, whitener.order // 2)
-    measured, uncertain = evidence(
-        np.array([pair_powers(row) for row in whitener.apply(residual)]),
-        _uncertain_power(whitener, joint, symbols, raw.pairs.start),
-        ndimage.minimum_filter1d(equalized, len(joint.taps) + order),
-        previous.local if previous else levels[:, None],
-    )
-    levels = np.minimum(levels, list(map(_quietest, measured, valid)), dtype=np.float32)
-    pulses = tuple(map(measure_pulses, measured, levels[:, None] + uncertain, valid))
-    local = levels[:, None] + np.array([each.variances for each in pulses])
-    return Disturbance(raw, whitener, above * unit, valid, levels, local, pulses, residual)
-
-
 def block_length(symbol_rate: float) -> int:
     """The pairs of samples over which the disturbance's spectrum is taken to stay the same."""
     return _BLOCK * int(-(-symbol_rate // _BASE_RATE))
 
 
-def _middle_symbol(joint: JointChannel, raw: RawSegment) -> int:
-    """Of those that the segment's first pair sees."""
-    return joint.first_symbol(raw.pairs.start) + len(joint.taps) // 2
-
-
-def _variances_at_pairs(symbols: SoftSymbols, joint: JointChannel, raw: RawSegment) -> Floats:
-    return symbols.variance[_middle_symbol(joint, raw) :][: raw.received.shape[1]]
-
-
-def _quietest(measured: Floats, valid: Mask) -> float:
-    """The noise level that the pauses of a wide interferer show, or more."""
-    heard = measured[valid]
-    stretches = len(heard) // _QUIET_PAIRS
-    if stretches * _QUIET_QUANTILE < 1:
-        return np.inf
-    means = np.sort(heard[: stretches * _QUIET_PAIRS].reshape(stretches, -1).mean(axis=1))
-    return max(float(means[int(stretches * _QUIET_QUANTILE)]) / _NOISE_WHEN_QUIET, NOISE_FLOOR)
-
-
-def _settled(received: Mask, memory: int) -> Mask:
-    """The pairs at which the filter's memory holds no edge of a gap."""
-    edges = np.cumsum(np.diff(received, prepend=False).any(axis=0))
-    return received & (edges == np.pad(edges, (memory, 0))[: len(edges)])
-
-
-def _uncertain_power(
+def uncertain_power(
     whitener: Whitener, joint: JointChannel, symbols: SoftSymbols, first_pair: int
 ) -> Floats:
     """What the symbols' uncertainty leaves in each pair behind the filter."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..estimation.noise import in_band
-from ..support.arrays import Complexes, Floats, Mask, in_blocks, power
+from ..support.arrays import Complexes, Floats, Mask, power
 from .excess import local_mean, significant_excess
 
 # In pairs of samples.
@@ -27,7 +27,6 @@ _LOG_FLOOR = 0.3
 _FUNDAMENTAL_SHARE = 0.3
 # Low enough that the power of noise over the whole band seldom passes its power in the band.
 _WHOLE_BAND_SHARE = 0.6
-_TINY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -43,18 +42,8 @@ class Pulses:
 def pair_powers(samples: Complexes) -> Floats:
     """The power in the signal's band; or beside it, since a pulse's weights would splatter that."""
     powers = power(samples)
-    whole = (powers[::2] + powers[1::2]) * np.float32(_WHOLE_BAND_SHARE / 2)
+    whole = (powers[..., ::2] + powers[..., 1::2]) * np.float32(_WHOLE_BAND_SHARE / 2)
     return np.maximum(power(in_band(samples)), whole)
-
-
-def outstanding(samples: Complexes, stretch: int) -> Mask:
-    """The pairs in and beside pulses that are stronger than all else within a stretch of them."""
-    measured = pair_powers(samples)
-    medians = np.sort(in_blocks(measured, stretch))[:, stretch // 2]
-    usual = ndimage.maximum_filter1d(medians, 3).repeat(stretch)[: len(measured)] / math.log(2)
-    usual = np.maximum(usual, _TINY)
-    found = measure_pulses(measured, usual, measured > 0).variances > _PULSE_RATIO * usual
-    return ndimage.maximum_filter1d(found, 3)
 
 
 def measure_pulses(measured: Floats, expected: Floats, valid: Mask) -> Pulses:

@@ -39,12 +39,15 @@ class TimeImage:
         np.add.at(self._sums, columns, values)
         np.add.at(self._counts, columns, 1)
 
-    def decibels(self) -> tuple[Floats, float]:
-        """Levels [row, column] below the strongest, NaN where nothing was added; and its end."""
+    def decibels(self, reference: float | None = None) -> tuple[Floats, float]:
+        """Levels [row, column], NaN where nothing was added; and its end.
+
+        They count from the strongest, unless a reference is given.
+        """
         used = int(np.flatnonzero(self._counts).max(initial=0)) + 1
         means = self._sums[:used].T / np.where(self._counts[:used] > 0, self._counts[:used], np.nan)
-        strongest = np.nan_to_num(means).max() + 1e-300
-        return 10 * np.log10(means / strongest + 1e-12), used * self._column_seconds
+        reference = reference or np.nan_to_num(means).max() + 1e-300
+        return 10 * np.log10(means / reference + 1e-12), used * self._column_seconds
 
 
 @dataclass

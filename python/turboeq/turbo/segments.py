@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..estimation import ChannelEstimate, Observation, SoftSymbols, first_estimate, next_estimate
-from ..interference.disturbance import Disturbance, measure_disturbance
+from ..interference.disturbance import Disturbance
+from ..interference.measuring import measure_disturbance
 from ..interference.nulling import DEEPEST_NULL
 from ..interference.residual import RawSegment, expected_samples
 from ..interference.screening import carriers_among, is_disturbed
