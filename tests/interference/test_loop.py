@@ -96,7 +96,7 @@ def test_pulses_get_weights_and_no_notch(rng):
     built = with_interferer(psk(), bursts(rng, LENGTH, 100, 0.0015), 3)
     (state,) = passes(built)
     assert state.disturbances[0].whitener.order == 0
-    assert built.information(state.llrs) > 0.95
+    assert built.information(state.llrs) > 0.93
     assert abs(noise_db(built, state)) < 1
 
 

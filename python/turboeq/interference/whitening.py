@@ -38,7 +38,7 @@ class Whitener:
         diagonal += _LOADING * diagonal.mean(axis=1, keepdims=True)
         newest = np.broadcast_to(np.eye(size, antennas), (blocks, size, antennas))
         predictors = np.linalg.solve(toeplitz, newest)
-        # The Hermitian root keeps each output nearest to its own antenna, and so to its noise level.
+        # The Hermitian root keeps each output nearest to its own antenna and noise level.
         precisions, mixes = np.linalg.eigh(predictors[:, :antennas])
         root = mixes / np.sqrt(precisions[:, None]) @ mixes.conj().transpose(0, 2, 1)
         rows = root @ predictors.conj().transpose(0, 2, 1)

@@ -126,7 +126,8 @@ class InterferenceMeter:
             struck = own & (pulses.variances > _ON_OVER_NOISE * level)
             energy = share * float(np.sum((row[::2] + row[1::2])[struck] / 2 - level))
             self._pulse_energy += energy
-            self._pulse_pairs += share * np.count_nonzero(struck)
+            on = pulses.variances[struck]
+            self._pulse_pairs += share * np.count_nonzero(len(on) * on > _ON_OF_MEAN * on.sum())
             if pulses.rate is not None and energy > 0:
                 rate = pulses.rate * self._symbol_rate
                 near = min(self._trains, key=lambda key: abs(key - rate), default=math.inf)

@@ -13,7 +13,6 @@ from ..support.plotting import literal, new_figure, save_figure
 from .events import BurstReport
 from .interference import describe_interference
 from .trace import ReceptionTrace, TimeImage
-from .wording import describe_discontinuity
 
 _RANGE_DB = 35
 _BURSTS_SHOWN = 4
@@ -37,7 +36,7 @@ def draw_reception(trace: ReceptionTrace, bursts: Sequence[BurstReport], path: P
         channel.set_xlim(spectrum.get_xlim())
     channel.set(title="Estimated channel", xlabel="time, s", ylabel="delay, ms")
     _mark_discontinuities((spectrum, channel), bursts)
-    _paths(paths, bursts)
+    paths.axis("off")
 
     if course := trace.hardest:
         _constellation(first, course.first_symbols, course.points, "Hardest frame, first pass")
@@ -70,18 +69,6 @@ def _mark_discontinuities(panels: Sequence[Any], bursts: Sequence[BurstReport]) 
         panel.vlines(times, 0, 1, "C3", "dashed", transform=panel.get_xaxis_transform())
 
 
-def _paths(panel: Any, bursts: Sequence[BurstReport]) -> None:
-    """Each path's bar is as long as its Doppler spread."""
-    for number, burst in enumerate(bursts[:_BURSTS_SHOWN]):
-        for path in burst.paths:
-            place = path.delay_ms, path.doppler_shift
-            panel.errorbar(*place, path.doppler_spread / 2, fmt="o", color=f"C{number}", capsize=3)
-            label = f"{path.power_db:+z.1f} dB"
-            panel.annotate(label, place, (6, 4), textcoords="offset points", fontsize=8)
-    panel.margins(0.25)
-    panel.set(title="Paths", xlabel="delay, ms", ylabel="Doppler shift and spread, Hz")
-
-
 def _constellation(panel: Any, symbols: Complexes, points: Complexes, title: str) -> None:
     limit = 2 * float(np.abs(points).max())
     panel.plot(symbols.real, symbols.imag, ".", markersize=2, alpha=0.4)
@@ -99,7 +86,10 @@ def _summary(bursts: Sequence[BurstReport]) -> str:
         if burst.blocks:
             lines.append(f"  {burst.lost_blocks} of {burst.blocks} blocks lost")
         notes = [
-            *map(describe_discontinuity, burst.discontinuities),
+            *(
+                f"{it.time:.1f} s: slip {it.slip_ms:+z.1f} ms, step {it.frequency_step:+z.0f} Hz"
+                for it in burst.discontinuities
+            ),
             *map(describe_interference, burst.interference),
         ]
         for note in notes:
