@@ -29,7 +29,7 @@ class _OpenMessage:
 class _OpenBurst:
     lock: Lock
     deframer: Deframer
-    meter: BurstMeter = field(default_factory=BurstMeter)
+    meter: BurstMeter
 
 
 class Assembler:
@@ -66,7 +66,8 @@ class Assembler:
             return self._burst, []
         transmission, earlier = lock.transmission, self._earlier
         events = [] if earlier and transmission.continues(earlier) else self.flush()
-        self._burst, self._earlier = _OpenBurst(lock, transmission.deframer()), transmission
+        self._burst = _OpenBurst(lock, transmission.deframer(), BurstMeter(lock))
+        self._earlier = transmission
         return self._burst, events
 
     def _deliver(self, pieces: Iterable[Octets | MessageEnd]) -> list[Event]:

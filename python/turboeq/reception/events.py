@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..sync import Discontinuity
 from .interference import InterferenceReport
+from .paths import PathReport
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +44,7 @@ class BurstReport:
     delay_spread_ms: float | None
     """Twice the RMS spread: for two equal paths, the delay between them."""
     doppler_spread: float | None
-    """Two sigma, in Hz."""
+    """Two sigma, in Hz: the mean over the paths, by power."""
     passes: float | None
     """The mean over its frames."""
     max_passes: int
@@ -58,6 +59,8 @@ class BurstReport:
     """The sample slips and retunings that it was followed across."""
     interference: tuple[InterferenceReport, ...] = ()
     """The other signals, pulses and crashes that were found and removed, the strongest first."""
+    paths: tuple[PathReport, ...] = ()
+    """The propagation paths within 17 dB of the strongest, by their delay."""
 
 
 @dataclass(frozen=True, kw_only=True)

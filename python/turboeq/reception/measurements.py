@@ -9,10 +9,11 @@ from ..channel import SNR_BANDWIDTH
 from ..estimation import ChannelEstimate
 from ..support.arrays import power
 from ..support.threads import one_blas_thread
-from ..sync import BurstEnd, FrameJob
+from ..sync import BurstEnd, FrameJob, Lock
 from ..turbo import Pass
 from .events import BurstReport
 from .interference import InterferenceMeter
+from .paths import PathMeter
 
 # Below this part of the strongest tap lie pulse tails and estimation noise.
 _PATH_FLOOR = 0.04
@@ -23,9 +24,10 @@ _PULSE_VARIANCE = 0.11
 class BurstMeter:
     """Keeps sums only, so a broadcast of any length takes no more memory."""
 
-    def __init__(self) -> None:
+    def __init__(self, lock: Lock) -> None:
         self._frames = self._passes = self._max_passes = 0
-        self._sums = np.zeros(5)
+        self._sums = np.zeros(4)
+        self._paths = PathMeter(lock.symbol_rate, lock.inverted)
         self._interference = InterferenceMeter()
 
     @one_blas_thread()
@@ -40,6 +42,7 @@ class BurstMeter:
             valid = channel.observation.valid
             if not valid.any():
                 continue
+            self._paths.add(channel)
             # A symbol's energy is spread over two samples, and the noise over twice the rate.
             energy = symbol_power * _mean_energy(channel)
             snr = energy / channel.noise.level * rate / SNR_BANDWIDTH
@@ -49,13 +52,12 @@ class BurstMeter:
                 snr,
                 job.frequency_offset + frequency,
                 _delay_variance(channel) / rate**2,
-                channel.fading.spread * rate,
             )
             self._sums += np.count_nonzero(valid) * np.array(values)
 
     def report(self, end: BurstEnd, blocks: int, lost_blocks: int) -> BurstReport:
         lock, measured = end.lock, self._sums[0] > 0
-        _, snr, frequency, delay_variance, spread = (self._sums / max(self._sums[0], 1)).tolist()
+        _, snr, frequency, delay_variance = (self._sums / max(self._sums[0], 1)).tolist()
         return BurstReport(
             waveform=lock.transmission.waveform,
             mode=lock.transmission.mode,
@@ -67,7 +69,7 @@ class BurstMeter:
             clock_ppm=end.clock_ppm,
             snr_db=10 * math.log10(max(snr, 1e-9)) if measured else None,
             delay_spread_ms=2e3 * math.sqrt(delay_variance) if measured else None,
-            doppler_spread=spread if measured else None,
+            doppler_spread=(self._paths.doppler_spread() or 0.0) if measured else None,
             passes=self._passes / self._frames if self._frames else None,
             max_passes=self._max_passes,
             blocks=blocks,
@@ -75,6 +77,7 @@ class BurstMeter:
             fault=lock.transmission.fault or end.fault,
             discontinuities=end.discontinuities,
             interference=self._interference.report(),
+            paths=self._paths.report(),
         )
 
 

@@ -4,6 +4,7 @@
 from ..sync import Discontinuity
 from .events import BurstReport, MessageReport
 from .interference import describe_interference
+from .paths import describe_paths
 
 _GAPS_SHOWN = 5
 
@@ -19,6 +20,8 @@ def describe_burst(burst: BurstReport) -> str:
         parts.insert(1, f"SNR {burst.snr_db:.1f} dB")
         parts.append(f"delay spread {burst.delay_spread_ms:.1f} ms")
         parts.append(f"Doppler spread {burst.doppler_spread:.1f} Hz")
+        if len(burst.paths) > 1:
+            parts.append(describe_paths(burst.paths))
         parts.append(f"{burst.passes:.1f} passes (at most {burst.max_passes})")
     if burst.blocks:
         parts.append(f"{burst.lost_blocks} of {burst.blocks} blocks lost")

@@ -87,7 +87,8 @@ class Controller:
             return Outcome.PILOTS_DOUBTFUL
         # The search stays an interval behind, which may hold the start of a successor.
         line, baseband = tracker.line, follower.baseband
-        passed = range(line.symbol(baseband.position(search.time)), start)
+        first = max(line.symbol(baseband.position(search.time)), start - 2 * follower.grid.interval)
+        passed = range(first, start)
         detector = search.detector(baseband.channel)
         if (yield from detector.sees_opening(follower.detection, line, passed)):
             return Outcome.PILOTS_DOUBTFUL

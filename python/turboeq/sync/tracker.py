@@ -123,9 +123,6 @@ class Tracker:
         pilots = yield from self.pilots(self._line.tuned(frequency), symbols)
         shares, scatter = pilots.shares()
         confidence = self._confidence(pilots, shares, scatter)
-        strongest = _strongest(shares)
-        excess = np.maximum(shares[strongest], 0)
-
         is_present, has_enough = confidence > 1, pilots.energies.sum() >= _MIN_PILOTS
         error = timing_errors(shares, self.usual_shares)[0] if confidence == 2 else 0
         has_jumped = abs(error) > max(MIN_JUMP, 2 * self.timing_scatter)
@@ -143,7 +140,13 @@ class Tracker:
             self._shares = np.maximum(heard[self._lags], 0)
         self._locate_end(pilots, is_present)
 
-        paths = pilots.cells[..., strongest] * np.sqrt(excess / (excess.max() + 1e-30))
+        # Each path counts at its usual strength, so that the carrier does not go over to another's
+        # Doppler shift whenever one fades.
+        typical = np.maximum(self.usual_shares, shares / 2)
+        lags = _strongest(typical)
+        now = np.maximum(shares[lags], 0)
+        gains = np.sqrt(np.maximum(typical[lags], 0) * now / (now + 2 * scatter) ** 2)
+        paths = pilots.cells[..., lags] * gains.astype(np.float32)
         paths = paths.transpose(0, 2, 1).reshape(-1, paths.shape[1])
         paths = paths.conj() if self.inverted else paths
         self._carrier.add(paths, frequency, max(confidence - 0.5, 0) / 1.5)
