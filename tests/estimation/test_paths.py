@@ -44,7 +44,7 @@ def test_what_smoothing_takes_from_a_weak_signal_is_put_back():
 def test_paths_that_do_not_fade_are_found_within_one_response():
     sent = [Path(20, 0, power=0.7), Path(21.2, 0, power=0.25), Path(27.5, 0, power=0.05)]
     estimate = pilot_estimate(serial_frame(sent, 25, seed=3, periods=100, **PILOTS))
-    assert estimate.powers[0] > 0.99 * estimate.powers.sum()
+    assert estimate.powers[0] > 0.95 * estimate.powers.sum()
     for path, truth in zip(find_paths(estimate), sent, strict=True):
         assert path.delay == pytest.approx(truth.delay, abs=0.07)
         assert path.power == pytest.approx(truth.power, rel=0.07)

@@ -2,13 +2,13 @@
 """The gains over time, each smoothed to match the Doppler spectrum that explains it best."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, power
+from ..support.arrays import Complexes, Floats, Mask, power
 from .doppler import MIN_SPREAD, Doppler, Evidence, refine, scan_shift
 
 _BLOCKS_PER_CYCLE = 32
@@ -18,7 +18,7 @@ _PILOT_SCAN_BLOCK = 16
 _COARSE_STEP = 2.0
 _FINE_STEP = 1.25
 # A weaker gain does not set the pace for the others.
-_WEAKEST_PACE = 0.03
+_WEAKEST_PACE = 0.005
 _WEAKEST_MIX = 1e-5
 
 
@@ -46,6 +46,7 @@ def fit_gains(
     samples: Complexes,
     weights: Floats,
     guesses: Sequence[Doppler],
+    free: Mask,
     rounds: int,
     *,
     sparse: bool,
@@ -53,6 +54,7 @@ def fit_gains(
     """Find the gains by which the symbols, through the responses, add up to the samples.
 
     The search for each gain's spectrum starts at its guess, which comes from `rounds` earlier fits.
+    Those that are not `free` keep their guess: given a wide spectrum, they would follow the noise.
     `sparse` says that only the pilots are known. The responses come back mixed to suit the gains.
     """
     powers = power(responses).sum(axis=1)
@@ -60,13 +62,16 @@ def fit_gains(
     evidence = Evidence(
         *_kernels.gather_evidence(responses, symbols, samples, weights, block), len(weights)
     )
-    guesses = list(map(scan_shift, evidence.separate(), guesses))
+
+    def searched(search: Callable[[Evidence, Doppler], Doppler]) -> tuple[Doppler, ...]:
+        each = zip(evidence.separate(), guesses, free, strict=True)
+        return tuple(search(own, guess) if is_free else guess for own, guess, is_free in each)
+
+    guesses = searched(scan_shift)
     longer = max(_block(guesses, powers) // block, 1)
     evidence, block = evidence.merged(longer), block * longer
-    search = (_FINE_STEP, _mean_spread(guesses, powers)) if rounds else (_COARSE_STEP, None)
-    dopplers = tuple(
-        refine(own, guess, *search) for own, guess in zip(evidence.separate(), guesses, strict=True)
-    )
+    factor, usual = (_FINE_STEP, _mean_spread(guesses, powers)) if rounds else (_COARSE_STEP, None)
+    dopplers = searched(lambda own, guess: refine(own, guess, factor, usual))
     gains, shifts, variances, left_out = _kernels.smooth_gains(*evidence, *np.transpose(dopplers))
     spread = _mean_spread(dopplers, powers)
     fading = Fading(gains, dopplers, spread, block, variances, shifts, left_out, rounds + 1)

@@ -47,6 +47,7 @@ def fit_channel(
         responses = shrink(responses_of_gains(snapshots, fading.gains), snapshots.information)
         return ChannelEstimate(observation, *trim(taps, responses, noise.level), fading, noise)
     responses = by_delay(shrink(principal_responses(snapshots), snapshots.information))
+    free = snapshots.are_clear(responses) | searching
     if searching:
         responses = without_ghosts(responses)
     taps, responses = trim(taps, responses, noise.level)
@@ -54,7 +55,9 @@ def fit_channel(
     if previous is not None:
         guesses = _inherited(previous, taps, responses)
     seen = symbols.mean[observation.reach(taps)], observation.samples, noise.weights
-    responses, fading = fit_gains(responses, *seen, guesses, rounds, sparse=symbols.from_probes)
+    responses, fading = fit_gains(
+        responses, *seen, guesses, free, rounds, sparse=symbols.from_probes
+    )
     return ChannelEstimate(observation, taps, responses, fading, noise)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, Integers, power
+from ..support.arrays import Complexes, Floats, Integers, Mask, power
 from .model import ChannelEstimate
 
 MAX_RESPONSES = 12
@@ -21,6 +21,9 @@ MAX_RESPONSES = 12
 _EIGENVALUE_MARGIN = 1.35
 # Neighbouring eigenvalues of noise are much closer than this factor.
 _GAP = 3
+# Such leaks reach about twice the edge.
+_CLEAR = 3
+_FAR_WEAKER = 0.05
 # In amplitude. What is weaker is a path on its own already, or a mere correction to one.
 _WEAKEST_UNMIXED = 0.2
 _AVERAGED_AT = (np.arange(4) + 0.5) / 4
@@ -51,6 +54,16 @@ class Snapshots:
     def information(self) -> Complexes:
         """The inverse covariance of the error of either phase of a response."""
         return self.whitener.conj().T @ self.whitener * self.shares.sum()
+
+    @property
+    def noise_edge(self) -> float:
+        """The edge of the Marchenko-Pastur law: no eigenvalue of noise alone reaches higher."""
+        return _EIGENVALUE_MARGIN * sum(map(math.sqrt, self.whitened.shape)) ** 2
+
+    def are_clear(self, responses: Complexes) -> Mask:
+        """Which responses cannot be a mere leak of unknown data through a far stronger one."""
+        energies = power(_each_phase(self.whitener, responses)).sum(axis=1) * self.shares.sum()
+        return energies >= min(_CLEAR * self.noise_edge, _FAR_WEAKER * energies.max())
 
     def averaged(self, gains: Complexes) -> Complexes:
         """Gains as these snapshots would show them: one row a stretch."""
@@ -91,9 +104,7 @@ def principal_responses(snapshots: Snapshots) -> Complexes:
     few = stretches < size
     product = rows @ rows.conj().T if few else rows.conj().T @ rows
     energies, vectors = np.linalg.eigh(product)
-    # The edge of the Marchenko-Pastur law: noise alone reaches no higher.
-    edge = _EIGENVALUE_MARGIN * (math.sqrt(stretches) + math.sqrt(size)) ** 2
-    count = min(_count_above_noise(energies[::-1], edge), MAX_RESPONSES)
+    count = min(_count_above_noise(energies[::-1], snapshots.noise_edge), MAX_RESPONSES)
     energies, directions = energies[-count:, None], vectors[:, -count:].conj().T
     if few:
         directions = directions @ rows / np.sqrt(np.maximum(energies, 1e-30))
