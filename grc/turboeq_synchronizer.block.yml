@@ -188,7 +188,7 @@ documentation: |-
         missing (start and stop of each gap), fault.
       reports: an empty PDU after each burst. Keys: waveform, mode, symbol_rate, start, duration,
         inverted, frequency_offset, clock_ppm, snr_db, delay_spread_ms, doppler_spread, passes,
-        max_passes, blocks, lost_blocks, fault; and as vectors of dictionaries, discontinuities and
-        interference.
+        max_passes, blocks, lost_blocks, fault; and as vectors of dictionaries, paths,
+        discontinuities and interference.
 
 file_format: 1

@@ -70,7 +70,7 @@ KEYS = {
     "response delays delay_step",
     "reports": "waveform mode symbol_rate start duration inverted frequency_offset clock_ppm "
     "snr_db delay_spread_ms doppler_spread passes max_passes blocks lost_blocks "
-    "discontinuities interference",
+    "paths discontinuities interference",
 }
 
 

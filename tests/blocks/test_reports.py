@@ -30,6 +30,7 @@ def test_a_retuning_and_a_carrier_are_reported_by_both(tmp_path, capsys):
     for report in (published, printed):
         assert report["discontinuities"][0]["frequency_step"] == pytest.approx(20, abs=2)
         assert report["interference"][0]["kind"] == "band"
+        assert report["paths"][0]["delay_ms"] == 0
     lists = [key for key, value in printed.items() if isinstance(value, list)]
     for key in lists:
         stated = [{name for name in record if record[name] is not None} for record in printed[key]]
