@@ -123,7 +123,8 @@ def test_the_trace_shows_an_interferer_at_its_time_and_frequency(inverted):
     assert np.isnan(levels[:, 45:50]).all()
     row = np.argmax(levels[:, -10])
     assert (row + 0.5) * 37.5 - 2400 == pytest.approx(-600 if inverted else 600, abs=40)
-    assert levels[row, -10] == pytest.approx(55, abs=2)
+    # The carrier has 5000 times the noise's power, most of it in one row of 128.
+    assert levels[row, -10] == pytest.approx(10 * np.log10(5000 * 128), abs=3)
 
 
 def test_the_receiver_decodes_under_rtty_and_radar_and_says_so():
