@@ -2,8 +2,13 @@
 #include "lanes/scratch.hpp"
 
 #include <array>
+#include <cstdlib>
 #include <new>
 #include <utility>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #ifdef __SSE2__
 #include <xmmintrin.h>
@@ -12,7 +17,8 @@
 namespace turboeq {
 namespace {
 
-constexpr std::align_val_t kAlignment{64};
+constexpr size_t kAlignment = 64;
+constexpr size_t kHugePage = size_t{2} << 20;
 #ifdef __SANITIZE_ADDRESS__
 constexpr size_t kKeptBytes = 0;  // A reused block would hide overruns.
 #else
@@ -23,6 +29,21 @@ struct Block {
   void* data = nullptr;
   size_t capacity = 0;
 };
+
+/// Large blocks ask for huge pages, which spare most of the page faults and address translations.
+Block allocate(size_t bytes) {
+  const bool large = bytes >= kHugePage;
+  void* data = nullptr;
+  if (posix_memalign(&data, large ? kHugePage : kAlignment, std::max<size_t>(bytes, 1)) != 0) {
+    throw std::bad_alloc();
+  }
+#ifdef MADV_HUGEPAGE
+  if (large) {
+    madvise(data, bytes, MADV_HUGEPAGE);
+  }
+#endif
+  return {data, bytes};
+}
 
 class Pool {
  public:
@@ -41,7 +62,7 @@ class Pool {
       }
     }
     if (!best) {
-      return {::operator new(bytes, kAlignment), bytes};
+      return allocate(bytes);
     }
     kept_ -= best->capacity;
     return std::exchange(*best, {});
@@ -50,7 +71,7 @@ class Pool {
   /// Keeps the block, and makes room for it by discarding the oldest.
   void give(Block block) {
     if (block.capacity >= kKeptBytes) {
-      ::operator delete(block.data, kAlignment);
+      std::free(block.data);
       return;
     }
     next_ = (next_ + 1) % blocks_.size();
@@ -64,7 +85,7 @@ class Pool {
 
  private:
   void discard(Block& block) {
-    ::operator delete(block.data, kAlignment);
+    std::free(block.data);
     kept_ -= block.capacity;
     block = {};
   }
