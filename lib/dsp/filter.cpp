@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <vector>
 
 #include "turboeq/dsp.hpp"
 
@@ -11,54 +10,40 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "lanes/planar-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, kFilterTapMultiple>;
+using namespace lanes;
 
-constexpr size_t kLanes = hn::MaxLanes(Tag());
+static_assert(kFilterTapMultiple % kLanes == 0);
 constexpr size_t kGroup = 16;
+/// Outputs that are summed side by side, so that none waits for its own last term.
+constexpr size_t kTogether = 4;
 constexpr float kLargestSample = 1e30F;
 
-// Samples with their real and imaginary parts apart.
-struct Planes {
-  std::vector<float> real;
-  std::vector<float> imag;
-};
-
-// The stream from `first` up to `end`, followed by zeros.
-Planes split(const Stretch& stretch, int64_t first, int64_t end, size_t zeros) {
-  const size_t size = static_cast<size_t>(end - first) + zeros;
-  Planes planes{std::vector<float>(size), std::vector<float>(size)};
+// Copies the stream from `first` up to `end` into a row of zeros.
+void split(const Stretch& stretch, int64_t first, int64_t end, Planar& planes) {
   const int64_t from = std::max(first, stretch.origin);
-  const int64_t count = std::min(end, stretch.origin + static_cast<int64_t>(stretch.size)) - from;
-  if (count <= 0) {
-    return planes;
+  const int64_t to = std::min(end, stretch.origin + static_cast<int64_t>(stretch.size));
+  if (from >= to) {
+    return;
   }
-  const auto* source = reinterpret_cast<const float*>(stretch.samples + (from - stretch.origin));
-  float* real = planes.real.data() + (from - first);
-  float* imag = planes.imag.data() + (from - first);
-
-  const Tag tag;
-  const auto lanes = static_cast<int64_t>(hn::Lanes(tag));
-  int64_t i = 0;
-  for (; i + lanes <= count; i += lanes) {
-    hn::Vec<Tag> x;
-    hn::Vec<Tag> y;
-    hn::LoadInterleaved2(tag, source + 2 * i, x, y);
-    const auto usable = hn::Lt(hn::Add(hn::Abs(x), hn::Abs(y)), hn::Set(tag, kLargestSample));
-    hn::StoreU(hn::IfThenElseZero(usable, x), tag, real + i);
-    hn::StoreU(hn::IfThenElseZero(usable, y), tag, imag + i);
+  const std::complex<float>* source = stretch.samples + (from - stretch.origin);
+  const size_t count = to - from, column = from - first;
+  size_t i = 0;
+  for (; i + kLanes <= count; i += kLanes) {
+    const Complex<Pack> samples = load(source + i);
+    const Mask usable = abs(samples.re) + abs(samples.im) < kLargestSample;
+    planes.store(0, column + i, select(usable, samples, Complex<Pack>{0.0F, 0.0F}));
   }
   for (; i < count; ++i) {
-    if (std::abs(source[2 * i]) + std::abs(source[2 * i + 1]) < kLargestSample) {
-      real[i] = source[2 * i];
-      imag[i] = source[2 * i + 1];
+    if (std::abs(source[i].real()) + std::abs(source[i].imag()) < kLargestSample) {
+      planes.set(0, column + i, source[i]);
     }
   }
-  return planes;
 }
 
 // Positions from `lowest` to `highest`, which is no range at all if `lowest` is the greater.
@@ -126,29 +111,55 @@ HWY_INLINE void locate(const double* positions, const Range& range, const Filter
   }
 }
 
-// Stores for each output a vector of partial sums of the real part, and one of the imaginary part.
-HWY_INLINE void accumulate(const Planes& planes, const FilterTable& table, const Places& places,
-                           size_t count, float* sums) {
-  const Tag tag;
-  const size_t taps = table.taps;
-  const float* rows = table.rows;
-  const float* real_plane = planes.real.data();
-  const float* imag_plane = planes.imag.data();
-  for (size_t i = 0; i < count; ++i) {
-    const float* row = rows + places.tap[i];
-    const float* real = real_plane + places.sample[i];
-    const float* imag = imag_plane + places.sample[i];
-    const auto weight = hn::Set(tag, places.weight[i]);
-    auto real_sum = hn::Zero(tag);
-    auto imag_sum = hn::Zero(tag);
-    for (size_t t = 0; t < taps; t += kLanes) {
-      const auto before = hn::LoadU(tag, row + t);
-      const auto tap = hn::MulAdd(hn::Sub(hn::LoadU(tag, row + taps + t), before), weight, before);
-      real_sum = hn::MulAdd(tap, hn::LoadU(tag, real + t), real_sum);
-      imag_sum = hn::MulAdd(tap, hn::LoadU(tag, imag + t), imag_sum);
+// After how many outputs the same taps come round again, if that is 1, 2 or 4. Otherwise 0.
+HWY_INLINE size_t period_of(const Places& places) {
+  for (size_t period = 1; period <= kGroup / kTogether; period *= 2) {
+    if (std::equal(places.weight.begin() + period, places.weight.end(), places.weight.begin()) &&
+        std::equal(places.tap.begin() + period, places.tap.end(), places.tap.begin())) {
+      return period;
     }
-    hn::Store(real_sum, tag, sums + 2 * i * kLanes);
-    hn::Store(imag_sum, tag, sums + (2 * i + 1) * kLanes);
+  }
+  return 0;
+}
+
+// Stores for kTogether outputs, `step` apart, a vector of partial sums of the real part, and one of
+// the imaginary part. Sharing the taps changes no bit of them.
+template <bool kSameTaps>
+HWY_INLINE void accumulate(const Planar& planes, const FilterTable& table, const Places& places,
+                           size_t first, size_t step, float* sums) {
+  const size_t taps = table.taps;
+  Complex<Pack> totals[kTogether];
+  for (Complex<Pack>& total : totals) {
+    total = {0.0F, 0.0F};
+  }
+  for (size_t t = 0; t < taps; t += kLanes) {
+    Pack tap = 0.0F;
+    for (size_t j = 0; j < kTogether; ++j) {
+      const size_t i = first + j * step;
+      if (j == 0 || !kSameTaps) {
+        const float* row = table.rows + places.tap[i] + t;
+        tap = add_product(load(row), load(row + taps) - load(row), places.weight[i]);
+      }
+      totals[j] = add_product(totals[j], planes.load(0, places.sample[i] + t), tap);
+    }
+  }
+  for (size_t j = 0; j < kTogether; ++j) {
+    store(totals[j].re, sums + 2 * (first + j * step) * kLanes);
+    store(totals[j].im, sums + (2 * (first + j * step) + 1) * kLanes);
+  }
+}
+
+HWY_INLINE void accumulate_group(const Planar& planes, const FilterTable& table,
+                                 const Places& places, float* sums) {
+  constexpr size_t kFewestSharedTaps = 64;
+  const size_t period = table.taps >= kFewestSharedTaps ? period_of(places) : 0;
+  for (size_t i = 0; i < kGroup / kTogether; ++i) {
+    if (period == 0) {
+      accumulate<false>(planes, table, places, i * kTogether, 1, sums);
+    } else {
+      accumulate<true>(planes, table, places, i / period * period * kTogether + i % period, period,
+                       sums);
+    }
   }
 }
 
@@ -179,17 +190,19 @@ void filter_positions(const Stretch& stretch, const FilterTable& table, const do
     std::fill_n(out, count, std::complex<float>());
     return;
   }
-  const Planes planes =
-      split(stretch, static_cast<int64_t>(std::floor(range.lowest)) + 1 - reach,
-            static_cast<int64_t>(std::floor(range.highest)) + 1 + reach, table.taps);
+  const int64_t first = static_cast<int64_t>(std::floor(range.lowest)) + 1 - reach;
+  const int64_t beyond = static_cast<int64_t>(std::floor(range.highest)) + 1 + reach;
+  Planar planes(1, beyond - first + table.taps);
+  split(stretch, first, beyond, planes);
   HWY_ALIGN std::array<float, 2 * kGroup * kLanes> sums{};
-  std::array<double, kGroup> last_positions{};
+  std::array<double, kGroup> last_positions;
+  last_positions.fill(range.lowest);
   std::copy(positions + count - count % kGroup, positions + count, last_positions.begin());
   Places places{};
   for (size_t done = 0; done < count; done += kGroup) {
     const size_t group = std::min(kGroup, count - done);
     locate(group == kGroup ? positions + done : last_positions.data(), range, table, places);
-    accumulate(planes, table, places, group, sums.data());
+    accumulate_group(planes, table, places, sums.data());
     sum_each_vector(sums.data());
     std::copy_n(sums.data(), 2 * group, reinterpret_cast<float*>(out + done));
   }

@@ -12,6 +12,7 @@
 #include <hwy/highway.h>
 
 #include "lanes/planar-inl.hpp"
+#include "lanes/transpose-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
@@ -33,56 +34,103 @@ HWY_INLINE Samples tap_at(const Sample* tap, size_t response_pitch, size_t compo
   return sum;
 }
 
+/// Rows 0 and 1 get the two phases of `count` pairs of samples, from `column` on.
+HWY_INLINE void assign_pairs(const Sample* pairs, size_t count, Planar& phases, size_t column = 0) {
+  size_t n = 0;
+  for (; n + kLanes <= count; n += kLanes) {
+    Samples even, odd;
+    hn::LoadInterleaved4(Tag(), reinterpret_cast<const float*>(pairs + 2 * n), even.re.raw,
+                         even.im.raw, odd.re.raw, odd.im.raw);
+    phases.store(0, column + n, even);
+    phases.store(1, column + n, odd);
+  }
+  for (; n < count; ++n) {
+    phases.set(0, column + n, pairs[2 * n]);
+    phases.set(1, column + n, pairs[2 * n + 1]);
+  }
+}
+
 /// The weighted channel around a tile of symbols.
 class WeightedTile {
  public:
+  /// The diagonals of G that are summed together, and share the loads of one factor.
+  static constexpr size_t kDiagonals = 4;
+
   explicit WeightedTile(const ChannelShape& shape)
       : shape_(shape),
-        gains_(shape.components, kTile + shape.span),
-        samples_(2, kTile + shape.span),
-        taps_(2 * shape.span, kTile + shape.span) {}
+        columns_(kTile + shape.span),
+        weights_(columns_),
+        gains_(shape.components, columns_),
+        samples_(2, columns_),
+        taps_(2 * (shape.span + kDiagonals), columns_) {}
 
   /// Column c is the sample that tap c of symbol `first` reaches.
   void fill(size_t first, const Sample* responses, const Sample* gains, const Sample* samples,
             const float* weights) {
-    for (size_t c = 0; c < kTile + shape_.span; ++c) {
-      const size_t n = first + c - (shape_.span - 1);  // wraps round before the first sample
-      const bool inside = n < shape_.length;
-      const float scale = inside ? std::sqrt(weights[n]) : 0.0F;
-      for (size_t r = 0; r < shape_.components; ++r) {
-        gains_.set(r, c, inside ? scale * gains[r * shape_.length + n] : 0.0F);
-      }
-      samples_.set(0, c, inside ? scale * samples[2 * n] : 0.0F);
-      samples_.set(1, c, inside ? scale * samples[2 * n + 1] : 0.0F);
+    // Columns without a sample keep old values, and get no weight.
+    const size_t skipped = std::max(shape_.span - 1, first) - first;
+    const size_t from = first + skipped - (shape_.span - 1);
+    const size_t count = std::min(columns_ - skipped, shape_.length - from);
+    std::fill_n(weights_.at(0), columns_, 0.0F);
+    std::copy_n(weights + from, count, weights_.at(skipped));
+    for (size_t r = 0; r < shape_.components; ++r) {
+      gains_.assign(r, gains + r * shape_.length + from, count, skipped);
+    }
+    assign_pairs(samples + 2 * from, count, samples_, skipped);
+    for (size_t c = 0; c < columns_; c += kLanes) {
+      const Pack scale = sqrt(load(weights_.at(c)));
+      scale_rows(gains_, shape_.components, c, scale);
+      scale_rows(samples_, 2, c, scale);
     }
     for (size_t tap = 0; tap < 2 * shape_.span; ++tap) {
       for (size_t c = 0; c <= kTile + tap / 2; c += kLanes) {
-        taps_.store(tap, c, tap_at(responses + tap, 2 * shape_.span, shape_.components, gains_, c));
+        taps_.store(row(tap % 2, tap / 2), c,
+                    tap_at(responses + tap, 2 * shape_.span, shape_.components, gains_, c));
       }
     }
   }
 
-  [[nodiscard]] HWY_INLINE Samples gram(size_t k, size_t distance) const {
-    auto even = zero(), odd = zero();
+  /// Adds one phase's part of the diagonals from `distance` on, for the symbols from k on.
+  HWY_INLINE void add_gram(size_t k, size_t phase, size_t distance, Samples* diagonals) const {
+    Samples sums[kDiagonals];
+    for (size_t d = 0; d < kDiagonals; ++d) {
+      sums[d] = phase == 0 ? zero() : diagonals[d];
+    }
     for (size_t l = 0; l + distance < shape_.span; ++l) {
-      const size_t other = 2 * (l + distance);
-      even = add_conj_product(even, taps_.load(2 * l, k + l), taps_.load(other, k + l));
-      odd = add_conj_product(odd, taps_.load(2 * l + 1, k + l), taps_.load(other + 1, k + l));
+      const Samples own = taps_.load(row(phase, l), k + l);
+      for (size_t d = 0; d < kDiagonals; ++d) {
+        sums[d] = add_conj_product(sums[d], own, taps_.load(row(phase, l + distance + d), k + l));
+      }
+    }
+    for (size_t d = 0; d < kDiagonals; ++d) {
+      diagonals[d] = sums[d];
+    }
+  }
+
+  [[nodiscard]] HWY_INLINE Samples matched(size_t k) const {
+    auto even = zero(), odd = zero();
+    for (size_t l = 0; l < shape_.span; ++l) {
+      even = add_conj_product(even, taps_.load(row(0, l), k + l), samples_.load(0, k + l));
+      odd = add_conj_product(odd, taps_.load(row(1, l), k + l), samples_.load(1, k + l));
     }
     return even + odd;
   }
 
-  [[nodiscard]] HWY_INLINE Samples matched(size_t k) const {
-    auto sum = zero();
-    for (size_t tap = 0; tap < 2 * shape_.span; ++tap) {
-      sum =
-          add_conj_product(sum, taps_.load(tap, k + tap / 2), samples_.load(tap % 2, k + tap / 2));
-    }
-    return sum;
+ private:
+  /// Each phase ends in rows of zeros.
+  [[nodiscard]] size_t row(size_t phase, size_t tap) const {
+    return phase * (shape_.span + kDiagonals) + tap;
   }
 
- private:
+  static HWY_INLINE void scale_rows(Planar& values, size_t rows, size_t column, Pack scale) {
+    for (size_t row = 0; row < rows; ++row) {
+      values.store(row, column, select(scale == 0.0F, zero(), values.load(row, column) * scale));
+    }
+  }
+
   ChannelShape shape_;
+  size_t columns_;
+  Buffer<float> weights_;
   Planar gains_;
   Planar samples_;
   Planar taps_;
@@ -98,15 +146,18 @@ class FilteredTile {
     symbols_.assign(0, symbols + first, count + shape_.span - 1);
     for (size_t r = 0; r < shape_.components; ++r) {
       const Sample* response = responses + 2 * r * shape_.span;
-      for (size_t n = 0; n < kTile; n += kLanes) {
-        auto even = zero(), odd = zero();
+      // Two Packs at a time, so that no sum waits for its last term.
+      for (size_t n = 0; n < kTile; n += 2 * kLanes) {
+        Samples sums[4] = {zero(), zero(), zero(), zero()};
         for (size_t l = 0; l < shape_.span; ++l) {
-          const Samples symbol = symbols_.load(0, n + shape_.span - 1 - l);
-          even = add_product(even, broadcast(response[2 * l]), symbol);
-          odd = add_product(odd, broadcast(response[2 * l + 1]), symbol);
+          for (size_t i = 0; i < 4; ++i) {
+            sums[i] = add_product(sums[i], broadcast(response[2 * l + i % 2]),
+                                  symbols_.load(0, n + i / 2 * kLanes + shape_.span - 1 - l));
+          }
         }
-        rows_.store(2 * r, n, even);
-        rows_.store(2 * r + 1, n, odd);
+        for (size_t i = 0; i < 4; ++i) {
+          rows_.store(2 * r + i % 2, n + i / 2 * kLanes, sums[i]);
+        }
       }
     }
     return rows_;
@@ -170,10 +221,7 @@ void gather_evidence(const ChannelShape& shape, const Sample* responses, const S
     const size_t count = std::min(kTile, shape.length - first);
     const Planar& filtered = tile.fill(first, count, responses, symbols);
     std::fill(std::copy_n(weights + first, count, tile_weights.begin()), tile_weights.end(), 0.0F);
-    for (size_t n = 0; n < count; ++n) {
-      pairs.set(0, n, samples[2 * (first + n)]);
-      pairs.set(1, n, samples[2 * (first + n) + 1]);
-    }
+    assign_pairs(samples + 2 * first, count, pairs);
     for (size_t r = size; r-- > 0;) {
       weighted_products(filtered, 2 * r, pairs, 0, tile_weights.data(), products);
       for (size_t n = 0; n < count; n += block) {
@@ -228,31 +276,35 @@ void normal_equations(const ChannelShape& shape, const Sample* responses, const 
                       const Sample* samples, const float* weights, const Sample* rotations,
                       Sample* gram, Sample* matched) {
   WeightedTile tile(shape);
-  Planar turns(1, kTile + shape.span), sums(shape.span + 1, kLanes);
+  const size_t span = shape.span;
+  Planar turns(1, kTile + span), tile_matched(1, kTile);
+  const Buffer<float> diagonals(round_up(2 * (span + WeightedTile::kDiagonals), kLanes) * kLanes);
+  auto* const sums = reinterpret_cast<Samples*>(diagonals.at(0));
+  const Buffer<float> rows(2 * span * kLanes);
   for (size_t first = 0; first < shape.symbols(); first += kTile) {
-    const size_t count = std::min(kTile, shape.symbols() - first);
+    const size_t count = std::min(kTile, shape.symbols() - first), earlier = std::min(first, span);
     tile.fill(first, responses, gains, samples, weights);
-    for (size_t c = 0; c < kTile + shape.span; ++c) {
-      const size_t k = first + c - shape.span;
-      turns.set(0, c, k < shape.symbols() ? std::conj(rotations[k]) : 0.0F);
-    }
+    turns.assign(0, rotations + first - earlier, earlier + count, span - earlier);
     for (size_t k = 0; k < count; k += kLanes) {
-      for (size_t distance = 0; distance < shape.span; ++distance) {
-        auto turned = zero();
-        turned = add_conj_product(turned, turns.load(0, k + shape.span - distance),
-                                  tile.gram(k, distance));
-        sums.store(distance, 0, turned);
-      }
-      sums.store(shape.span, 0, tile.matched(k));
-      for (size_t lane = 0; lane < std::min(kLanes, count - k); ++lane) {
-        const size_t symbol = first + k + lane;
-        const Sample back = std::conj(rotations[symbol]);
-        for (size_t distance = 0; distance < shape.span; ++distance) {
-          gram[symbol * shape.span + distance] = back * sums.get(distance, lane);
+      for (size_t phase = 0; phase < 2; ++phase) {
+        for (size_t distance = 0; distance < span; distance += WeightedTile::kDiagonals) {
+          tile.add_gram(k, phase, distance, sums + distance);
         }
-        matched[symbol] = back * sums.get(shape.span, lane);
       }
+      const Samples back = conj(turns.load(0, k + span));
+      for (size_t distance = 0; distance < span; ++distance) {
+        sums[distance] = back * (turns.load(0, k + span - distance) * sums[distance]);
+      }
+      tile_matched.store(0, k, back * tile.matched(k));
+      // The last square first: the others overwrite what it spills into the next row.
+      for (size_t square = divide_up(2 * span, kLanes); square-- > 0;) {
+        transpose(diagonals.at(square * kLanes * kLanes), kLanes, rows.at(square * kLanes),
+                  2 * span);
+      }
+      std::copy_n(rows.at(0), 2 * span * std::min(kLanes, count - k),
+                  reinterpret_cast<float*>(gram + (first + k) * span));
     }
+    tile_matched.extract(0, count, matched + first);
   }
 }
 
