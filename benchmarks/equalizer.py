@@ -1,27 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The equalizer's speed beside GNU Radio's, and how it grows with the block and the channel.
 
-Usage: python benchmarks/equalizer.py [peers] [window] [growth] [receivers] [loss]
+Usage: python benchmarks/equalizer.py [peers] [window] [growth] [receivers] [loss] [cuts]
+       python benchmarks/equalizer.py --baseline PYTHON
 """
 
+import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import harness
 import numpy as np
+from timed_calls import OtherPython, least_seconds
 
 import turboeq
 from turboeq.equalization import EQUALIZERS, EqualizerSettings, equalize_samples
 from turboeq.equalization.settings import WINDOW_SOLVERS
+from turboeq.modulation import bits_per_symbol
+from turboeq.support import simd
 from turboeq.support.arrays import Bits, Complexes
-from turboeq.turbo.settings import TurboSettings
+from turboeq.turbo.settings import RECEIVER_DEFAULTS, TurboSettings
 
 POINTS = turboeq.constellation("8psk")
 # Mild enough for an adaptive equalizer to decode as well.
 TAPS = np.array([0.2, 0.9, 0.3 - 0.2j, -0.1j, 0.1], np.complex64)
+PROAKIS_C = (np.array([1, 2, 3, 2, 1]) / np.sqrt(19)).astype(np.complex64)
 NOISE_VARIANCE = 10**-2.5
 FRAME_SYMBOLS = 1368  # 2048 bits at rate 1/2
 TRAINING_SYMBOLS = 2000
@@ -39,15 +45,20 @@ class Signal:
 
 
 def make_signal(
-    frames: int, length: int, taps: Complexes = TAPS, known: Complexes | None = None
+    frames: int,
+    length: int,
+    taps: Complexes = TAPS,
+    known: Complexes | None = None,
+    noise_variance: float = NOISE_VARIANCE,
+    points: Complexes = POINTS,
 ) -> Signal:
     rng = np.random.default_rng(1)
     is_data = np.ones(length, bool) if known is None else np.isnan(known)
-    bits = rng.integers(0, 2, (frames, 3 * is_data.sum()), np.uint8)
+    bits = rng.integers(0, 2, (frames, bits_per_symbol(points) * is_data.sum()), np.uint8)
     symbols = np.ones((frames, length), np.complex64) * (1 if known is None else known)
-    symbols[:, is_data] = turboeq.map_bits(bits, POINTS)
+    symbols[:, is_data] = turboeq.map_bits(bits, points)
     y = np.array([np.convolve(frame, taps) for frame in symbols])
-    y += np.sqrt(NOISE_VARIANCE / 2) * rng.standard_normal((*y.shape, 2)).view(complex)[..., 0]
+    y += np.sqrt(noise_variance / 2) * rng.standard_normal((*y.shape, 2)).view(complex)[..., 0]
     return Signal(taps, known, bits, symbols, y.astype(np.complex64))
 
 
@@ -113,8 +124,11 @@ def peers() -> None:
     rows = []
     for name in harness.each_instruction_set():
         ours = our_speed(batch)
+        first, later = (speed_with(batch, RECEIVER_DEFAULTS.equalizer_at(n)) for n in (0, 1))
         rows += [
             (f"batch, {name}", ours, peer, theirs),
+            (f"batch, the receiver's first pass, {name}", first, peer, theirs),
+            (f"batch, the receiver's later passes, {name}", later, peer, theirs),
             (f"burst with unique words, {name}", our_speed(burst), peer, theirs),
             (f"batch, {name}", ours, "window (6, 10)", our_speed(batch, window=(6, 10))),
             (f"batch, {name}", ours, "window (6, 10), dense", speed_with(batch, dense)),
@@ -172,9 +186,83 @@ def loss() -> None:
     harness.print_table(["Path", "Eb/N0", "Wrong frames of 1024"], rows)
 
 
+def cuts() -> None:
+    """One frame of 100,000 symbols in parts, against scalar code, which leaves it whole."""
+    echo = np.array([1, 0, 0, 0, 0, 1], np.complex64) / 2**0.5
+    cases = [("Proakis C", PROAKIS_C, "8psk", snr) for snr in (12, 20, 25, 30)]
+    cases += [("Proakis C", PROAKIS_C, "16qam", 27), ("Proakis C", PROAKIS_C, "64qam", 38)]
+    cases += [("1, 1", echo[::5], "16qam", snr) for snr in (15, 40)]
+    cases += [("1, 0, 0, 0, 0, 1", echo, "8psk", snr) for snr in (12, 25)]
+    settings = [EqualizerSettings("le-ic"), EqualizerSettings(), RECEIVER_DEFAULTS.equalizer_at(1)]
+    rows = []
+    for channel, taps, modulation, snr in cases:
+        points, noise = turboeq.constellation(modulation), 10 ** (-snr / 10)
+        signal = make_signal(1, 100_000, taps, None, noise, points)
+        row = [channel, modulation, snr]
+        for each in settings:
+            run = partial(equalize_samples, signal.y, taps, noise, points, settings=each)
+            with simd.use_instruction_set("scalar"):
+                whole = run()
+            both = (run(), whole)
+            errors = [np.mean(abs(out.mean - signal.symbols) ** 2) for out in both]
+            wrong = [np.count_nonzero((out.llrs < 0) != signal.bits) for out in both]
+            row.append(f"{10 * np.log10(errors[0] / errors[1]):+.4f}, {wrong[0]} ({wrong[1]})")
+        rows.append(row)
+    print("The rise of the mean square error in dB, and the wrong bits (those of the whole frame)")
+    harness.print_table(["Channel", "", "SNR, dB", "le-ic", "dfe-ep", "dfe-ep, four sweeps"], rows)
+
+
+def baseline_cases() -> Iterator[tuple[str, Signal, float, dict[str, Any]]]:
+    """Each with its name, noise variance and options."""
+    yield "64 frames of 1368 symbols", make_signal(64, FRAME_SYMBOLS), NOISE_VARIANCE, {}
+    for frames, taps in ((16, 32), (16, 64), (16, 128), (1, 128)):
+        signal = make_signal(frames, 1000, long_channel(taps))
+        yield f"{taps} taps, {frames} x 1000 symbols", signal, NOISE_VARIANCE, {}
+    for frames in (1, 16):
+        yield f"{frames} x 100,000 symbols", make_signal(frames, 100_000), NOISE_VARIANCE, {}
+    for snr in (20, 25, 30, 40):
+        signal = make_signal(1, 100_000, PROAKIS_C, noise_variance=10 ** (-snr / 10))
+        yield f"1 x 100,000, Proakis C at {snr} dB", signal, 10 ** (-snr / 10), {}
+    for taps, data, word, count in ((14, 128, 32, 64), (47, 1024, 256, 16)):
+        known = np.tile(np.r_[np.full(data, np.nan), np.ones(word)], count).astype(np.complex64)
+        signal = make_signal(1, len(known), long_channel(taps), known)
+        signal.taps = np.tile(signal.taps, (signal.y.shape[1], 1))
+        options = {"known": known, "bidirectional": True}
+        yield f"Burst, {taps} varying taps, two sweeps", signal, NOISE_VARIANCE, options
+
+
+def against_baseline(python: str) -> None:
+    """`equalize` here and in another installation, in turns on one core."""
+    names = simd.instruction_sets()[:-1] or ["scalar"]
+    rows = []
+    with harness.one_core():
+        sides = [OtherPython(python), OtherPython(sys.executable)]
+        for label, signal, noise, options in baseline_cases():
+            row = [label]
+            for name in names:
+                call = (name, "turboeq:equalize", signal.y, signal.taps, noise, POINTS)
+                theirs, ours = (
+                    np.count_nonzero((side.prepare(*call, **options) < 0) != signal.bits)
+                    for side in sides
+                )
+                harness.require(ours <= 1.01 * theirs + 2, f"{label}: {ours} errors, not {theirs}")
+                old, new = (3e9 * seconds / signal.bits.size for seconds in least_seconds(sides))
+                row.append(f"{old:.0f} / {new:.0f} = {old / new:.1f}x")
+            rows.append(row)
+        for side in sides:
+            side.close()
+    harness.print_table(["ns a symbol: the baseline's / ours", *names], rows)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, window, growth, receivers, loss)}
-    harness.require(set(sys.argv[1:]) <= set(parts), f"the parts are {', '.join(parts)}")
+    parts = {part.__name__: part for part in (peers, window, growth, receivers, loss, cuts)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}")
+    parser.add_argument("--baseline", metavar="PYTHON", help="of an installation to compare with")
+    args = parser.parse_args()
+    harness.require(set(args.parts) <= set(parts), f"the parts are {', '.join(parts)}")
     harness.print_machine()
-    for part in sys.argv[1:] or parts:
+    if args.baseline:
+        against_baseline(args.baseline)
+    for part in args.parts or ([] if args.baseline else parts):
         parts[part]()

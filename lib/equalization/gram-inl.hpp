@@ -53,6 +53,7 @@ class Gram {
 
   size_t steps() const { return steps_; }
   size_t band() const { return band_; }
+  bool constant() const { return stride_ == 0; }
 
   /// The entries that couple one step's symbol to that of `lag` steps before, if there is one.
   struct Row {

@@ -12,13 +12,16 @@ constexpr size_t kPreferredLength = 128;
 constexpr size_t kMostLanes = 16;
 
 std::vector<size_t> positions(const KnownSymbols& known, size_t symbols, bool of_data) {
-  std::vector<size_t> found;
-  found.reserve(known.values ? symbols : 0);
-  for (size_t k = 0; known.values && k < symbols; ++k) {
-    if (std::isnan(known.values[k].real()) == of_data) {
-      found.push_back(k);
-    }
+  if (!known.values) {
+    return {};
   }
+  std::vector<size_t> found(symbols + 1);
+  size_t count = 0;
+  for (size_t k = 0; k < symbols; ++k) {
+    found[count] = k;
+    count += std::isnan(known.values[k].real()) == of_data ? 1 : 0;
+  }
+  found.resize(count);
   return found;
 }
 
@@ -44,7 +47,7 @@ Pieces::Pieces(const GramFrames& frames, const KnownSymbols& known)
       matched_(frames.frames * data_.size()) {
   for (size_t frame = 0; frame < frames.frames; ++frame) {
     if (known.values) {
-      remove_known(frames, known.values + frame * known.frame_stride, frame);
+      subtract_known(frames, known.values + frame * known.frame_stride, frame);
     } else if (frames.symbols > 0) {
       const size_t offset = frame * frames.symbols;
       pieces_.push_back({frames.gram + frame * frames.frame_stride, frames.matched + offset, offset,
@@ -58,11 +61,12 @@ PieceGroup Pieces::group(size_t first, size_t count) const {
   return {&pieces_[first], std::min(count, pieces_.size() - first), band_, constant_};
 }
 
-void Pieces::remove_known(const GramFrames& frames, const Sample* known, size_t frame) {
+const Sample* Pieces::rows_of(const GramFrames& frames, size_t frame, size_t first, size_t end) {
   const Sample* gram = frames.gram + frame * frames.frame_stride;
-  const size_t band = frames.band;
-  size_t first_near = 0, run = 0;
-  for (size_t i = 0; i < data_.size(); ++i) {
+  if (frames.row_stride == band_ && data_[end - 1] - data_[first] == end - 1 - first) {
+    return gram + data_[first] * band_;
+  }
+  for (size_t i = first, run = 0; i < end; ++i) {
     const size_t k = data_[i];
     const Sample* row = gram + k * frames.row_stride;
     Sample* kept = &gram_[(frame * data_.size() + i) * band_];
@@ -70,10 +74,20 @@ void Pieces::remove_known(const GramFrames& frames, const Sample* known, size_t 
     const size_t unbroken = std::min(run, band_);
     std::copy_n(row, unbroken, kept);
     for (size_t lag = unbroken; lag < band_; ++lag) {
-      const size_t distance = lag <= i ? k - data_[i - lag] : band;
-      kept[lag] = distance < band ? row[distance] : Sample();
+      const size_t distance = lag <= i ? k - data_[i - lag] : frames.band;
+      kept[lag] = distance < frames.band ? row[distance] : Sample();
     }
+  }
+  return &gram_[(frame * data_.size() + first) * band_];
+}
 
+void Pieces::subtract_known(const GramFrames& frames, const Sample* known, size_t frame) {
+  const Sample* gram = frames.gram + frame * frames.frame_stride;
+  const size_t band = frames.band;
+  size_t first_near = 0;
+  for (size_t i = 0; i < data_.size(); ++i) {
+    const size_t k = data_[i];
+    const Sample* row = gram + k * frames.row_stride;
     while (first_near < known_.size() && known_[first_near] + band <= k) {
       ++first_near;
     }
@@ -96,7 +110,8 @@ void Pieces::cut(const GramFrames& frames) {
     }
     for (size_t frame = 0; frame < frames.frames; ++frame) {
       const size_t offset = frame * count + first;
-      pieces_.push_back({&gram_[offset * band_], &matched_[offset], offset, end - first});
+      pieces_.push_back(
+          {rows_of(frames, frame, first, end), &matched_[offset], offset, end - first});
     }
     first = end;
   }

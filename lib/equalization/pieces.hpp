@@ -38,7 +38,9 @@ class Pieces {
   PieceGroup group(size_t first, size_t count) const;
 
  private:
-  void remove_known(const GramFrames& frames, const Sample* known, size_t frame);
+  /// G of the data symbols from `first` up to `end`: a copy, unless they lie in a row.
+  const Sample* rows_of(const GramFrames& frames, size_t frame, size_t first, size_t end);
+  void subtract_known(const GramFrames& frames, const Sample* known, size_t frame);
   void cut(const GramFrames& frames);
 
   /// The positions of the data symbols and of the others. Both are empty if none is known.

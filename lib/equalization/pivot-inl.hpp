@@ -3,7 +3,8 @@
 //
 // The backward pass eliminates the symbols from (G + diag(precision)) x = z + shift, last first.
 // It leaves each a pivot d and a row u that couples it to the symbols before it; the row is stored
-// over sqrt(d). The forward pass carries the mean m and covariance P of those symbols.
+// over sqrt(d). The forward pass carries the mean and covariance of what those symbols add to
+// the rows ahead. (B1) to (B4) are in docs/theory.md#the-whole-block.
 #if defined(TURBOEQ_EQUALIZATION_PIVOT) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBOEQ_EQUALIZATION_PIVOT
 #undef TURBOEQ_EQUALIZATION_PIVOT
@@ -45,14 +46,14 @@ struct Innovation {
   Message<T> estimate;
   /// The symbol's posterior, and how far the new message has moved it.
   S mean, mean_change;
-  T variance, variance_change;
-  /// Times P conj(u): how the earlier symbols' means follow this one's.
-  T slope;
+  T variance;
+  /// 1 / (1 + spread). Times the interference's covariance, `slope` says how it follows the symbol.
+  T share, slope;
 
-  /// `spread` is u^T P conj(u) and `interference` is u^T m, for the stored row.
+  /// (B2), from the variance and the mean of the interference with the stored row.
   HWY_INLINE void predict(const Pivot<T, kReal>& pivot, S shift, T spread, S interference) {
     const T widening = 1.0F + max(spread, T(0.0F));
-    const T share = 1.0F / widening;
+    share = 1.0F / widening;
     const T inverse = 1.0F / (pivot.gain + pivot.precision);
     const S cleaned = sub_product(pivot.matched, interference, pivot.root);
     estimate = {widen(sub_product(cleaned, shift, spread) * share),
@@ -62,16 +63,18 @@ struct Innovation {
     slope = -(pivot.root * share);
   }
 
+  /// (B3). Negative messages can leave an estimate that is no Gaussian. The symbol then keeps its
+  /// posterior: set back to its prior, it would spoil the next estimate too, and so on to the end.
   HWY_INLINE void correct(const Message<T>* message) {
     const S old_mean = mean;
-    const T old_variance = variance;
     if (message) {
       const Message<T> sound = if_sound(estimate);
-      variance = 1.0F / max(sound.precision + message->precision, sound.precision * 1e-6F);
-      mean = narrow<kReal>(sound.shift + message->shift) * variance;
+      const auto proper = sound.precision > 0.0F;
+      const T precision = max(sound.precision + message->precision, sound.precision * 1e-6F);
+      variance = select(proper, 1.0F / precision, variance);
+      mean = select(proper, narrow<kReal>(sound.shift + message->shift) * variance, mean);
     }
     mean_change = mean - old_mean;
-    variance_change = variance - old_variance;
   }
 
   /// `spread` is the sum of |u|^2 times the decision errors' variances.

@@ -4,9 +4,10 @@ import json
 import numpy as np
 import pytest
 
-from equalizer_reference import assert_same, make_link
+from equalizer_reference import PROAKIS_C, assert_same, channel_matrix, gram_form, make_link
 from turboeq import IdealLink, equalize, simulate
 from turboeq.cli.main import main
+from turboeq.equalization import equalize_gram
 from turboeq.turbo.settings import TurboSettings
 
 TUNED = TurboSettings().changed(bidirectional=True)
@@ -41,6 +42,15 @@ def test_no_error_floor_in_a_single_pass():
     link = IdealLink(modulation="16qam", code="rsc-7-5")
     result = simulate(link, receiver, ebn0=[27, 40, 70], frames=128, workers=1)
     np.testing.assert_array_equal([point.bler() for point in result.points], 0)
+
+
+def test_a_sweep_recovers_from_samples_that_no_symbols_explain(instruction_set):
+    """The block is cut out of a longer one, whose other symbols still reach into it."""
+    link = make_link("8psk", 500, 5, 30, frames=(16,), taps=PROAKIS_C)
+    gram, matched = gram_form(channel_matrix(PROAKIS_C, 500), link.y.T, link.noise, 5)
+    gram, matched = np.broadcast_to(gram[20:-20], (16, 460, 5)), matched.T[:, 20:-20]
+    out = equalize_gram(gram, matched, link.points, settings=TUNED.equalizer_at(0))
+    assert np.median(out.variance[:, 200:260], axis=1).max() < 10 * link.noise
 
 
 def test_the_tuning_follows_the_choice_of_receiver():

@@ -65,3 +65,9 @@ def test_noise_may_change_with_every_sample():
     found = equalize(link.y, link.taps, link.noise * spread**2, link.points, link.priors)
     whitened = (link.y / spread, link.taps / spread[:, None], *link.arguments[2:])
     assert_same(found, reference.equalize(*whitened))
+
+
+@pytest.mark.parametrize("receiver", ["both-ways", "dfe-happ"])
+@pytest.mark.parametrize(("symbols", "length"), [(33, 5), (47, 6), (64, 21), (75, 50)])
+def test_long_channels_in_blocks_of_any_length(symbols, length, receiver, instruction_set):
+    check_alone_and_in_lanes(*solved("qpsk", symbols, length, receiver))

@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Times calls of turboeq in another Python, which may hold another release."""
+
+import importlib
+import pickle
+import subprocess
+import sys
+import time
+from typing import Any
+
+
+class OtherPython:
+    """A process that runs one prepared call whenever it is asked."""
+
+    def __init__(self, python: str) -> None:
+        try:
+            self._process = subprocess.Popen(
+                [python, __file__], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            )
+        except OSError as error:
+            raise SystemExit(f"cannot run {python}: {error.strerror}") from None
+
+    def prepare(self, instruction_set: str, function: str, *args: Any, **options: Any) -> Any:
+        """Make the call once, and return its result. `function` is named as ``module:name``."""
+        return self._ask((instruction_set, function, args, options))
+
+    def cpu_seconds(self) -> float:
+        """The time of the same call made again."""
+        return self._ask(None)
+
+    def close(self) -> None:
+        self._process.communicate()
+
+    def _ask(self, request: object) -> Any:
+        assert self._process.stdin and self._process.stdout
+        try:
+            pickle.dump(request, self._process.stdin)
+            self._process.stdin.flush()
+            return pickle.load(self._process.stdout)
+        except (BrokenPipeError, EOFError):
+            raise SystemExit(f"{self._process.args[0]} could not run turboeq") from None
+
+
+def least_seconds(
+    pythons: list[OtherPython], rounds: int = 5, at_least: float = 0.5
+) -> list[float]:
+    """The least time of each one's call. They take turns, and so meet the same disturbances."""
+    times: list[list[float]] = []
+    while len(times) < rounds or sum(map(sum, times)) < at_least:
+        times.append([python.cpu_seconds() for python in pythons])
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def _serve() -> None:
+    from turboeq import _kernels
+
+    while sys.stdin.buffer.peek(1):
+        request = pickle.load(sys.stdin.buffer)
+        if request:
+            instruction_set, name, args, options = request
+            module, _, attribute = name.partition(":")
+            function = getattr(importlib.import_module(module), attribute)
+            _kernels.select_instruction_set(instruction_set)
+        start = time.process_time()
+        result = function(*args, **options)
+        seconds = time.process_time() - start
+        # Classes may move between releases, so only arrays go back.
+        pickle.dump(getattr(result, "llrs", result) if request else seconds, sys.stdout.buffer)
+        sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    _serve()
