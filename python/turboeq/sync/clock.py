@@ -52,9 +52,9 @@ class Clock:
         weight += self.weight * (1 - self.step / _MEMORY_SYMBOLS)
         return Clock(self.lags, self.step, self.kept, stacks, weight)
 
-    def skipped(self, symbols: float, slip: float) -> "Clock":
-        """So many symbols later than usual, with every path delayed by `slip` more."""
-        slips = 2 * symbols * _STRETCHES[self.kept, None] + slip
+    def skipped(self, symbols: float) -> "Clock":
+        """For a next profile that comes so many symbols later than usual."""
+        slips = 2 * symbols * _STRETCHES[self.kept, None]
         return replace(self, stacks=(self.stacks * _delay(self.lags, slips)).astype(np.complex64))
 
     def narrowed(self) -> "Clock":

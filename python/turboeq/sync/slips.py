@@ -128,7 +128,7 @@ def _is_vacated(usual: Floats, shares: Floats, scatter: float, delay: float) -> 
     """Whether a profile is empty where the usual paths would be, `delay` samples earlier."""
     lags = np.arange(len(usual))
     other = np.interp(lags + delay, lags, usual, 0, 0)
-    left = (other > other.max() / 4) & (usual < other / 4)
+    left = (other > other.max() / 4) & (usual < other / 3)
     allowed = _VACATED * other[left].sum() + 2 * usual[left].sum() + 3 * scatter * left.sum() ** 0.5
     return bool(shares[left].sum() <= allowed)
 

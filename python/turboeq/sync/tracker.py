@@ -24,7 +24,7 @@ _FADED = 0.2
 # A lag belongs to the usual channel above this part of its strongest.
 _PATH_FLOOR = 0.05
 # A slip in the middle of an interval moves half of its power, and leaves half where it was.
-_MOSTLY_NEW, _MOSTLY_GONE = 0.3, 0.5
+_MOSTLY_NEW, _MOSTLY_GONE = 0.3, 0.55
 # In sigma: noise stays below this at every lag.
 _CLEAR = 5.0
 # Below this many pilots, an interval at the end of a burst says nothing.
@@ -81,7 +81,7 @@ class Tracker:
         """A tracker for the same channel from `start` on, `delay` samples later."""
         twin = copy.copy(self)
         twin._origin, twin._line = self._origin + delay, self._line.moved(delay)
-        twin._clock = self._clock.skipped(start - self.assessed, 0)
+        twin._clock = self._clock.skipped(start - self.assessed)
         twin._carrier = CarrierTracker(self._grid, start, frequency)
         twin.assessed = twin.heard_until = start
         twin.is_steady, twin.has_shifted, twin._doubt = True, False, 0.0
@@ -174,7 +174,7 @@ class Tracker:
             return False, False
         clear = shares * (shares > max(_CLEAR * scatter, _PATH_FLOOR * shares.max()))
         is_new = clear[~is_path].sum() > _MOSTLY_NEW * clear.sum()
-        return bool(is_new), bool(shares[is_path].sum() < _MOSTLY_GONE * usual[is_path].sum())
+        return bool(is_new), bool(shares @ usual < _MOSTLY_GONE * usual @ usual)
 
     def _shows_step(self, pilots: Pilots) -> bool:
         lags = self.usual_lags

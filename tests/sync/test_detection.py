@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The prescreen, the detector, the check for aliases and the band monitor."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+import turboeq
+from air import message
+from sync_bench import LEAD, RATE, detector_of, finish, first_readings, on_air, source_of
+from turboeq.sync import acquisition
+from turboeq.sync.band_monitor import BandMonitor
+from turboeq.sync.prescreen import Prescreen
+from turboeq.sync.source import Channel
+
+RNG = np.random.default_rng
+
+
+def noise(count, seed=0):
+    return (RNG(seed).normal(size=(count, 2)) @ [1, 1j] / 2**0.5).astype(np.complex64)
+
+
+def qpsk(count, seed):
+    return np.exp(0.5j * np.pi * RNG(seed).integers(4, size=count)).astype(np.complex64)
+
+
+def test_the_prescreen_equals_a_plain_sum(instruction_set):
+    words = [qpsk(100, 1) * (np.arange(100) % 50 < 30), qpsk(40, 2)]
+    screen = Prescreen(words, 150)
+    samples = noise(2 * screen.size)
+    scores = screen.scores(samples[None])
+    distances = np.arange(1, 9)
+    steering = np.exp(-2j * np.pi * np.outer(np.arange(16), distances) / 16)
+    for row, word in enumerate(words):
+        own = [word[d:] * word[:-d].conj() for d in distances]
+        sigma = np.sqrt(sum(np.vdot(each, each).real for each in own) / 2)
+        for place in (0, 77, 299):
+            seen = samples[place::2][: len(word)]
+            sums = [np.vdot(w, seen[d:] * seen[:-d].conj()) for d, w in enumerate(own, 1)]
+            assert scores[row, place] == pytest.approx(
+                (steering @ sums).real.max() / sigma, abs=1e-3
+            )
+
+
+def test_the_prescreen_counts_in_sigma():
+    screen = Prescreen([qpsk(500, 1)], 12000)
+    share = np.mean(screen.scores(noise(2 * screen.size)[None]) > 3)
+    # A sum of products has a longer tail than a Gaussian, at each of the 16 frequencies.
+    assert 1 < share / (16 * stats.norm.sf(3)) < 3
+
+
+def test_a_word_without_runs_of_known_symbols_is_refused():
+    with pytest.raises(turboeq.InputError, match="at most 8 apart"):
+        Prescreen([qpsk(100, 1) * (np.arange(100) % 10 == 0)], 100)
+
+
+@pytest.mark.parametrize("offset", [0, -333, 490])
+@pytest.mark.parametrize("inverted", [False, True])
+def test_a_word_is_found_at_its_time_frequency_and_sideband(offset, inverted):
+    samples = on_air("uw", "2400", 0.1, snr_db=0, frequency_offset=-offset if inverted else offset)
+    best = first_readings(detector_of(samples.conj() if inverted else samples))[0]
+    assert (best.waveform.name, best.inverted) == ("uw", inverted)
+    assert best.position == pytest.approx(LEAD + 24, abs=1)
+    assert best.frequency == pytest.approx(offset, abs=1.5)
+
+
+def test_a_preamble_11_db_under_the_noise_is_found():
+    found = [
+        bool(first_readings(detector_of(on_air("uw", "600", 0, snr_db=-11, seed=seed), "uw"), 0.5))
+        for seed in range(8)
+    ]
+    assert sum(found) >= 7
+
+
+def test_a_signal_beyond_the_search_is_not_read_at_an_alias():
+    samples = on_air("stanag4539", "3200S", 1, frequency_offset=-300)
+    assert turboeq.receive(samples, RATE, max_offset=110) == []
+
+
+def test_a_header_that_is_read_at_an_alias_is_moved_to_the_signal(monkeypatch):
+    samples = on_air("stanag4539", "3200S", 2, snr_db=25)
+    true = next(each for each in first_readings(detector_of(samples)) if each.word.opens)
+    transmission = finish(acquisition.acquire(true, 500)).transmission
+    monkeypatch.setattr(true.waveform, "identify", lambda word, view: transmission)
+    alias = replace(true, position=true.position + 8, frequency=150.0)
+    found = finish(acquisition.acquire(alias, 500)).detection
+    assert (found.position, found.frequency) == (true.position, pytest.approx(0, abs=10))
+
+
+WIDE = [Channel(4800.0, 3600.0), Channel(9600.0, 7200.0)]
+USUAL = Channel(2400.0, 1800.0)
+
+
+def audio_with(burst, start=3.0):
+    audio = RNG(3).normal(size=5 * 48000).astype(np.float32)
+    audio[round(start * 48000) :] += burst[: len(audio) - round(start * 48000)]
+    return audio
+
+
+def active(audio, steps):
+    monitor = BandMonitor(source_of(audio, 48000), WIDE, USUAL, 500)
+    return [finish(monitor.active(step)) for step in steps]
+
+
+def burst_at(symbol_rate, es_n0_db, centre=None):
+    link = turboeq.LinkSettings(symbol_rate=symbol_rate)
+    burst = turboeq.transmit(message(4000), link, audio=True, sample_rate=48000, centre=centre)
+    return burst * np.sqrt(10 ** (es_n0_db / 10) * symbol_rate / 24000)
+
+
+def test_a_wide_rate_is_searched_only_when_its_band_changes():
+    before, during = active(audio_with(burst_at(9600, -7)), [3, 6])
+    assert before == []
+    assert WIDE[1] in during
+
+
+def test_a_wide_burst_shows_under_gain_control():
+    audio = audio_with(burst_at(4800, 0))
+    audio[3 * 48000 :] /= 2**0.5
+    assert WIDE[0] in active(audio, [6])[0]
+
+
+def test_a_voice_passband_rules_the_wide_rates_out():
+    passband = signal.butter(8, [300, 3000], "band", fs=48000, output="sos")
+    audio = signal.sosfilt(passband, audio_with(burst_at(2400, 20))) + 1e-4 * audio_with(
+        np.zeros(1)
+    )
+    assert active(audio.astype(np.float32), [6]) == [[]]
+
+
+@pytest.mark.parametrize(("centre", "offsets"), [(1500, []), (2700, [800]), (9000, [7200])])
+def test_a_signal_elsewhere_in_the_audio_gets_a_channel(centre, offsets):
+    (channels,) = active(audio_with(burst_at(2400, 0, centre), 0), [4])
+    assert [each.offset for each in channels if each.symbol_rate == 2400] == offsets

@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The pilots' measurements, the clock, the carrier and the tracker, each against the truth."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sync_bench import LEAD, RATE, acquired, burst_ends, finish, on_air
+from turboeq.sync.carrier import CarrierTracker
+from turboeq.sync.clock import Clock
+from turboeq.sync.follower import Follower
+from turboeq.sync.grid import CELLS_PER_INTERVAL, Grid
+from turboeq.sync.pilots import timing_errors
+from turboeq.sync.track import Track
+
+GRID = Grid(2400.0)
+LAGS = np.arange(96)
+
+
+def pulse(lag):
+    """The power of a raised-cosine pulse that peaks at this lag."""
+    symbols = (LAGS - lag) / 2
+    return (np.sinc(symbols) * np.cos(0.3 * np.pi * symbols) / (1.0001 - (0.6 * symbols) ** 2)) ** 2
+
+
+def followed(samples, waveform, intervals):
+    follower = Follower(acquired(samples, waveform))
+    for _ in range(intervals):
+        finish(follower.advance())
+    return follower.tracker
+
+
+@pytest.mark.parametrize(
+    ("waveform", "mode", "energies"),
+    [("stanag4539", "3200S", {31}), ("stanag4285", "600S", {48, 32, 16}), ("uw", "2400", {32})],
+)
+def test_pilots_are_summed_probe_by_probe_and_give_the_paths_shares(waveform, mode, energies):
+    tracker = followed(on_air(waveform, mode, 3, "1,0,0,0,0,0,0.5", 40), waveform, 0)
+    pilots = finish(tracker.pilots(tracker.line, range(2560, 5120)))
+    assert set(np.round(pilots.energies[1:-1])) == energies
+    shares, _ = pilots.shares()
+    assert (shares[48], shares[60]) == pytest.approx((0.8, 0.2), abs=0.07)
+
+
+@given(delay=st.floats(-1, 1), lag=st.floats(30, 31), gain=st.floats(0.05, 3))
+def test_a_timing_error_is_measured_however_the_paths_fade(delay, lag, gain):
+    usual, now = pulse(lag) + pulse(60), gain * pulse(lag + delay) + pulse(60 + delay)
+    assert timing_errors(now, usual)[0] == pytest.approx(delay, abs=0.15)
+
+
+@pytest.mark.parametrize("ppm", [-2900, -40, 0, 700])
+def test_the_clock_is_found_while_two_paths_take_turns(ppm):
+    clock = Clock.start(96, 600)
+    for step in range(24):
+        slip, share = 1200e-6 * ppm * step, np.sin(0.4 * step) ** 2
+        clock = clock.added(share * pulse(40) + (1 - share) * pulse(50), 1.0, slip).narrowed()
+    assert 1e6 * clock.stretch == pytest.approx(ppm, abs=3)
+    assert len(clock.stacks) < 150
+    assert clock.centred(slip) - slip == pytest.approx(-3, abs=1)
+    assert clock.profile(slip)[[40, 50]] == pytest.approx([0.5, 0.5], abs=0.06)
+
+
+def test_the_clock_goes_on_across_missing_symbols():
+    clock = Clock.start(96, 600)
+    for step in range(8):
+        clock = clock.added(pulse(48), 1.0, 2.4 * step)
+    later = clock.skipped(1000)
+    assert np.argmax(later.profile(2.4 * 7 + 4)) == 48
+
+
+@pytest.mark.parametrize("ppm", [-2500, 2500])
+@pytest.mark.parametrize(("waveform", "mode"), [("uw", "2400"), ("stanag4539", "3200S")])
+def test_a_clock_far_off_is_followed_from_the_start(waveform, mode, ppm):
+    (end,) = burst_ends(on_air(waveform, mode, 3, "ccir-poor", clock_ppm=ppm), waveform=waveform)
+    assert (end.clock_ppm, end.fault, end.discontinuities) == (pytest.approx(ppm, abs=40), None, ())
+
+
+def test_a_clock_beyond_reach_is_named():
+    end, *_ = burst_ends(on_air("mil110a", "2400S", 2, clock_ppm=3200), waveform="mil110a")
+    assert end.fault == "the sample rate is 3000 ppm or more off"
+
+
+def test_the_carrier_keeps_its_drift_through_a_fade():
+    tracker, rng = CarrierTracker(GRID, 0, 20 / 2400), np.random.default_rng(1)
+    for interval in range(16):
+        seconds = (interval + np.arange(CELLS_PER_INTERVAL) / CELLS_PER_INTERVAL) / 2
+        expected, is_heard = tracker.expected(), not 8 <= interval < 12
+        turns = 20 * seconds + 1.5 * seconds**2 - expected * 2400 * seconds
+        cells = is_heard * np.exp(2j * np.pi * turns) + 0.3 * rng.normal(size=len(turns))
+        tracker.add(cells[None].astype(np.complex64), expected, float(is_heard))
+    knots, frequencies = tracker.course(range(9600, 19200))
+    assert 2400 * frequencies == pytest.approx(20 + 3 * knots / 2400, abs=0.5)
+
+
+def test_the_carrier_stays_put_while_paths_with_other_shifts_take_turns():
+    clean = on_air("uw", "2400", 8, snr_db=60)
+    seconds = np.arange(len(clean)) / RATE
+    first = 0.7 + 0.3 * np.cos(2 * np.pi * seconds / 9)
+    second = (1.3 - first) * np.exp(2j * np.pi * 6 * seconds)
+    samples = first * clean + second * np.roll(clean, 10)
+    frequencies = followed(samples, "uw", 16).track(range(19200)).frequencies
+    assert 2400 * np.ptp(frequencies) < 1.5
+
+
+def test_the_end_of_a_signal_is_placed_at_its_last_probe():
+    samples = on_air("stanag4285", "600S", 3, "ccir-poor", 20)
+    samples[LEAD + 24 + 2 * 2560 :] = (
+        np.random.default_rng(1).normal(size=len(samples))[LEAD + 24 + 2 * 2560 :] / 10
+    )
+    tracker = followed(samples, "stanag4285", 5)
+    assert not tracker.is_steady
+    assert tracker.heard_until - tracker.transmission.start == pytest.approx(2560 - 32, abs=10)
+
+
+def test_a_track_turns_by_the_integral_of_its_frequency():
+    track = Track(100.0, 0.001, np.array([0.0, 1000.0]), np.array([0.0, 0.01]))
+    assert track.turns(range(100, 2102))[-1] == pytest.approx(0.005 * 1001, abs=0.01)
+    assert track.tuned(0.01).turns(range(7, 208))[-1] == pytest.approx(1.0)
+    assert track.symbol(track.moved(4).position(500)) == 502
