@@ -20,6 +20,7 @@ _MAX_SHIFT = 0.05
 _SCAN_SPREAD = 3 * _SCAN_STEP
 # Minus the log prior of a shift: an alias of the pilots must fit some 7 nats better to be taken.
 _SCAN_COSTS = 2 * np.log1p((_SCAN / (2 * _SCAN_STEP)) ** 2)
+_DECISIVE = 7.0
 # The paths of a channel mostly have spreads within this many nepers of each other.
 _SPREAD_SCATTER = 0.5
 _SHIFT_STEPS_PER_SPREAD = 4
@@ -60,15 +61,19 @@ class Evidence(NamedTuple):
 
 
 def scan_shift(evidence: Evidence, guess: Doppler) -> Doppler:
-    """Move `guess` to the likeliest of all shifts, unless it is there already.
+    """The likeliest of all shifts, with a wide spread; or `guess`, if it is there and fits as well.
 
     Pilots that come every T fit shifts 1 / T apart almost alike. Only the turn of the phase within
     each run of pilots tells those aliases apart, so the blocks must be shorter than a run.
     """
     spread = max(guess.spread, _SCAN_SPREAD)
     likelihoods = _kernels.doppler_likelihoods(*evidence, spread, _SCAN[0], _SCAN_STEP, len(_SCAN))
-    shift = float(_SCAN[np.argmax(likelihoods - _SCAN_COSTS)])
-    return guess if abs(shift - guess.shift) < spread / 2 else Doppler(shift, spread)
+    best = np.argmax(likelihoods - _SCAN_COSTS)
+    found = Doppler(float(_SCAN[best]), spread)
+    if abs(found.shift - guess.shift) > spread / 2:
+        return found
+    (own,) = _kernels.doppler_likelihoods(*evidence, guess.spread, guess.shift, 0, 1)
+    return found if likelihoods[best] > own + _DECISIVE else guess
 
 
 def refine(
