@@ -38,6 +38,8 @@ class Fading:
     left_out_variances: Floats
     rounds: int
     """The number of fits that have led to it."""
+    settled: bool = False
+    """The last fit found nothing new and nothing fast, so another would hardly improve it."""
 
 
 def fit_gains(

@@ -20,6 +20,8 @@ _MIN_STRETCH = 32
 # At first the snapshots come fast enough to show a path that is 12 Hz off, at 2400 Bd.
 _SEARCHING_ROUNDS = 2
 _SEARCHING_PACE = 5 / 2400
+# Of the noise. A stronger ghost may be a true echo, which a later fit must take back.
+_FAINT_GHOST = 0.02
 
 
 def fit_channel(
@@ -48,9 +50,9 @@ def fit_channel(
         return ChannelEstimate(observation, *trim(taps, responses, noise.level), fading, noise)
     responses = by_delay(shrink(principal_responses(snapshots), snapshots.information))
     free = snapshots.are_clear(responses) | searching
-    if searching:
-        responses = without_ghosts(responses)
-    taps, responses = trim(taps, responses, noise.level)
+    kept = without_ghosts(responses) if searching else responses
+    has_ghosts = power(responses - kept).sum() > _FAINT_GHOST * noise.level
+    taps, responses = trim(taps, kept, noise.level)
     guesses = [Doppler(0.0, spread)] * len(responses)
     if previous is not None:
         guesses = _inherited(previous, taps, responses)
@@ -58,6 +60,9 @@ def fit_channel(
     responses, fading = fit_gains(
         responses, *seen, guesses, free, rounds, sparse=symbols.from_probes
     )
+    if previous is not None and len(previous.responses) == len(responses) and not has_ghosts:
+        is_slow = pace(fading.dopplers, power(responses).sum(axis=1)) < _SEARCHING_PACE / 2
+        fading = replace(fading, settled=is_slow)
     return ChannelEstimate(observation, taps, responses, fading, noise)
 
 

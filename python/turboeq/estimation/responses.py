@@ -21,7 +21,7 @@ MAX_RESPONSES = 12
 _EIGENVALUE_MARGIN = 1.35
 # Neighbouring eigenvalues of noise are much closer than this factor.
 _GAP = 3
-# Such leaks reach about twice the edge.
+# Unknown data that leak through a strong path reach about twice the edge.
 _CLEAR = 3
 _FAR_WEAKER = 0.05
 # In amplitude. What is weaker is a path on its own already, or a mere correction to one.

@@ -86,10 +86,8 @@ def without_ghosts(responses: Complexes) -> Complexes:
     a weak echo one period away. That echo would then make the wrong alias fit best.
     """
     profiles = power(responses)
-    far = (
-        np.abs(np.arange(responses.shape[1]) - profiles.argmax(axis=1)[:, None])
-        > 2 * _GHOST_DISTANCE
-    )
+    distances = np.abs(np.arange(responses.shape[1]) - profiles.argmax(axis=1)[:, None]) / 2
+    far = distances > _GHOST_DISTANCE
     weak = (profiles * far).sum(axis=1) < _GHOST_SHARE * profiles.sum(axis=1)
     return responses * ~(far & weak[:, None])
 
