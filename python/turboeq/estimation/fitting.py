@@ -11,7 +11,13 @@ from .doppler import Doppler
 from .fading import exact_gains, fit_gains, pace
 from .model import ChannelEstimate, Noise, Observation, SoftSymbols
 from .noise import wary_weights
-from .responses import by_delay, principal_responses, responses_of_gains, take_snapshots
+from .responses import (
+    are_carriers,
+    by_delay,
+    principal_responses,
+    responses_of_gains,
+    take_snapshots,
+)
 from .support import choose_taps, shrink, trim, without_ghosts
 
 _SNAPSHOTS_PER_SPREAD = 4
@@ -49,7 +55,8 @@ def fit_channel(
         responses = shrink(responses_of_gains(snapshots, fading.gains), snapshots.information)
         return ChannelEstimate(observation, *trim(taps, responses, noise.level), fading, noise)
     responses = by_delay(shrink(principal_responses(snapshots), snapshots.information))
-    free = snapshots.are_clear(responses) | searching
+    free = (snapshots.are_clear(responses) | searching) & ~are_carriers(responses)
+    free[0] = True
     kept = without_ghosts(responses) if searching else responses
     has_ghosts = power(responses - kept).sum() > _FAINT_GHOST * noise.level
     taps, responses = trim(taps, kept, noise.level)

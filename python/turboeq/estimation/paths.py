@@ -25,6 +25,7 @@ _ROLLOFF = 0.3
 _DELAYS_PER_TAP = 8
 # Pulses that overlap more than this are one path.
 _MAX_OVERLAP = 0.5
+_TAIL = 0.005
 _SWEEPS = 2
 _READINGS_PER_CYCLE = 32
 _MAX_STEP = 64
@@ -58,6 +59,8 @@ def find_paths(estimate: ChannelEstimate) -> list[Path]:
     places = _fit_pulses(np.sqrt(power(before).mean(axis=1))[:, None] * estimate.responses, pulses)
     chosen = pulses[places]
     mixes = np.linalg.solve(chosen @ chosen.T, chosen @ estimate.responses.T)
+    # The mere tail of a path with another shift would beat with this one, and widen its spread.
+    mixes[power(mixes) < _TAIL * power(mixes).max(axis=0)] = 0
     delays = estimate.taps.start + np.array(places) / (2 * _DELAYS_PER_TAP)
     before, after, errors = mixes @ before, mixes @ after, power(mixes) @ variances
     covariances = before @ before.conj().T / len(pairs)

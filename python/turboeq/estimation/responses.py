@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 from scipy.linalg import lapack
 
 from .. import _kernels
@@ -26,6 +27,8 @@ _CLEAR = 3
 _FAR_WEAKER = 0.05
 # In amplitude. What is weaker is a path on its own already, or a mere correction to one.
 _WEAKEST_UNMIXED = 0.2
+# Over its mean in the band, a path's density peaks at 2 or so, and Proakis C's at 4.3.
+_CARRIER_PEAK = 7.0
 _AVERAGED_AT = (np.arange(4) + 0.5) / 4
 _MAX_GRAM_ENTRIES = 1 << 23
 _RIDGE = 3e-4
@@ -125,6 +128,12 @@ def by_delay(responses: Complexes) -> Complexes:
     basis[:strong] = mixes @ basis[:strong]
     strengths[:strong] = np.sqrt(power(mixes) @ strengths[:strong] ** 2)
     return (strengths[:, None] * basis)[np.argsort(-strengths)]
+
+
+def are_carriers(responses: Complexes) -> Mask:
+    """Which are too narrowband for a path. Pilots that repeat let a carrier pass for one."""
+    densities = power(fft.fft(responses, 4 * responses.shape[1]))
+    return densities.max(axis=1) > 2 * _CARRIER_PEAK * densities.mean(axis=1)
 
 
 def responses_of_gains(snapshots: Snapshots, gains: Complexes) -> Complexes:
