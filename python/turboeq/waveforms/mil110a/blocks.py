@@ -14,28 +14,39 @@ from ..serial.symbols import BPSK, psk
 from .modes import WALSH_RATE, Mode
 from .preamble import CHIPS, WALSH
 
-_SCRAMBLER_PERIOD = 160
+SCRAMBLER_PERIOD = 160
+
 _WALSH_REPEATS = CHIPS // 4
 
 
+@functools.cache
 def scrambler() -> Integers:
     """One period of symbol numbers."""
     register, values = 0xBAD, []
-    for _ in range(_SCRAMBLER_PERIOD):
+    for _ in range(SCRAMBLER_PERIOD):
         for _ in range(8):
             register = (register << 1 & 0xFFF) ^ (0x053 if register >> 11 else 0)
         values.append(register & 7)
     return np.array(values)
 
 
+def is_probe(mode: Mode, places: Integers) -> Mask:
+    """At 75 b/s every fourth chip is the same in all four Walsh values, and so is a probe."""
+    data, probe = mode.data_and_probe
+    return places % 4 == 0 if mode.rate == WALSH_RATE else places % (data + probe) >= data
+
+
+def unmarked_layout(mode: Mode, places: Integers) -> Layout:
+    """The symbols at these places from the start of a block, but for the marks of its end."""
+    scrambled = psk(scrambler()[places % SCRAMBLER_PERIOD])
+    return Layout(np.where(is_probe(mode, places), scrambled, UNKNOWN), scrambled)
+
+
 @functools.cache
 def block_layout(mode: Mode) -> Layout:
-    """At 75 b/s every fourth chip is the same in all four Walsh values, and so is a probe."""
     numbers = np.resize(scrambler(), mode.block) + _block_mark(mode)
-    data, probe = mode.data_and_probe
-    places = np.arange(mode.block)
-    is_data = places % 4 > 0 if mode.rate == WALSH_RATE else places % (data + probe) < data
-    return Layout(np.where(is_data, UNKNOWN, psk(numbers)), psk(numbers))
+    is_known = is_probe(mode, np.arange(mode.block))
+    return Layout(np.where(is_known, psk(numbers), UNKNOWN), psk(numbers))
 
 
 def optional_symbols(mode: Mode) -> Mask:

@@ -48,18 +48,20 @@ def preamble(mode: Mode) -> Complexes:
 
 @dataclass(frozen=True)
 class Reading:
-    """What a preamble says, in symbols from the segment that was found."""
+    """What a preamble says, in symbols from the sync word that was found."""
 
     mode: Mode
     start: int
     data_start: int
+    joined: bool = False
+    """There was no preamble, and `data_start` is that of a later block."""
 
 
-def read_preamble(view: SignalView) -> Reading | None:
-    """The mode and the count that best explain the segments around symbol 0."""
+def read_preamble(view: SignalView, origin: int = 0) -> Reading | None:
+    """The mode and the count that best explain the segments around the one at `origin`."""
     segments = _BEFORE + 1 + _AFTER
     correlations = view.correlate(
-        -_BEFORE * SEGMENT, np.tile(_PATTERNS, (segments + 1) * _VALUES), CHIPS
+        origin - _BEFORE * SEGMENT, np.tile(_PATTERNS, (segments + 1) * _VALUES), CHIPS
     )
     powers = np.abs(correlations) ** 2
     # A sync word that is some Walsh values out of step still matches in part.
@@ -85,7 +87,7 @@ def read_preamble(view: SignalView) -> Reading | None:
         return None
     mode, count = choices[best]
     first = min(int(np.argmax(heard.sum(axis=1) > 0.1 * heard.sum(axis=1).max())), _BEFORE)
-    return Reading(mode, (first - _BEFORE) * SEGMENT, (count + 1) * SEGMENT)
+    return Reading(mode, origin + (first - _BEFORE) * SEGMENT, origin + (count + 1) * SEGMENT)
 
 
 def _path_excess(powers: Floats, shift: int, segments: int) -> Floats:

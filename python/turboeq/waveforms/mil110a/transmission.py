@@ -14,8 +14,8 @@ from .modes import MODES, SHORT_BLOCK, UNCODED_RATE, WALSH_RATE, Mode
 from .preamble import Reading, preamble
 
 FLUSH_BITS = 144
+MIN_FRAME = 4 * SHORT_BLOCK
 
-_MIN_FRAME = 4 * SHORT_BLOCK
 # Probes that fade out this close to a block's end are taken to have reached it.
 _END_TOLERANCE = 200
 
@@ -27,8 +27,9 @@ class Mil110aTransmission(Transmission):
 
     def __init__(self, reading: Reading, agreed: Mode | None = None) -> None:
         self.start, self._data_start = reading.start, reading.data_start
+        self._mode, self._joined = reading.mode, reading.joined
         self._preamble = preamble(reading.mode)
-        self._mode = reading.mode
+        self.frame_length = max(reading.mode.block, MIN_FRAME)
         self._settled = reading.mode.interleaver != "S"
         if agreed is not None and agreed.announcement == reading.mode.announcement:
             self._mode, self._settled = agreed, True
@@ -42,25 +43,46 @@ class Mil110aTransmission(Transmission):
         block, in_block = block_layout(self._mode), places % self._mode.block
         assert block.rotations is not None
         known = block.known[in_block]
-        known[places < 0] = self._preamble[places[places < 0]]
+        if not self._joined:
+            known[places < 0] = self._preamble[places[places < 0]]
         known[self._doubtful(places, silence)] = UNKNOWN
         return Layout(known, block.rotations[in_block])
 
     def frame_span(self, index: int) -> range:
-        length = max(self._mode.block, _MIN_FRAME)
+        length = self.frame_length
         return range(self._data_start + index * length, self._data_start + (index + 1) * length)
 
     def frame_code(
         self, index: int, span: range, view: SignalView, silence: Silence | None
-    ) -> FrameCode:
+    ) -> FrameCode | None:
+        return self.blocks_code(span, span.stop, view, silence)
+
+    def blocks_code(
+        self, span: range, stop: int, view: SignalView, silence: Silence | None
+    ) -> FrameCode | None:
+        """`frame_code` for those blocks in any `span` that start before `stop`."""
+        if stop <= self._data_start:
+            return None
         if not self._settled:
-            self._try_zero_interleave(span, view, silence)
-        code = self._code(self._mode, span, silence)
+            evidence = self._try_interleavers(span, view, silence)
+            # Idle fits either order, so the question stays open until there are data.
+            if max(evidence.values()) > CONVINCING / 2:
+                self._mode, self._settled = max(evidence, key=evidence.__getitem__), True
+                self.mode = self._mode.name
+        code = self._code(self._mode, span, stop, silence)
         return WalshCode(code) if self._mode.rate == WALSH_RATE else code
+
+    def fit(self, span: range, view: SignalView) -> float:
+        """The code's evidence for the mode in nats, from the last blocks of `span`."""
+        stop = span.stop - (span.stop - self._data_start) % self._mode.block
+        if stop <= self._data_start:
+            stop = span.stop
+        last = range(max(stop - self.frame_length, self._data_start, span.start), stop)
+        return max(self._try_interleavers(last, view, None).values()) if last else 0.0
 
     def deframer(self) -> Deframer:
         slack = self._mode.info_bits + self._mode.rate
-        return StreamDeframer(Framing(flush=FLUSH_BITS, slack=slack))
+        return StreamDeframer(Framing(flush=FLUSH_BITS, slack=slack), joined=self._joined)
 
     def nearest_end(self, symbol: int) -> int:
         heard = max(symbol - self._data_start, 0)
@@ -77,11 +99,17 @@ class Mil110aTransmission(Transmission):
         block, in_block = np.divmod(places, self._mode.block)
         return (block == last_block) & (block >= 0) & optional_symbols(self._mode)[in_block]
 
-    def _code(self, mode: Mode, span: range, silence: Silence | None) -> SerialCode:
+    def _code(self, mode: Mode, span: range, stop: int, silence: Silence | None) -> SerialCode:
+        """The air bits of `span` that lie in no block from the first up to `stop` are left out."""
         places = np.arange(span.start, span.stop) - self._data_start
-        blocks = -(-len(span) // mode.block)
+        touched, missed = divmod(int(places[0]), mode.block)
+        first = max(touched, 0)
+        blocks = -(-(stop - self._data_start) // mode.block) - first
         coded_bits = blocks * mode.coded_bits
-        order = (mode.coded_bits * np.arange(blocks)[:, None] + mode.order).ravel()
+        numbers = np.arange(touched, places[-1] // mode.block + 1)[:, None] - first
+        is_wanted = (numbers >= 0) & (numbers < blocks)
+        order = np.where(is_wanted, mode.coded_bits * numbers + mode.order, coded_bits).ravel()
+        order = order[missed * len(mode.order) // mode.block :]
         doubtful = self._doubtful(places, silence)
         if doubtful.any():
             is_data = np.isnan(block_layout(mode).known)[places % mode.block]
@@ -93,21 +121,18 @@ class Mil110aTransmission(Transmission):
             code=None if mode.rate == UNCODED_RATE else open_code(blocks * mode.info_bits),
             order=order,
             coded_bits=coded_bits,
-            start=int(places[0]) // mode.block * mode.info_bits,
+            start=first * mode.info_bits,
             provisional=silence is not None and silence.may_be_fade,
         )
 
-    def _try_zero_interleave(self, span: range, view: SignalView, silence: Silence | None) -> None:
-        """Idle fits either order, so the question stays open until there are data."""
-        modes = self._mode, MODES[f"{self._mode.rate}Z"]
-        llrs = first_pass_llrs(
-            view, span.start, self.frame_layout(span.start, span.stop, silence), modes[0].points
-        )
+    def _try_interleavers(
+        self, span: range, view: SignalView, silence: Silence | None
+    ) -> dict[Mode, float]:
+        """The code's evidence for the announced mode, and for zero interleave if it may be that."""
+        modes = [self._mode] if self._settled else [self._mode, MODES[f"{self._mode.rate}Z"]]
+        layout = self.frame_layout(span.start, span.stop, silence)
+        llrs = first_pass_llrs(view, span.start, layout, self._mode.points)
         if self._mode.rate == WALSH_RATE:
             llrs = walsh_llrs(llrs)
-        short, zero = (
-            code_evidence(self._code(mode, span, silence).gather(llrs)) for mode in modes
-        )
-        self._settled = max(short, zero) > CONVINCING / 2
-        if self._settled and zero > short:
-            self._mode, self.mode = modes[1], modes[1].name
+        codes = {mode: self._code(mode, span, span.stop, silence) for mode in modes}
+        return {mode: code_evidence(code.gather(llrs)) for mode, code in codes.items()}

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sending, and recognising a transmission by its preamble."""
+"""Sending, and recognising a transmission by its preamble or by its probes."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,8 +9,10 @@ from ..serial.coding import StreamEncoder
 from ..serial.markers import framed
 from ..serial.symbols import fill
 from .blocks import block_layout, walsh_chips
+from .joining import JoinedTransmission
 from .modes import MODES, UNCODED_RATE, WALSH_RATE
 from .preamble import SYNC_WORD, preamble, read_preamble
+from .probes import AT_PROBES, read_probes
 from .transmission import FLUSH_BITS, Mil110aTransmission
 
 
@@ -23,12 +25,14 @@ class Mil110aWaveform(Waveform):
         yield self._symbols(message)
 
     def sync_words(self) -> list[SyncWord]:
-        return [SYNC_WORD]
+        return [SYNC_WORD, AT_PROBES]
 
     def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
-        reading = read_preamble(view)
+        reading = read_probes(view) if word is AT_PROBES else read_preamble(view)
+        if reading is None:
+            return None
         agreed = None if self.given_mode is None else MODES[self.given_mode]
-        return None if reading is None else Mil110aTransmission(reading, agreed)
+        return (JoinedTransmission if reading.joined else Mil110aTransmission)(reading, agreed)
 
     def _symbols(self, message: Iterable[bytes]) -> Iterator[Complexes]:
         mode, encoder = MODES[self.mode], StreamEncoder()
