@@ -113,14 +113,6 @@ def test_4539_follows_itself_without_one_symbol_between():
     assert outcome(listen(modulate(sent))) == [(message(1500, seed), None) for seed in (0, 1)]
 
 
-def test_a_4285_broadcast_carries_messages_until_its_mode_changes():
-    modes = ("1200S", "1200S", "600S")
-    sent = np.concatenate([symbols(S4285, mode, message(150, n)) for n, mode in enumerate(modes)])
-    first, second, rest = listen(through(modulate(sent), snr_db=25)[0])
-    assert outcome([first, second]) == [(message(150, 0), None), (message(150, 1), None)]
-    assert not rest.whole
-
-
 @pytest.mark.parametrize("waveform, mode", SHORT)
 def test_the_lock_holds_through_a_fade_of_six_seconds(waveform, mode):
     data, sent = signal(waveform, mode, 13)

@@ -6,13 +6,15 @@ import numpy as np
 from ...support.arrays import Bits, Complexes, Floats, Mask
 from ...turbo.settings import TurboSettings
 from ..description import Decoding, Layout, SignalView
-from .coding import MEMORY, open_code
+from .coding import MEMORY, SerialCode, open_code
 
 CONVINCING = 30.0
 """In nats."""
 
 _CLIP = 5.0
 _KEPT_PROMISE = 0.5
+# One sure bit in 25 that is wrong brings the evidence down to this part of its promise.
+_SUSPECT = 0.7
 # Read in a wrong mode, one symbol over and over gives bits with this period.
 _IDLE_PERIOD = 16
 
@@ -40,8 +42,37 @@ def code_evidence(coded: Floats) -> float:
     decoded = open_code(len(coded) // 2).decode(coded)
     agreement = np.tanh(coded / 2) * np.tanh(decoded.extrinsic / 2) * _busy(decoded.bits).repeat(2)
     found = np.log1p(agreement).sum()
-    promised = sum((1 + each) @ np.log1p(each) for each in (agreement, -agreement)) / 2
-    return float(found) if found > _KEPT_PROMISE * promised else 0.0
+    return float(found) if found > _KEPT_PROMISE * _promised(agreement) else 0.0
+
+
+def air_evidence(code: SerialCode, llrs: Floats) -> float:
+    """Like `code_evidence` for the bits on the air, but negative where they contradict the code."""
+    agreement, is_busy = _air_agreement(code, llrs)
+    nats = np.log1p(agreement)
+    return float(np.where(is_busy, nats, np.minimum(nats, 0)).sum())
+
+
+def is_misfit(code: SerialCode, llrs: Floats) -> bool:
+    """Whether these bits on the air contradict the code far more often than their LLRs allow.
+
+    A weak signal does not, and nor does idle.
+    """
+    agreement, _ = _air_agreement(code, llrs)
+    return bool(np.log1p(agreement).sum() < _SUSPECT * _promised(agreement) - CONVINCING)
+
+
+def _air_agreement(code: SerialCode, llrs: Floats) -> tuple[Floats, Mask]:
+    """For each bit on the air, from -1 to 1 as the others foretell it; and if it is not idle."""
+    llrs = np.clip(llrs, -_CLIP, _CLIP)
+    coded = code.gather(llrs)
+    decoded = open_code(len(coded) // 2).decode(coded)
+    foretold = (coded + decoded.extrinsic)[code.order] - llrs
+    return np.tanh(llrs / 2) * np.tanh(foretold / 2), _busy(decoded.bits)[code.order // 2]
+
+
+def _promised(agreement: Floats) -> float:
+    """The evidence to expect if the LLRs are honest and the code is the right one."""
+    return float(sum((1 + each) @ np.log1p(each) for each in (agreement, -agreement)) / 2)
 
 
 def _busy(bits: Bits) -> Mask:

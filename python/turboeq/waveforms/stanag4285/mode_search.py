@@ -24,7 +24,8 @@ _CAUTION = 3
 class ModeSearch:
     """Keeps the recent LLRs for each constellation, since a long interleaver outlasts a step."""
 
-    def __init__(self) -> None:
+    def __init__(self, ruled_out: Mode | None = None) -> None:
+        self._modes = [mode for mode in MODES.values() if mode is not ruled_out]
         self._steps: dict[int, tuple[int, dict[int, Floats]]] = {}
 
     def add(self, step: int, span: range, view: SignalView, *, last: bool) -> Mode | None:
@@ -37,7 +38,7 @@ class ModeSearch:
         }
         self._steps[step] = len(span) // FRAME, llrs
         # While a long interleaver fills, its zeros make it look like any other long one.
-        ready = [mode for mode in MODES.values() if last or mode.delay < (step + 1) * STEP]
+        ready = [mode for mode in self._modes if last or mode.delay < (step + 1) * STEP]
         evidence = {mode: self._evidence(mode) for mode in ready}
         best = max(evidence, key=evidence.__getitem__)
         return best if evidence[best] >= CONVINCING * (1 if last else _CAUTION) else None

@@ -5,6 +5,7 @@ from ..description import Deframer, FrameCode, Layout, SignalView, Silence, Tran
 from ..serial.deframer import NothingToDeframe, StreamDeframer
 from ..serial.messages import Framing
 from .frames import FRAME, layout
+from .mode_change import ChangeSearch, stops_fitting
 from .mode_search import STEP, STEPS_KEPT, ModeSearch
 from .modes import LONG_DELAY, Mode
 
@@ -17,10 +18,16 @@ _SHORT_SLIDE = 32
 _LONG_SLIDE = 144
 _IDLE_SECONDS = 3
 _CHECKED_ZEROS = 64
+# In frames: for a long interleaver to fill, and to be recognised.
+_MAX_HELD = 144
 
 
 class Stanag4285Transmission(Transmission):
-    """Without a mode, the first frames are trials. The one that succeeds is the first window."""
+    """Without a mode, the first frames are trials. The one that succeeds is the first window.
+
+    While the code does not fit, a window is held back and grows, until the code fits again or
+    another mode does. So interference costs some delay, and never splits a message.
+    """
 
     waveform = "stanag4285"
 
@@ -30,6 +37,10 @@ class Stanag4285Transmission(Transmission):
         self._mode: Mode | None = None
         self._search = ModeSearch()
         self._first_index, self._first_window = 0, range(0)
+        # The last run of windows that were held back, and the search that goes on meanwhile.
+        self._held = range(0)
+        self._change: ChangeSearch | None = None
+        self._misfit = range(0), False
         if mode is not None:
             self._settle(mode, 0, range(mode.delay + _slide(mode)))
 
@@ -37,13 +48,25 @@ class Stanag4285Transmission(Transmission):
         return layout(start, stop)
 
     def frame_span(self, index: int) -> range:
-        window = self._window(index)
-        return range(self.start + window.start * FRAME, self.start + window.stop * FRAME)
+        first, stop = self._window(self._oldest(index)).start, self._window(index).stop
+        return range(self.start + first * FRAME, self.start + stop * FRAME)
+
+    def successor(self, index: int, span: range, view: SignalView) -> Transmission | None:
+        if self._mode is None:
+            return None
+        if self._oldest(index) == index:
+            if not self._is_misfit(self._mode, span, view):
+                return None
+            self._change = None
+        self._change = self._change or ChangeSearch(self._mode, span.start)
+        start = self._change.find(span, view, last=span.stop < self.frame_span(index).stop)
+        return None if start is None else Stanag4285Transmission(start // FRAME, None)
 
     def frame_code(
         self, index: int, span: range, view: SignalView, silence: Silence | None
     ) -> FrameCode | None:
-        window = self._window(index)
+        oldest = self._oldest(index)
+        window = self._window(oldest)
         last = silence is not None
         if self._mode is None:
             newest = range(self.start + index * STEP * FRAME, span.stop)
@@ -53,9 +76,13 @@ class Stanag4285Transmission(Transmission):
             self._settle(found, index, window)
         mode, frames = self._mode, len(span) // FRAME
         assert mode is not None
+        may_wait = self._window(index).stop - window.stop < _MAX_HELD
+        if not last and may_wait and self._is_misfit(mode, span, view):
+            self._held = range(oldest, index + 1)
+            return None
         # Bits are counted from the oldest of which the first window holds a part.
         offset = window.start - self._first_window.start
-        first = 0 if index == self._first_index else self._window(index - 1).stop - window.start
+        first = 0 if oldest == self._first_index else self._window(oldest - 1).stop - window.start
         stop = frames + mode.delay if last else frames
         own = range(first * mode.info_bits, stop * mode.info_bits)
         return mode.window_code(
@@ -77,6 +104,15 @@ class Stanag4285Transmission(Transmission):
 
     def nearest_end(self, symbol: int) -> int:
         return max((symbol + FRAME // 2) // FRAME * FRAME, self.start)
+
+    def _oldest(self, index: int) -> int:
+        """The first of the windows that frame `index` takes in."""
+        return self._held.start if self._held.start < index <= self._held.stop else index
+
+    def _is_misfit(self, mode: Mode, span: range, view: SignalView) -> bool:
+        if self._misfit[0] != span:
+            self._misfit = span, stops_fitting(mode, span, view)
+        return self._misfit[1]
 
     def _settle(self, mode: Mode, index: int, window: range) -> None:
         self._mode, self.mode, self.fault = mode, mode.name, None
