@@ -43,9 +43,9 @@ class Link:
 LINKS = {
     "uw": Link("uw", "2400", 7, 3000),
     "110a": Link("mil110a", "2400L", 11, 2850),
-    "4285": Link("stanag4285", "1200L", 7, 900),
+    "4285": Link("stanag4285", "1200L", 6, 900),
     "4539": Link("stanag4539", "3200VL", 10.5, 6900),
-    "4539-6400": Link("stanag4539", "6400VL", 16, 13800),
+    "4539-6400": Link("stanag4539", "6400VL", 17, 13800),
 }
 USUAL_LINKS = list(LINKS)[:4]
 

@@ -49,6 +49,12 @@ def block_layout(mode: Mode) -> Layout:
     return Layout(np.where(is_known, psk(numbers), UNKNOWN), psk(numbers))
 
 
+def air_bits_before(mode: Mode, place: int) -> int:
+    """How many bits of `Mode.order` a block has sent before this symbol of it."""
+    is_data = np.isnan(block_layout(mode).known)
+    return len(mode.order) * np.count_nonzero(is_data[:place]) // np.count_nonzero(is_data)
+
+
 def optional_symbols(mode: Mode) -> Mask:
     """The probe symbols in which the last block of a transmission differs between modems."""
     return (_block_mark(mode) > 0) & (mode.rate != WALSH_RATE)

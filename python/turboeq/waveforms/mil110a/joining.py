@@ -6,7 +6,7 @@ import numpy as np
 from ..description import Deframer, FrameCode, Layout, SignalView, Silence, Transmission
 from ..serial.deframer import NothingToDeframe
 from ..serial.trial import CONVINCING
-from .blocks import SCRAMBLER_PERIOD, unmarked_layout
+from .blocks import SCRAMBLER_PERIOD, air_bits_before, unmarked_layout
 from .modes import UNCODED_RATE, Mode
 from .preamble import Reading
 from .probes import BlockFraming, read_marks
@@ -97,7 +97,7 @@ class JoinedTransmission(Transmission):
         """One that starts with the first block of which enough lies from symbol `first` on."""
         mode = framing.mode
         missed = (first - framing.boundary) % mode.block
-        heard = np.unique(mode.order[missed * len(mode.order) // mode.block :])
+        heard = np.unique(mode.order[air_bits_before(mode, missed) :])
         needed = mode.coded_bits * (1 if mode.rate == UNCODED_RATE else _DECODABLE)
         data_start = first - missed + (0 if len(heard) >= needed else mode.block)
         return Mil110aTransmission(Reading(mode, first, data_start, joined=True), agreed)

@@ -32,10 +32,12 @@ _PLACINGS = [
 # Of the lags on either side of the one that was found.
 _NEAR = 0.06
 # Powers over that of the noise. In noise alone, a mean over the judged periods stays below 3.
-_MIN_POWER = 6.0
+_MIN_POWER, _MIN_CONTRAST = 6.0, 3.0
 # What repeats with the probes also matches them by chance at some delay and frequency, and then
 # by up to this many times what it gives at a usual delay.
 _SIDELOBE = 40.0
+# Likewise for a contrast, which is looked for in far fewer places.
+_CONTRAST_SIDELOBE = 12.0
 # A path, or a stretch of signal, counts from this share of the power of the others.
 _PATH_SHARE = 0.15
 _HEARD = 0.3
@@ -53,17 +55,23 @@ def read_probes(view: SignalView) -> Reading | None:
     If no preamble is within reach, the reading's mode is only one with the same probes, and its
     `data_start` only in step with them.
     """
-    words = _probe_words(_JUDGED)
-    correlations = view.correlate(0, words, SCRAMBLER_PERIOD)
-    profiles = power(correlations).mean(axis=1)
+    probes, contrasts = _probe_words(_JUDGED)
+    profiles = power(view.correlate(0, contrasts, SCRAMBLER_PERIOD)).mean(axis=1)
     is_near = np.abs(np.linspace(-1, 1, profiles.shape[1])) < _NEAR
     best = int(np.argmax(profiles[:, is_near].max(axis=1)))
-    # Zeros for data leave the scrambler bare throughout, and then any mode fits.
-    if best == len(_PLACINGS) or not _stands_out(correlations[best], is_near):
+    contrast = profiles[best, is_near].max()
+    if contrast < _MIN_CONTRAST:
+        return None
+    correlations = view.correlate(0, probes[[best]], SCRAMBLER_PERIOD)[0]
+    profile = power(correlations).mean(axis=0)
+    products = correlations[_CYCLE:] * correlations[:-_CYCLE].conj()
+    repeating = np.median(np.abs(products.mean(axis=0)))
+    floor = max(_MIN_POWER, _SIDELOBE * repeating, _PATH_SHARE * profile.max())
+    if profile[is_near].max() < floor or contrast < _CONTRAST_SIDELOBE * repeating:
         return None
     mode, period = _PLACINGS[best]
-    paths = _paths(profiles[best] - 1)
-    if not _is_in_tune(view, words[best], mode, paths):
+    paths = _paths(profile - 1)
+    if not _is_in_tune(view, probes[best], mode, paths):
         return None
     return _preamble_before(view, paths) or Reading(
         mode, _first_heard(view, best, paths), period * SCRAMBLER_PERIOD, joined=True
@@ -71,22 +79,20 @@ def read_probes(view: SignalView) -> Reading | None:
 
 
 @functools.cache
-def _probe_words(periods: int) -> Complexes:
-    """The probes of each placing, and last the whole scrambler."""
+def _probe_words(periods: int) -> tuple[Complexes, Complexes]:
+    """The probes of each placing, and words for how they differ from the data between them.
+
+    Zeros for data leave the scrambler bare too. Then any probes match, and only that difference
+    tells the placings apart.
+    """
     places = np.arange(periods * SCRAMBLER_PERIOD)
-    masks = [is_probe(mode, places - period * SCRAMBLER_PERIOD) for mode, period in _PLACINGS]
-    return psk(np.tile(scrambler(), periods)) * np.array([*masks, places >= 0])
+    masks = np.array([is_probe(mode, places - n * SCRAMBLER_PERIOD) for mode, n in _PLACINGS])
+    bare = psk(np.tile(scrambler(), periods))
+    return bare * masks, bare * (masks - masks.mean(axis=1, keepdims=True))
 
 
 def _paths(excess: Floats) -> Floats:
     return excess * (excess > _PATH_SHARE * excess.max())
-
-
-def _stands_out(correlations: Complexes, is_near: np.ndarray) -> bool:
-    profile = power(correlations).mean(axis=0)
-    repeating = np.abs(np.mean(correlations[_CYCLE:] * correlations[:-_CYCLE].conj(), axis=0))
-    floor = max(_MIN_POWER, _SIDELOBE * np.median(repeating), _PATH_SHARE * profile.max())
-    return bool(profile[is_near].max() > floor)
 
 
 def _is_in_tune(view: SignalView, probes: Complexes, mode: Mode, paths: Floats) -> bool:
@@ -116,7 +122,7 @@ def _preamble_before(view: SignalView, paths: Floats) -> Reading | None:
 
 def _first_heard(view: SignalView, placing: int, paths: Floats) -> int:
     """The symbol from which the probes are, on the whole, as strong as where they were judged."""
-    word = _probe_words(_BEFORE + _JUDGED)[[placing]]
+    word = _probe_words(_BEFORE + _JUDGED)[0][[placing]]
     correlations = view.correlate(-_BEFORE * SCRAMBLER_PERIOD, word, SCRAMBLER_PERIOD)[0]
     strengths = (power(correlations) - 1) @ paths / (paths @ paths)
     gains = np.cumsum((strengths - _HEARD)[::-1])[::-1]

@@ -9,7 +9,7 @@ from ..serial.coding import SerialCode, open_code
 from ..serial.deframer import StreamDeframer
 from ..serial.messages import Framing
 from ..serial.trial import CONVINCING, code_evidence, first_pass_llrs
-from .blocks import WalshCode, block_layout, optional_symbols, walsh_llrs
+from .blocks import WalshCode, air_bits_before, block_layout, optional_symbols, walsh_llrs
 from .modes import MODES, SHORT_BLOCK, UNCODED_RATE, WALSH_RATE, Mode
 from .preamble import Reading, preamble
 
@@ -109,7 +109,7 @@ class Mil110aTransmission(Transmission):
         numbers = np.arange(touched, places[-1] // mode.block + 1)[:, None] - first
         is_wanted = (numbers >= 0) & (numbers < blocks)
         order = np.where(is_wanted, mode.coded_bits * numbers + mode.order, coded_bits).ravel()
-        order = order[missed * len(mode.order) // mode.block :]
+        order = order[air_bits_before(mode, missed) :]
         doubtful = self._doubtful(places, silence)
         if doubtful.any():
             is_data = np.isnan(block_layout(mode).known)[places % mode.block]
