@@ -52,8 +52,9 @@ class _Emulating(Worker):
 
 
 class channel_emulator(Split):
-    """A Watterson HF channel. The arguments are those of `turboeq.ChannelEmulator`.
+    """A Watterson HF channel with interferers and station faults.
 
+    `sample_rate`, `profile` and the `options` are those of `turboeq.ChannelEmulator`.
     `troubles` may also be text, as for ``turboeq channel --trouble``, or a list that holds text.
     When the input ends, the output goes on to the end of the last echo. Tags stay on their samples.
     """
@@ -75,16 +76,19 @@ class channel_emulator(Split):
 
     @live_setter
     def set_snr_db(self, snr_db: float | None) -> None:
+        """Change `snr_db` while the graph runs. None means no noise."""
         with self._emulating.settings_lock:
             self._emulating.emulator.snr_db = snr_db
 
     @live_setter
     def set_profile(self, profile: ProfileLike) -> None:
+        """Change the `profile` while the graph runs."""
         with self._emulating.settings_lock:
             self._emulating.emulator.profile = profile
 
     @live_setter
     def set_troubles(self, troubles: Troubles) -> None:
+        """Replace all `troubles` while the graph runs. Their times count from its start."""
         parsed = parse_troubles(troubles)
         with self._emulating.settings_lock:
             self._emulating.emulator.troubles = parsed
