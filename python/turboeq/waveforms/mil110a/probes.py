@@ -12,14 +12,19 @@ from ..description import SignalView, SyncWord
 from ..serial.symbols import psk
 from .blocks import SCRAMBLER_PERIOD, is_probe, scrambler
 from .modes import ANNOUNCED, MODES, WALSH_RATE, Mode
-from .preamble import SEGMENT, SYNC_WORD, WALSH, Reading, read_preamble
+from .preamble import CHIPS, SEGMENT, SYNC_WORD, WALSH, Reading, read_preamble
 
 # In scrambler periods. The probes of every mode repeat after a cycle, which is also a segment.
 _CYCLE = SEGMENT // SCRAMBLER_PERIOD
-_WORD, _JUDGED, _BEFORE = 6, 18, 27
+_WORD, _JUDGED, _BEFORE = 6, 18, 45
 
 AT_PROBES = SyncWord(
-    psk(np.tile(scrambler(), _WORD)), SCRAMBLER_PERIOD, _WORD * SCRAMBLER_PERIOD + SYNC_WORD.header
+    psk(np.tile(scrambler(), _WORD)),
+    SCRAMBLER_PERIOD,
+    _WORD * SCRAMBLER_PERIOD + SYNC_WORD.header,
+    fallback=True,
+    # At 75 b/s the Walsh values match it every 600 Hz.
+    widest_offset=0.22,
 )
 """Every mode's probes are the bare scrambler, and its data average out, so one word finds all."""
 
@@ -97,9 +102,14 @@ def _paths(excess: Floats) -> Floats:
 
 def _is_in_tune(view: SignalView, probes: Complexes, mode: Mode, paths: Floats) -> bool:
     """Probes match almost as well when the carrier turns once more from one to the next."""
+    places = np.arange(len(probes))
     if mode.rate == WALSH_RATE:
-        return True
-    turns = np.outer([0, 1, -1], np.arange(len(probes))) / sum(mode.data_and_probe)
+        # That is 600 Hz here, which splits each Walsh value between two others.
+        words = psk(scrambler()[places % SCRAMBLER_PERIOD] + WALSH[:4, places % CHIPS])
+        powers = power(view.correlate(0, np.vstack([words, words * psk(2 * places)]), CHIPS))
+        in_tune, off_tune = (powers @ paths).reshape(2, 4, -1).max(axis=1).sum(axis=1)
+        return bool(in_tune > off_tune)
+    turns = np.outer([0, 1, -1], places) / sum(mode.data_and_probe)
     correlations = view.correlate(0, probes * np.exp(2j * np.pi * turns), SCRAMBLER_PERIOD)
     return bool(np.argmax(power(correlations).sum(axis=1) @ paths) == 0)
 
