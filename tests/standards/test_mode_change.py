@@ -20,12 +20,18 @@ def hear(parts, profile="ccir-poor", snr_db=18):
 
 
 @pytest.mark.parametrize(
-    "modes",
-    [("1200S", "1200S", "600S"), ("300S", "150S", "2400S"), ("75S", "600L"), ("1200L", "600S")],
-    ids="-".join,
+    ("names", "seconds"),
+    [
+        ("1200S 1200S 600S", 2),
+        ("300S 150S", 3),
+        ("600S 2400S", 1),
+        ("75S 600L", 3),
+        ("600L 300S", 3),
+    ],
 )
-def test_each_message_is_read_in_its_own_mode(modes):
-    data, parts = broadcast(modes, 4)
+def test_each_message_is_read_in_its_own_mode(names, seconds):
+    modes = tuple(names.split())
+    data, parts = broadcast(modes, seconds)
     received = hear(parts)
     assert outcome(received) == [(each, None) for each in data]
     assert tuple(each.bursts[0].mode for each in received) == modes
@@ -34,7 +40,7 @@ def test_each_message_is_read_in_its_own_mode(modes):
 
 
 def test_a_change_to_an_uncoded_mode_is_found_by_its_start_marker():
-    data, parts = broadcast(("600S", "2400U"), 4)
+    data, parts = broadcast(("600S", "2400U"), 3)
     assert outcome(hear(parts, "awgn")) == [(each, None) for each in data]
 
 

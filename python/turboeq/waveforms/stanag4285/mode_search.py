@@ -19,12 +19,15 @@ _CONSTELLATIONS = {len(mode.points): mode.points for mode in MODES.values()}
 _EXACT_MARKER = 20.0
 # While more signal may come, it costs nothing to wait for this many times the evidence.
 _CAUTION = 3
+# In frames: a message of a second with a short interleaver, and its flush.
+_BRIEF = 16
 
 
 class ModeSearch:
     """Keeps the recent LLRs for each constellation, since a long interleaver outlasts a step."""
 
     def __init__(self, ruled_out: Mode | None = None) -> None:
+        self._ruled_out = ruled_out
         self._modes = [mode for mode in MODES.values() if mode is not ruled_out]
         self._steps: dict[int, tuple[int, dict[int, Floats]]] = {}
 
@@ -41,7 +44,22 @@ class ModeSearch:
         ready = [mode for mode in self._modes if last or mode.delay < (step + 1) * STEP]
         evidence = {mode: self._evidence(mode) for mode in ready}
         best = max(evidence, key=evidence.__getitem__)
-        return best if evidence[best] >= CONVINCING * (1 if last else _CAUTION) else None
+        if evidence[best] >= CONVINCING * (1 if last else _CAUTION):
+            return best
+        return self._brief_mode() if step == 0 or self._ruled_out else None
+
+    def _brief_mode(self) -> Mode | None:
+        """The first mode that fits a part of the last two steps, next to one that it does not."""
+        steps = list(self._steps.values())[-2:]
+        frames = sum(count for count, _ in steps)
+        modes = [mode for mode in self._modes if 0 < mode.delay < _BRIEF]
+        llrs = {size: np.concatenate([each[size] for _, each in steps]) for size in _CONSTELLATIONS}
+        for first in range(0, frames - _BRIEF + 1, _BRIEF // 4):
+            for mode in modes:
+                heard = llrs[len(mode.points)].reshape(frames, -1)[first : first + _BRIEF].ravel()
+                if code_evidence(mode.window_code(_BRIEF).gather(heard)) >= CONVINCING * _CAUTION:
+                    return mode
+        return None
 
     def _evidence(self, mode: Mode) -> float:
         steps = list(self._steps.values())[-2 - mode.delay // STEP :]
