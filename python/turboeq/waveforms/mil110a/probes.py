@@ -16,7 +16,7 @@ from .preamble import CHIPS, SEGMENT, SYNC_WORD, WALSH, Reading, read_preamble
 
 # In scrambler periods. The probes of every mode repeat after a cycle, which is also a segment.
 _CYCLE = SEGMENT // SCRAMBLER_PERIOD
-_WORD, _JUDGED, _BEFORE = 6, 18, 45
+_WORD, _JUDGED, _BEFORE = 5, 18, 45
 
 AT_PROBES = SyncWord(
     psk(np.tile(scrambler(), _WORD)),

@@ -11,6 +11,7 @@ from ...support.arrays import Complexes, Floats
 from ..description import SignalView, SyncWord
 from ..octets import signs
 from .cycle import FRAME, MODE_WORD, OPENING, PREAMBLE, PROBE, preamble, probe_signs
+from .fast_fading import fast_fading_scores
 from .modes import MODES, Mode
 
 # The first probes spell out the mode again, which saves a mode word that fell into a fade.
@@ -57,7 +58,12 @@ class Entry:
 def read_entry(word: SyncWord, view: SignalView) -> Entry | None:
     """What lies around a sync word, unless that was a false alarm."""
     if word.opens:
-        return _read_mode_word(view, PREAMBLE, may_be_late=False)
+        scores = fast_fading_scores(view, PREAMBLE)
+        if scores is None:
+            return _read_mode_word(view, PREAMBLE, may_be_late=False)
+        # The probes are too far apart for their signs to help, so the mode word must be clear.
+        mode = list(MODES.values())[int(np.argmax(scores))]
+        return Entry(mode, PREAMBLE, False, 0.0) if _margin(scores) > _CLEAR_MARGIN else None
     # Only a mode word has a second probe just before it.
     first = len(PROBE) - _BEFORE * FRAME
     pairs = np.tile(_parts()[1:3], _BEFORE + _AFTER + 1)
