@@ -26,9 +26,10 @@ def qpsk(count, seed):
     return np.exp(0.5j * np.pi * RNG(seed).integers(4, size=count)).astype(np.complex64)
 
 
-def test_the_prescreen_equals_a_plain_sum(instruction_set):
+@pytest.mark.parametrize("size", [256, 512])
+def test_the_prescreen_equals_a_plain_sum(instruction_set, size):
     words = [qpsk(100, 1) * (np.arange(100) % 50 < 30), qpsk(40, 2)]
-    screen = Prescreen(words, 150)
+    screen = Prescreen(words, size)
     samples = noise(2 * screen.size)
     scores = screen.scores(samples[None])
     distances = np.arange(1, 9)
@@ -39,14 +40,14 @@ def test_the_prescreen_equals_a_plain_sum(instruction_set):
         for place in (0, 77, 299):
             seen = samples[place::2][: len(word)]
             sums = [np.vdot(w, seen[d:] * seen[:-d].conj()) for d, w in enumerate(own, 1)]
-            assert scores[row, place] == pytest.approx(
+            assert scores[row][place] == pytest.approx(
                 (steering @ sums).real.max() / sigma, abs=1e-3
             )
 
 
 def test_the_prescreen_counts_in_sigma():
     screen = Prescreen([qpsk(500, 1)], 12000)
-    share = np.mean(screen.scores(noise(2 * screen.size)[None]) > 3)
+    share = np.mean(screen.scores(noise(2 * screen.size)[None])[0] > 3)
     # A sum of products has a longer tail than a Gaussian, at each of the 16 frequencies.
     assert 1 < share / (16 * stats.norm.sf(3)) < 3
 

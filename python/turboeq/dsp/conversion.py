@@ -58,10 +58,18 @@ class Downconverter:
     """Brings the signal around `centre` Hz to complex baseband, keeping its power and timing.
 
     With `audio` the input is real. Its mirror image and DC are then 80 dB down, and the passband
-    ends 150 Hz short of zero and of half the input rate. Otherwise it is that of `Resampler`.
+    ends `edge` Hz short of zero and of half the input rate. Otherwise it is that of `Resampler`.
     """
 
-    def __init__(self, rate_in: float, rate_out: float, centre: float, *, audio: bool) -> None:
+    def __init__(
+        self,
+        rate_in: float,
+        rate_out: float,
+        centre: float,
+        *,
+        audio: bool,
+        edge: float = AUDIO_EDGE,
+    ) -> None:
         rate_in, rate_out = check_rates(rate_in, rate_out)
         middle = centre = check_centre(centre, rate_in, audio)
         self._audio = audio
@@ -70,7 +78,7 @@ class Downconverter:
             low = max(0.0, centre - STOPBAND * rate_out)
             high = min(rate_in / 2, centre + STOPBAND * rate_out)
             middle, half = (low + high) / 2, (high - low) / 2
-            edge = min(AUDIO_EDGE, (STOPBAND - PASSBAND) * rate_out, half / 2)
+            edge = min(edge, (STOPBAND - PASSBAND) * rate_out, half / 2)
             self._filter = Resampler(rate_in, rate_out, band=(half - edge, half))
         else:
             self._filter = Resampler(rate_in, rate_out)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..dsp import Downconverter
-from ..dsp.conversion import rotate
+from ..dsp.conversion import AUDIO_EDGE, rotate
 from ..dsp.filters import Filter
 from ..interference import InterferenceSuppressor
 from ..support.arrays import Complexes, Floats
@@ -23,6 +23,8 @@ LOOK_BACK_SECONDS = 4.0
 _FILTER_REACH = 32
 # Work on this much input at a time stays in the cache, and shares the cost of each call.
 _LEAST_SECONDS, _CHUNK_SECONDS = 0.05, 2.0
+# In symbol rates, for the widest pulse in use.
+_HALF_WIDTH = 0.65
 # Keeps every later square within the range of float32.
 _LARGEST = 1e12
 
@@ -40,8 +42,12 @@ class Baseband:
         """The source's samples from this one on are still needed."""
         self._start = self.consumed / source.sample_rate
         rates, centre = (source.sample_rate, grid.sample_rate), channel.centre - source.centre
+        # The filter's length goes with one over its edge, so it takes all the room that there is.
+        room = min(centre, source.sample_rate / 2 - centre) - _HALF_WIDTH * grid.symbol_rate
+        edge = max(room - grid.widest_offset / grid.multiple, AUDIO_EDGE)
         self._converters = [
-            Downconverter(*rates, centre, audio=source.audio) for _ in range(self.antennas)
+            Downconverter(*rates, centre, audio=source.audio, edge=edge)
+            for _ in range(self.antennas)
         ]
         self._suppressor = InterferenceSuppressor(grid.multiple, self.antennas)
         self.raw, self.cleaned = SampleBuffer(self.antennas), SampleBuffer(self.antennas)

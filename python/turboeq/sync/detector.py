@@ -18,11 +18,11 @@ from .prescreen import Prescreen
 from .template import Template
 from .track import Track
 
-# In sigma. Noise passes it about three times a second for each word, and a word at the full
-# test's threshold nine times in ten.
-_PRESCREEN_THRESHOLD = 3.7
+# In sigma. A word that just passes the full test scores this much above its own threshold, on
+# average. Noise passes the least threshold about twenty times a second for each word.
+_PRESCREEN_MARGIN, _LEAST_SCORE = 0.8, 4.0
 # For each word and step, which bounds the work on a signal that nearly matches everywhere.
-_MAX_TESTS = 64
+_MAX_TESTS = 48
 # In symbols: long enough to measure the power to 10%, short enough to follow a burst's start.
 _LEVEL_SPAN = 96
 # Below this part of the strongest power lie only the tails of filters.
@@ -87,12 +87,16 @@ class Detector:
         # A real word is its own mirror image, and is screened once.
         words = {_key(each): each for each in self._templates}
         self._rows = [list(words).index(_key(each)) for each in self._templates]
-        self._prescreen = Prescreen([each.symbols for each in words.values()], 2 * grid.interval)
-        self._step = 4 * grid.interval
+        self._prescreen = Prescreen([each.symbols for each in words.values()], grid.interval)
+        self._least_scores = [
+            max(self._prescreen.gains[row] * each.excess - _PRESCREEN_MARGIN, _LEAST_SCORE)
+            for each, row in zip(self._templates, self._rows, strict=True)
+        ]
+        self._step = 2 * self._prescreen.count
         # Sidelobes and echoes of one word lie within this many samples.
         self._guard = 2 * (max(len(each.symbols) for each in self._templates) + grid.window)
         self._searched = 0
-        self._peaks_of = functools.lru_cache(maxsize=4)(self._find_peaks)
+        self._peaks_of = functools.lru_cache(maxsize=8)(self._find_peaks)
 
     def first_peak(self, start: float, stop: float) -> Waiting[float | None]:
         """The time of the first peak between these that has not been read, all in seconds."""
@@ -171,9 +175,12 @@ class Detector:
         if not samples.any():
             return []
         scores, peaks = self._prescreen.scores(samples), []
-        for template, row in zip(self._templates, self._rows, strict=True):
-            places = np.flatnonzero(scores[row] > _PRESCREEN_THRESHOLD)
-            places = places[np.argsort(scores[row, places])[-_MAX_TESTS:]]
+        for template, row, least in zip(
+            self._templates, self._rows, self._least_scores, strict=True
+        ):
+            places = np.flatnonzero(scores[row] > least)
+            if len(places) > _MAX_TESTS:
+                places = places[np.argsort(scores[row][places])[-_MAX_TESTS:]]
             if len(places):
                 found = zip(places.tolist(), *template.strengths(samples, places), strict=True)
                 peaks += [

@@ -35,6 +35,8 @@ class Template:
             len(self._pieces) * antennas, [_FALSE_ALARM_RATE, _FAR_FALSE_ALARM_RATE]
         )
         self.threshold = float(near)
+        self.excess = (self.threshold - len(self._pieces) * antennas) / antennas**0.5
+        """What a word at the threshold adds to the noise, scaled as the prescreen's antennas are."""
         thresholds = np.where(np.abs(self._frequencies) <= _NEAR_HZ, near, far)
         is_searched = np.abs(fft.fftfreq(self._bins)) <= word.widest_offset
         self._scales = (is_searched / thresholds).astype(np.float32)
