@@ -132,6 +132,7 @@ class Detector:
             for peak in dict.fromkeys(early + sorted(best.values(), key=_STRENGTH, reverse=True))
             if peak.strength > _SIDELOBE * _highest(peaks, peak, self._guard // 3)
             and abs(peak.frequency) <= self.reach
+            and peak.position <= self._searched
         ]
 
     def sees_opening(self, like: Detection, track: Track, symbols: range) -> Waiting[bool]:
