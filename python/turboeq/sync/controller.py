@@ -8,15 +8,14 @@ from .acquisition import Acquisition, acquire
 from .breaks import Break
 from .buffer import Waiting
 from .detector import Detection
-from .follower import PATIENCE_SECONDS, Follower
+from .follower import Follower
 from .jobs import Job
 from .marks import MarkWatch
-from .ownership import breaks_that_explain, is_foreign, is_own_word
+from .ownership import search_beside
 from .relocking import find_breaks
 from .search import Search
-from .slips import MAX_SLIP_SECONDS
 from .states import TRANSITIONS, Outcome, State
-from .trial import choose_slip, choose_step, choose_time
+from .trial import choose_break, choose_time
 
 _Step = Generator[Job | None, None, Outcome]
 
@@ -24,11 +23,8 @@ _Step = Generator[Job | None, None, Outcome]
 _OVERLAP = 0.125
 # In seconds after a break: a new transmission there has shown its sync word by then.
 _SEARCH_AFTER_BREAK = 0.4
-# In seconds: the pilots on either side of a slip may be this much further apart than it is long.
-_PAUSE_MARGIN = 0.3
-# With no code to ask, a step counts if it is this large in Hz, and this clear in nats: more than
-# the widest Doppler spread can feign.
-_PLAIN_STEP_HZ, _PLAIN_STEP_EVIDENCE = 15.0, 100.0
+# From one interval to the next: a refuted retuning is forgotten in half a minute.
+_FORGETTING = 0.98
 
 
 class Controller:
@@ -80,6 +76,7 @@ class Controller:
         follower.forget_before(search.time)
         tracker, start = follower.tracker, follower.tracker.assessed
         yield from follower.advance()
+        self._refuted_step *= _FORGETTING
         if self._marks.transmission is not follower.transmission:
             self._marks = MarkWatch(follower.transmission, follower.grid)
         self._hidden_slips = yield from self._marks.slips(tracker)
@@ -96,28 +93,30 @@ class Controller:
         return Outcome.PILOTS_STEADY
 
     def _relock(self) -> _Step:
-        follower, tracker = self._follower, self._follower.tracker
+        follower = self._follower
         breaks = yield from find_breaks(follower.earlier_tracker, follower.recent)
+        breaks = [each for each in breaks if follower.allows(each)]
+        is_step = bool(breaks) and breaks[0].step != 0
+        if is_step and breaks[0].evidence < self._refuted_step:
+            breaks, is_step = [], False
+        cut = None
         if self._hidden_slips and not breaks:
             cut = yield from choose_time(follower, self._hidden_slips)
-            if cut is not None:
-                follower.relock(cut)
-                return Outcome.RELOCKED
-        breaks = [each for each in breaks if not each.step or each.evidence > self._refuted_step]
-        # An interval behind, so that a signal that comes out of a fade is first known as such.
-        limit = follower.seconds(tracker.assessed - (not follower.is_over) * follower.grid.interval)
-        if breaks:
-            resumes = follower.baseband.seconds(breaks[0].track.position(breaks[0].start))
-            limit = max(limit, resumes + _SEARCH_AFTER_BREAK)
-        found, explaining = yield from self._search_beside(breaks, limit)
-        # A header that fits just one of several accounts has settled the matter.
-        is_settled = len(explaining) == 1 < len(breaks) and not breaks[0].step
-        if breaks and (found is None or explaining):
-            may_be_new = found is not None and not is_settled
-            if cut := (yield from self._settle(explaining or breaks, may_be_new=may_be_new)):
-                follower.relock(cut)
-                return Outcome.RELOCKED
-            found = None if breaks[0].step else found
+        if cut is None:
+            limit = self._search_limit(breaks)
+            found, explaining = yield from search_beside(
+                follower, breaks, self._search, limit, self._acquire
+            )
+            if breaks and (found is None or explaining):
+                # A header that fits just one of several slips has settled the matter.
+                may_be_new = found is not None and not len(explaining) == 1 < len(breaks)
+                cut = yield from choose_break(follower, explaining or breaks, may_be_new=may_be_new)
+                if is_step and cut is None:
+                    # Paths with shifts of their own look like a retuning again and again.
+                    found, self._refuted_step = None, 1.5 * breaks[0].evidence
+        if cut is not None:
+            follower.relock(cut)
+            return Outcome.RELOCKED
         self._successor = found
         return Outcome.NEW_TRANSMISSION if found else Outcome.NOTHING
 
@@ -145,55 +144,12 @@ class Controller:
         length = word.piece if word.spacing else len(word.symbols)
         self._search.pass_over(self._follower.seconds(max(found.transmission.start, 0) + length))
 
-    def _search_beside(
-        self, breaks: Sequence[Break], limit: float
-    ) -> Waiting[tuple[Acquisition | None, list[Break]]]:
-        """The first transmission up to `limit` that may be new, and the breaks after which it
-        would be the one in hand."""
+    def _search_limit(self, breaks: Sequence[Break]) -> float:
+        """An interval behind, so that a signal that comes out of a fade is first known as such."""
         follower = self._follower
-        broken_at = follower.seconds(breaks[0].stop) if breaks else math.inf
-        has_slipped = bool(breaks) and not breaks[0].step
-        is_lost = not breaks and follower.is_silent_for(PATIENCE_SECONDS)
-        while self._search.time < limit:
-            for detection in (yield from self._search.next(limit)):
-                is_same_kind = detection.waveform.name == follower.transmission.waveform
-                if detection.word.fallback and is_same_kind and not is_lost:
-                    continue
-                is_after = detection.baseband.seconds(detection.position) >= broken_at
-                if not (is_after and has_slipped) and is_own_word(detection, follower):
-                    continue
-                if (found := (yield from self._acquire(detection))) is None:
-                    continue
-                is_after = is_after or found.start >= broken_at
-                if is_after and (explaining := breaks_that_explain(found, follower, breaks)):
-                    return found, explaining
-                if is_after and is_same_kind:
-                    return found, []
-                if (
-                    yield from is_foreign(
-                        found, follower, breaks[0].track if is_after else follower.tracker.line
-                    )
-                ):
-                    return found, []
-        return None, []
-
-    def _settle(self, breaks: Sequence[Break], *, may_be_new: bool) -> Waiting[Break | None]:
-        """The break that happened, if any did."""
-        follower, likeliest, rate = self._follower, breaks[0], self._follower.grid.symbol_rate
-        if not likeliest.step:
-            if corrections := [each for each in breaks if follower.is_correction(each)]:
-                return corrections[0]
-            pause = (likeliest.start - likeliest.stop + likeliest.delay / 2) / rate
-            if may_be_new and pause > MAX_SLIP_SECONDS + _PAUSE_MARGIN:
-                return None
-            return (yield from choose_slip(follower, breaks, may_be_new=may_be_new))
-        if (chosen := (yield from choose_step(follower, breaks))) is not None:
-            return chosen
-        if (
-            abs(likeliest.step) * rate > _PLAIN_STEP_HZ
-            and likeliest.evidence > _PLAIN_STEP_EVIDENCE
-        ):
-            return likeliest
-        # Paths with shifts of their own look like a retuning again and again.
-        self._refuted_step = 1.5 * likeliest.evidence
-        return None
+        behind = 0 if follower.is_over else follower.grid.interval
+        limit = follower.seconds(follower.tracker.assessed - behind)
+        if not breaks:
+            return limit
+        resumes = follower.baseband.seconds(breaks[0].track.position(breaks[0].start))
+        return max(limit, resumes + _SEARCH_AFTER_BREAK)

@@ -41,6 +41,7 @@ class Follower:
         self._past: deque[Tracker] = deque(maxlen=_INTERVALS_BACK)
         # Each break that a frame may still span, with the tracker of the segment that it ends.
         self._breaks: list[tuple[Tracker, Break]] = []
+        self._is_corrected = False
         self._steady_until = start
         self._discontinuities: tuple[Discontinuity, ...] = ()
         self._begin(transmission)
@@ -82,7 +83,8 @@ class Follower:
 
     def relock(self, cut: Break) -> None:
         """End the present segment at the break, and track on from there."""
-        if self.is_correction(cut):
+        self._is_corrected = self.is_correction(cut)
+        if self._is_corrected:
             *self._breaks, (old, last) = self._breaks
             cut = replace(last, delay=last.delay + cut.delay)
             if abs(last.delay) >= MIN_JUMP:
@@ -106,10 +108,14 @@ class Follower:
         if cut.step or abs(cut.delay) >= MIN_JUMP:
             self._discontinuities = (*self._discontinuities[: _MAX_DISCONTINUITIES - 1], found)
 
+    def allows(self, cut: Break) -> bool:
+        """Whether relocking there would move on, and not go round in a circle."""
+        return not self._breaks or self.is_correction(cut) or cut.start > self._breaks[-1][1].start
+
     def is_correction(self, cut: Break) -> bool:
         """Whether it only puts right the length of the slip just before it. While one of two paths
         is faded, that can be misjudged by their distance."""
-        if not self._breaks or (last := self._breaks[-1][1]).step:
+        if not self._breaks or (last := self._breaks[-1][1]).step or self._is_corrected:
             return False
         is_soon = cut.stop - last.start < self.grid.symbols(PATIENCE_SECONDS)
         return is_soon and 0 < abs(cut.delay) < self.grid.window

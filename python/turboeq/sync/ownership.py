@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tells whether a sync word found during a transmission belongs to it, or to a new one."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from .acquisition import Acquisition
 from .breaks import Break
 from .buffer import Waiting
 from .detector import Detection
-from .follower import Follower
+from .follower import PATIENCE_SECONDS, Follower
 from .pilots import known_symbols
+from .search import Search
 from .track import Track
 
 # Of a word's known symbols. Its own pilots match wholly, and a preamble by two thirds at most.
@@ -25,7 +27,38 @@ _HEARD_SECONDS = 0.25
 _CLEAR = 12.0
 
 
-def is_own_word(detection: Detection, follower: Follower) -> bool:
+def search_beside(
+    follower: Follower,
+    breaks: Sequence[Break],
+    search: Search,
+    limit: float,
+    acquire: Callable[[Detection], Waiting[Acquisition | None]],
+) -> Waiting[tuple[Acquisition | None, list[Break]]]:
+    """The first transmission up to `limit` seconds that may be new, and those of the breaks after
+    which it would be the follower's own."""
+    broken_at = follower.seconds(breaks[0].stop) if breaks else math.inf
+    has_slipped = bool(breaks) and not breaks[0].step
+    is_lost = not breaks and follower.is_silent_for(PATIENCE_SECONDS)
+    while search.time < limit:
+        for detection in (yield from search.next(limit)):
+            is_same_kind = detection.waveform.name == follower.transmission.waveform
+            if detection.word.fallback and is_same_kind and not is_lost:
+                continue
+            is_after = detection.baseband.seconds(detection.position) >= broken_at
+            if not (is_after and has_slipped) and _is_own_word(detection, follower):
+                continue
+            if (found := (yield from acquire(detection))) is None:
+                continue
+            is_after = is_after or found.start >= broken_at
+            if is_after and is_same_kind:
+                return found, _breaks_that_explain(found, follower, breaks)
+            track = breaks[0].track if is_after else follower.tracker.line
+            if (yield from _is_foreign(found, follower, track)):
+                return found, []
+    return None, []
+
+
+def _is_own_word(detection: Detection, follower: Follower) -> bool:
     """Whether the follower's transmission sends this very word there, which saves reading on."""
     word, own, half = detection.word, follower.transmission, follower.baseband.grid.window // 2
     if (detection.baseband, detection.waveform.name) != (follower.baseband, own.waveform):
@@ -36,7 +69,7 @@ def is_own_word(detection: Detection, follower: Follower) -> bool:
     return bool(np.abs(sums).sum(axis=0).max() > _SAME_PILOTS * power(word.symbols).sum())
 
 
-def is_foreign(found: Acquisition, follower: Follower, track: Track) -> Waiting[bool]:
+def _is_foreign(found: Acquisition, follower: Follower, track: Track) -> Waiting[bool]:
     """Whether it is neither the follower's transmission along `track`, nor caused by that."""
     own, grid, start = follower.transmission, follower.baseband.grid, _start(found, follower, track)
     if own.end is not None and found.transmission.waveform == own.waveform:
@@ -48,7 +81,7 @@ def is_foreign(found: Acquisition, follower: Follower, track: Track) -> Waiting[
     return bool(shares.max() < _CLEAR * scatter)
 
 
-def breaks_that_explain(
+def _breaks_that_explain(
     found: Acquisition, follower: Follower, breaks: Sequence[Break]
 ) -> list[Break]:
     """Those after which the follower's transmission sends all the pilots that `found` has."""

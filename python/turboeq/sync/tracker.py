@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ..support.arrays import Floats, Integers
+from ..support.arrays import Complexes, Floats, Integers
 from .baseband import Baseband
 from .buffer import Waiting
 from .carrier import CarrierTracker
@@ -123,35 +123,42 @@ class Tracker:
         pilots = yield from self.pilots(self._line.tuned(frequency), symbols)
         shares, scatter = pilots.shares()
         confidence = self._confidence(pilots, shares, scatter)
-        is_present, has_enough = confidence > 1, pilots.energies.sum() >= _MIN_PILOTS
-        error = timing_errors(shares, self.usual_shares)[0] if confidence == 2 else 0
-        has_jumped = abs(error) > max(MIN_JUMP, 2 * self.timing_scatter)
-        self.has_shifted = has_enough and (has_jumped or self._shows_step(pilots))
-        if error:
-            count, squares = self._timing_errors
-            self._timing_errors = _MEMORY * count + 1, _MEMORY * squares + float(error) ** 2
         has_moved, has_faded = self._changes(shares, scatter)
-        self.is_steady = not has_enough or (is_present and not has_moved and not has_faded)
-        is_present = is_present and not has_moved
+        is_present = confidence > 1 and not has_moved
+        is_stub = symbols.stop < stop and pilots.energies.sum() < _MIN_PILOTS
+        self.is_steady = is_stub or (is_present and not has_faded)
+        has_jumped = confidence == 2 and self._follow_timing(shares)
+        self.has_shifted = not is_stub and (has_jumped or self._shows_step(pilots))
         if is_present:
             # A signal that ends within the interval is stronger than its mean shows.
             heard = pilots.shares(_clearest_start(pilots))[0] if has_faded else shares
             self._lags, self._doubt = _strongest(heard), 0.0
             self._shares = np.maximum(heard[self._lags], 0)
         self._locate_end(pilots, is_present)
-
-        # Each path counts at its usual strength, so that the carrier does not go over to another's
-        # Doppler shift whenever one fades.
-        typical = np.maximum(self.usual_shares, shares / 2)
-        lags = _strongest(typical)
-        now = np.maximum(shares[lags], 0)
-        gains = np.sqrt(np.maximum(typical[lags], 0) * now / (now + 2 * scatter) ** 2)
-        paths = pilots.cells[..., lags] * gains.astype(np.float32)
-        paths = paths.transpose(0, 2, 1).reshape(-1, paths.shape[1])
-        paths = paths.conj() if self.inverted else paths
+        paths = self._levelled_paths(pilots, shares, scatter)
         self._carrier.add(paths, frequency, max(confidence - 0.5, 0) / 1.5)
         self._follow_clock(pilots)
         self.assessed = symbols.stop
+
+    def _follow_timing(self, shares: Floats) -> bool:
+        """Take note of this profile's timing error, and say whether it is unusually large."""
+        if not self.usual_shares.any():
+            return False
+        error, usual = float(timing_errors(shares, self.usual_shares)[0]), self.timing_scatter
+        count, squares = self._timing_errors
+        self._timing_errors = _MEMORY * count + 1, _MEMORY * squares + error**2
+        return abs(error) > max(MIN_JUMP, 2 * usual)
+
+    def _levelled_paths(self, pilots: Pilots, shares: Floats, scatter: float) -> Complexes:
+        """The cells of each path at its usual strength, so that the carrier does not go over to
+        another's Doppler shift whenever one fades."""
+        typical = np.maximum(self.usual_shares, shares / 2)
+        lags = _strongest(typical)
+        now = np.maximum(shares[lags], 0)
+        gains = np.sqrt(np.maximum(typical[lags], 0) * now) / (now + 2 * scatter)
+        paths = pilots.cells[..., lags] * gains.astype(np.float32)
+        paths = paths.transpose(0, 2, 1).reshape(-1, paths.shape[1])
+        return paths.conj() if self.inverted else paths
 
     def _confidence(self, pilots: Pilots, shares: Floats, scatter: float) -> float:
         """The strongest lag over the threshold of presence, up to 2."""

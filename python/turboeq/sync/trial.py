@@ -12,6 +12,7 @@ from .breaks import Break
 from .buffer import Waiting
 from .follower import PATIENCE_SECONDS, Follower
 from .jobs import FrameJob
+from .slips import MAX_SLIP_SECONDS
 from .view import decode_on_trial
 
 # What is judged after a break. Later than this, a short convolutional interleaver has forgotten it.
@@ -31,6 +32,11 @@ _MIN_EVIDENCE = 60.0
 _RETUNING_GAIN = 1.2
 # With more than this erased, a short interleaver fits with a wrong symbol count as well.
 _TELLING_SECONDS = 0.2
+# In seconds: the pilots on either side of a slip may be this much further apart than it is long.
+_PAUSE_MARGIN = 0.3
+# With no code to ask, a step counts if it is this large in Hz, and this clear in nats: more than
+# the widest Doppler spread can feign.
+_PLAIN_STEP_HZ, _PLAIN_STEP_EVIDENCE = 15.0, 100.0
 # If this many accounts leave nothing to decode, so will the rest.
 _MAX_BLANKS = 3
 
@@ -53,7 +59,24 @@ class Fit:
         return is_kept and self.denied < _MIN_EVIDENCE / 2
 
 
-def choose_slip(
+def choose_break(
+    follower: Follower, breaks: Sequence[Break], *, may_be_new: bool
+) -> Waiting[Break | None]:
+    """The break that happened, if any did. What follows it `may_be_new` instead."""
+    likeliest, rate = breaks[0], follower.grid.symbol_rate
+    if likeliest.step:
+        is_large = abs(likeliest.step) * rate > _PLAIN_STEP_HZ
+        is_plain = is_large and likeliest.evidence > _PLAIN_STEP_EVIDENCE
+        return (yield from _choose_step(follower, breaks)) or (likeliest if is_plain else None)
+    if corrections := [each for each in breaks if follower.is_correction(each)]:
+        return corrections[0]
+    pause = (likeliest.start - likeliest.stop + likeliest.delay / 2) / rate
+    if may_be_new and pause > MAX_SLIP_SECONDS + _PAUSE_MARGIN:
+        return None
+    return (yield from _choose_slip(follower, breaks, may_be_new=may_be_new))
+
+
+def _choose_slip(
     follower: Follower, slips: Sequence[Break], *, may_be_new: bool
 ) -> Waiting[Break | None]:
     """The slip under which the signal decodes best, or the likeliest if the decoder cannot say.
@@ -82,7 +105,7 @@ def choose_slip(
     return slips[best]
 
 
-def choose_step(follower: Follower, steps: Sequence[Break]) -> Waiting[Break | None]:
+def _choose_step(follower: Follower, steps: Sequence[Break]) -> Waiting[Break | None]:
     """The retuning under which the signal decodes clearly better than without one, if any."""
     unmoved = yield from _fit(follower.fork(), steps[0].start)
     best, to_beat = None, max(_RETUNING_GAIN * unmoved.found, _MIN_EVIDENCE)

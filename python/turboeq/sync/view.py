@@ -40,11 +40,12 @@ class TrialView:
         words = np.ascontiguousarray(words, np.complex64)
         firsts = 2 * np.arange(0, length, block)
         energies = np.add.reduceat(power(words), firsts // 2, axis=1)[..., None]
-        stop = start + len(firsts) * block + window // 2
+        samples = self.cutter.matched(range(start - window // 2, start + length + window // 2))
         antennas = []
-        for row in self.cutter.matched(range(start - window // 2, stop)):
+        for row in samples:
             sums = np.cumsum(np.pad(power(row), (1, 0)), dtype=np.float64)
-            levels = (sums[firsts + 2 * (block + window)] - sums[firsts]) / (2 * (block + window))
+            lasts = np.minimum(firsts + 2 * (block + window), len(row))
+            levels = (sums[lasts] - sums[firsts]) / (lasts - firsts)
             levels = np.maximum(levels, _DYNAMIC_RANGE * levels.max() + 1e-20)[:, None]
             found = [_kernels.correlate_blocks(word, row, block, 2, 2 * window) for word in words]
             antennas.append(found / np.sqrt(np.maximum(energies, 1) * levels, dtype=np.float32))
