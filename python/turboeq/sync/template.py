@@ -36,7 +36,7 @@ class Template:
         )
         self.threshold = float(near)
         self.excess = (self.threshold - len(self._pieces) * antennas) / antennas**0.5
-        """What a word at the threshold adds to the noise, scaled as the prescreen's antennas are."""
+        """What a word at the threshold adds to the noise, on the prescreen's scale."""
         thresholds = np.where(np.abs(self._frequencies) <= _NEAR_HZ, near, far)
         is_searched = np.abs(fft.fftfreq(self._bins)) <= word.widest_offset
         self._scales = (is_searched / thresholds).astype(np.float32)
