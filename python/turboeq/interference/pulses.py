@@ -17,8 +17,8 @@ _SCALES = (((3,), 6.0), ((9,), 3.4), ((27,), 2.2), ((81,), 1.7), ((243,), 1.45))
 _LINE_RATIO = 15.0
 _BINS_PER_FLOOR = 64
 _FEWEST_PAIRS = 1024
-# Slower changes than this, in cycles a pair, are fading or have few periods in a frame.
-_SLOWEST_RATE = 1e-3
+# Slower changes are fading, or are better measured one by one.
+_FEWEST_PERIODS = 20
 # A sample counts as part of a pulse train if its phase doubles the power.
 _PULSE_RATIO = 2.0
 _AMPLITUDE_PAIRS = 1201
@@ -75,7 +75,7 @@ def _periodic_rise(ratios: Floats) -> tuple[Floats, float] | None:
     medians = ndimage.maximum_filter1d(medians, 3)
     band_of = np.minimum(np.arange(len(strengths)) // _BINS_PER_FLOOR, len(medians) - 1)
     lines = strengths > (_LINE_RATIO / math.log(2)) * medians[band_of]
-    lines[: round(_SLOWEST_RATE * size) + 2] = False
+    lines[: _FEWEST_PERIODS] = False
     if not lines.any():
         return None
     periodic = fft.irfft(spectrum * (np.convolve(lines, np.ones(5), "same") > 0), size)

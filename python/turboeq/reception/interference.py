@@ -28,8 +28,8 @@ _ON_OVER_NOISE, _ON_OF_MEAN = 4.0, 0.25
 _WEAKEST = 0.01
 _PERIODIC_SHARE = 0.5
 _BRIEF = 0.05
-# In cycles a pair, 7 Hz at 2400 Bd. A slower line may be a harmonic of one too slow to be seen.
-_SLOWEST_RATE = 3e-3
+# In Hz. A slower line may be a harmonic of one too slow to be seen.
+_SLOWEST_RATE = 7.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,8 +130,7 @@ class InterferenceMeter:
             self._pulse_energy += energy
             on = pulses.variances[struck]
             self._pulse_pairs += share * np.count_nonzero(len(on) * on > _ON_OF_MEAN * on.sum())
-            if pulses.rate is not None and pulses.rate > _SLOWEST_RATE and energy > 0:
-                rate = pulses.rate * self._symbol_rate
+            if (rate := (pulses.rate or 0) * self._symbol_rate) > _SLOWEST_RATE and energy > 0:
                 near = min(self._trains, key=lambda key: abs(key - rate), default=math.inf)
                 key = round(near if abs(near - rate) < 1 else rate)
                 self._trains[key] = self._trains.get(key, 0) + energy * np.array([1, rate])
