@@ -75,7 +75,7 @@ def _periodic_rise(ratios: Floats) -> tuple[Floats, float] | None:
     medians = ndimage.maximum_filter1d(medians, 3)
     band_of = np.minimum(np.arange(len(strengths)) // _BINS_PER_FLOOR, len(medians) - 1)
     lines = strengths > (_LINE_RATIO / math.log(2)) * medians[band_of]
-    lines[: _FEWEST_PERIODS] = False
+    lines[:_FEWEST_PERIODS] = False
     if not lines.any():
         return None
     periodic = fft.irfft(spectrum * (np.convolve(lines, np.ones(5), "same") > 0), size)

@@ -6,24 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..estimation import ChannelEstimate, Observation, SoftSymbols, first_estimate, next_estimate
+from ..estimation import ChannelEstimate, SoftSymbols, next_estimate
 from ..interference.disturbance import Disturbance
 from ..interference.measuring import measure_disturbance
-from ..interference.nulling import DEEPEST_NULL
 from ..interference.residual import RawSegment, expected_samples
 from ..interference.screening import carriers_among, is_disturbed
 from ..support.arrays import Complexes, Floats
 from .frame import Frame
+from .starting import blind_estimate, rough_estimate, strong_paths
 
-_GUESSED_SPREAD_HZ = 2.0
 # The equalizer starts and stops this many channel lengths outside the coded symbols.
 _RUN_IN = 3
-# A response is trusted if it has this part of the strongest one's power, or more than the noise.
-_STRONG = 0.1
-# Cutting a hump off the signal takes this much, against what it leaves.
-_HUMP_AMPLITUDES = 0.3, 4.0
-# Putting a real interferer of that size back costs more of the SNR than this.
-_HUMP_SNR = 0.7
 # A frame that seemed clean is searched in these passes, when less of the signal is in the way.
 _SEARCHED_PASSES = (1, 3)
 
@@ -45,7 +38,7 @@ def first_segments(frame: Frame) -> tuple[Segment, ...]:
     """From the known symbols alone."""
     symbols, segments = frame.soft_symbols(None), []
     for observations in frame.by_segment(frame.observations):
-        segment = Segment(tuple(_rough_estimate(seen, symbols, frame) for seen in observations))
+        segment = Segment(tuple(rough_estimate(seen, symbols, frame) for seen in observations))
         touched = any(seen.removed is not None for seen in observations)
         if touched or any(carriers_among(channel).any() for channel in segment.channels):
             segment = _started_anew(segment, RawSegment.of(observations), symbols, symbols, frame)
@@ -110,33 +103,6 @@ def normal_equations(frame: Frame, segments: tuple[Segment, ...], *, leave_out: 
     return span, gram, matched
 
 
-def _first_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> ChannelEstimate:
-    return first_estimate(seen, symbols, _GUESSED_SPREAD_HZ / frame.symbol_rate)
-
-
-def _rough_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> ChannelEstimate:
-    """From the suppressor's output, unless the known symbols explain what it removed as well.
-
-    Only they tell an interferer from a signal that multipath has gathered into a hump, or that
-    comes from one direction.
-    """
-    estimate = _first_estimate(seen, symbols, frame)
-    if seen.removed is None:
-        return estimate
-    removed = seen.removed * seen.valid.repeat(2)
-    kept, (least, most) = np.linalg.norm(seen.samples), _HUMP_AMPLITUDES
-    most = most if frame.antennas == 1 else 2 / DEEPEST_NULL
-    if not least * kept < np.linalg.norm(removed.astype(complex)) < most * kept:
-        return estimate
-    other = _first_estimate(replace(seen, samples=seen.samples + removed), symbols, frame)
-    explained = _snr(other) > _HUMP_SNR * _snr(estimate)
-    return other if explained and not carriers_among(other).any() else estimate
-
-
-def _snr(channel: ChannelEstimate) -> float:
-    return float(channel.powers.sum()) / channel.noise.level
-
-
 def _started_anew(
     segment: Segment, raw: RawSegment, symbols: SoftSymbols, decided: SoftSymbols, frame: Frame
 ) -> Segment:
@@ -147,18 +113,14 @@ def _started_anew(
     disturbance = measure_disturbance(raw, segment.channels, decided, frame.symbol_rate, None)
     if disturbance is None:
         return segment
-    residual = raw.samples - expected_samples(tuple(map(_paths, segment.channels)), decided, raw)
+    residual = raw.samples - expected_samples(
+        tuple(map(strong_paths, segment.channels)), decided, raw
+    )
     channels = []
     for old in disturbance.cancelled(segment.channels, residual):
-        new = _first_estimate(old.observation, symbols, frame)
+        new = blind_estimate(old.observation, symbols, frame)
         channels.append(replace(new, frequency=old.frequency + new.frequency))
     return _measured(tuple(channels), disturbance, symbols)
-
-
-def _paths(channel: ChannelEstimate) -> ChannelEstimate:
-    powers = channel.powers * ~carriers_among(channel)
-    strong = powers > min(channel.noise.level, _STRONG * powers.max())
-    return replace(channel, responses=channel.responses * strong[:, None])
 
 
 def _with_disturbance(
