@@ -25,7 +25,8 @@ def first_estimate(
     for done in range(2, _MAX_FIRST_ROUNDS + 1):
         before = estimate.noise.level
         estimate, residual = _remeasured(_refit(estimate, symbols, residual), symbols)
-        if done >= _FIRST_ROUNDS and estimate.noise.level > _PROGRESS * before:
+        may_stop = done >= _FIRST_ROUNDS or estimate.fading.settled
+        if may_stop and estimate.noise.level > _PROGRESS * before:
             break
     return estimate
 

@@ -36,7 +36,7 @@ def draw_reception(trace: ReceptionTrace, bursts: Sequence[BurstReport], path: P
         channel.set_xlim(spectrum.get_xlim())
     channel.set(title="Estimated channel", xlabel="time, s", ylabel="delay, ms")
     _mark_discontinuities((spectrum, channel), bursts)
-    paths.axis("off")
+    _paths(paths, bursts)
 
     if course := trace.hardest:
         _constellation(first, course.first_symbols, course.points, "Hardest frame, first pass")
@@ -67,6 +67,18 @@ def _mark_discontinuities(panels: Sequence[Any], bursts: Sequence[BurstReport]) 
     times = [each.time for burst in bursts for each in burst.discontinuities]
     for panel in panels:
         panel.vlines(times, 0, 1, "C3", "dashed", transform=panel.get_xaxis_transform())
+
+
+def _paths(panel: Any, bursts: Sequence[BurstReport]) -> None:
+    """Each path's bar is as long as its Doppler spread."""
+    for number, burst in enumerate(bursts[:_BURSTS_SHOWN]):
+        for path in burst.paths:
+            place = path.delay_ms, path.doppler_shift
+            panel.errorbar(*place, path.doppler_spread / 2, fmt="o", color=f"C{number}", capsize=3)
+            label = f"{path.power_db:+z.1f} dB"
+            panel.annotate(label, place, (6, 4), textcoords="offset points", fontsize=8)
+    panel.margins(0.25)
+    panel.set(title="Paths", xlabel="delay, ms", ylabel="Doppler shift and spread, Hz")
 
 
 def _constellation(panel: Any, symbols: Complexes, points: Complexes, title: str) -> None:
