@@ -6,19 +6,23 @@ All of it takes about half an hour. With --cache, a run that was stopped goes on
 
 import argparse
 import functools
+import itertools
 import json
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import harness
+import numpy as np
 
 import turboeq
 from turboeq import TurboSettings
 from turboeq.channel import PROFILES
 from turboeq.simulation.message_errors import message_errors
 from turboeq.simulation.waveform_link import WaveformLink
+from turboeq.sync import Synchronizer
 from turboeq.turbo import RECEIVER_DEFAULTS
+from turboeq.waveforms import WAVEFORMS
 
 SEED = 1
 POOR = "2ms/1Hz"
@@ -120,6 +124,7 @@ HEADLINE = [
     (high_rate("3200VL", POOR, 14), (11, 10.5)),
     (high_rate("9600VL", POOR, 31), (25.5, 23.5)),
 ]
+ACQUISITION = [("ccir-poor", 3, 40), ("itu-high-moderate", 20, 100), ("itu-high-disturbed", 20, 40)]
 ITU_MODES = [("mil110a", "600L"), ("mil110a", "2400L"), ("stanag4539", "3200VL")]
 ITU_MODES += [("stanag4539", "9600VL")]
 
@@ -235,11 +240,29 @@ def itu(bench: Bench) -> None:
     harness.print_table(["Channel", *map(" ".join, ITU_MODES)], rows)
 
 
+def acquisition(bench: Bench) -> None:
+    modes = [mode for mode in WAVEFORMS["stanag4539"].modes if mode.endswith("L")]
+    links = [turboeq.LinkSettings(waveform="stanag4539", mode=mode) for mode in modes]
+    openings = [turboeq.transmit(bytes(range(80)), link)[:23040] for link in links]
+    rows = []
+    for channel, snr, count in ACQUISITION:
+        outcomes = []
+        for seed in range(count):
+            emulator = turboeq.ChannelEmulator(9600, channel, snr_db=snr, seed=seed)
+            heard = emulator.process(np.pad(openings[seed % len(modes)], (1500, 2000)))
+            synchronizer = Synchronizer(9600, waveform="stanag4539", centre=0)
+            job = next(itertools.chain(synchronizer.process(heard), synchronizer.flush()), None)
+            outcomes.append(job and job.lock.transmission.mode == modes[seed % len(modes)])
+        rows.append([channel, snr, count, *map(outcomes.count, (True, False, None))])
+    header = ["Channel", "SNR", "Transmissions", "Right mode", "Wrong mode", "Passed over"]
+    harness.print_table(header, rows)
+
+
 def _level(snr: float | None) -> str:
     return "fails" if snr is None else f"{snr:g}"
 
 
-TABLES = {table.__name__: table for table in (headline, requirements, receivers, itu)}
+TABLES = {table.__name__: table for table in (headline, requirements, receivers, itu, acquisition)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

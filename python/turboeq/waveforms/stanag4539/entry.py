@@ -38,6 +38,7 @@ _CLEAR_TURN = 16.0
 _MIN_POWER = 45.0
 _MIN_MARGIN = 3.0
 _CLEAR_MARGIN = 7.0
+_FAST_MARGIN = 4.0
 _WORST_SIGNS = -4.0
 # Late entry has no long opening to rely on, so the probes' signs must speak for it.
 _LATE_SIGNS = 10.0
@@ -62,8 +63,8 @@ def read_entry(word: SyncWord, view: SignalView) -> Entry | None:
         if scores is None:
             return _read_mode_word(view, PREAMBLE, may_be_late=False)
         # The probes are too far apart for their signs to help, so the mode word must be clear.
-        mode = list(MODES.values())[int(np.argmax(scores))]
-        return Entry(mode, PREAMBLE, False, 0.0) if _margin(scores) > _CLEAR_MARGIN else None
+        best = _clear_best(scores)
+        return None if best is None else Entry(list(MODES.values())[best], PREAMBLE, False, 0.0)
     # Only a mode word has a second probe just before it.
     first = len(PROBE) - _BEFORE * FRAME
     pairs = np.tile(_parts()[1:3], _BEFORE + _AFTER + 1)
@@ -95,6 +96,10 @@ def _read_mode_word(view: SignalView, data_start: int, *, may_be_late: bool) -> 
         return None
     if late and not (agreement[best].sum() > _LATE_SIGNS and _agree(channels[[3 + best]], paths)):
         return None
+    if may_be_late and agreement[best].sum() <= _LATE_SIGNS:
+        fast = fast_fading_scores(view, data_start)
+        if fast is not None and _clear_best(fast) != best:
+            return None
     # A run of probes gives the frequency only roughly.
     turn = np.angle(np.vdot(channels[1] * (paths != 0), channels[2])) / (2 * np.pi)
     error = float(turn) / MODE_WORD if may_be_late else 0.0
@@ -112,6 +117,10 @@ def _parts() -> Complexes:
 
 def _margin(scores: Floats) -> float:
     return float(np.diff(np.sort(scores)[-2:])[0])
+
+
+def _clear_best(scores: Floats) -> int | None:
+    return int(np.argmax(scores)) if _margin(scores) > _FAST_MARGIN else None
 
 
 def _paths(channels: Complexes, lengths: Floats) -> Complexes:

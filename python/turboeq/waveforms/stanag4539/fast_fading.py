@@ -16,8 +16,9 @@ from ..description import BASE_SYMBOL_RATE, SignalView
 from .cycle import BARKER, OPENING, PREAMBLE, PROBE, preamble
 from .modes import MODES
 
-# Doppler spreads in Hz. The first stands for a steady channel with a small frequency error.
-_SPREADS = (3.0, 10.0, 25.0)
+# Doppler spreads in Hz. The first stands for a steady channel with a small frequency error. At
+# the last, the mode word is often misread, and nothing could be decoded.
+_SPREADS = (3.0, 8.0, 14.0, 30.0)
 _OPENING_PIECES = 6
 # The pieces, in order: those of the opening, a probe, three Barker words, and a probe.
 _BARKERS = slice(_OPENING_PIECES + 1, _OPENING_PIECES + 4)
@@ -33,7 +34,7 @@ _FAST, _PRESENT = 3.0, 5.0
 def fast_fading_scores(view: SignalView, data_start: int) -> Floats | None:
     """The evidence in nats for each of `MODES`, or None if the channel is steady enough.
 
-    All are equal if some part of a preamble is missing.
+    All are equal if some part of a preamble is missing, or if the fading is too fast to read.
     """
     words, values = _pieces()
     heard = view.correlate(data_start - PREAMBLE, words, PREAMBLE)[:, 0]
@@ -44,13 +45,15 @@ def fast_fading_scores(view: SignalView, data_start: int) -> Floats | None:
     everything = np.arange(len(words))
     scores = np.array([_evidence(gains, shares, spread, everything) for spread in _SPREADS])
     totals = special.logsumexp(scores, axis=1)
-    fastest = int(np.argmax(totals))
-    if totals[fastest] < totals[0] + _FAST:
+    likeliest = int(np.argmax(totals))
+    if totals[likeliest] < totals[0] + _FAST:
         return None
-    best = int(np.argmax(scores[fastest]))
+    if likeliest == len(_SPREADS) - 1:
+        return np.zeros(len(MODES))
+    best = int(np.argmax(scores[likeliest]))
     for part in (slice(_OPENING_PIECES), _PROBES, _BARKERS):
-        without = _evidence(gains[[best]], shares, _SPREADS[fastest], np.delete(everything, part))
-        if scores[fastest, best] < without[0] + _PRESENT:
+        without = _evidence(gains[[best]], shares, _SPREADS[likeliest], np.delete(everything, part))
+        if scores[likeliest, best] < without[0] + _PRESENT:
             return np.zeros(len(MODES))
     return special.logsumexp(scores, axis=0)
 
