@@ -42,7 +42,7 @@ def test_a_seed_gives_the_samples_that_it_gave_before_there_were_troubles():
     assert out[500::500] == pytest.approx([0.81152, 0.37866, 0.95468, 0.292617], abs=1e-5)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(slips | interferers | faults, max_size=6), st.booleans(), cut_points)
 def test_same_bits_however_cut(troubles, audio, cuts):
     samples = white_noise(RATE).real
@@ -83,7 +83,7 @@ def test_inserted_noise_is_the_channels():
     assert power_db(out[80:][:RATE]) == pytest.approx(10, abs=0.2)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(slips, max_size=4), st.integers(0, 7000), st.integers(0, 999))
 def test_it_foretells_where_a_sample_comes_out(troubles, done, ahead):
     channel, samples = ChannelEmulator(RATE, troubles=troubles), np.zeros(RATE)

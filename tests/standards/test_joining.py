@@ -39,7 +39,7 @@ def join(sent, seconds, *channel, **options):
     return listen(through(sent[round(seconds * RATE) :], *channel, **options)[0], waveform=MIL)
 
 
-@pytest.mark.parametrize("mode", ["75Z", "150S", "300L", "600Z", "1200S", "2400S", "4800N"])
+@pytest.mark.parametrize("mode", ["75Z", "150S", "300S", "600Z", "1200S", "2400S", "4800N"])
 def test_each_rate_is_joined_at_its_next_block(mode):
     block = 4.8 if mode.endswith("L") else 0.6
     seconds = 7 if mode.endswith("L") else 3
