@@ -66,6 +66,10 @@ class Recorder:
         self._tracer = tracer
         self.seconds: dict[str, float] = {}
 
+    def pytest_collection_modifyitems(self, items: list[Any]) -> None:
+        # Hypothesis takes seconds to start, and far longer to shrink a failure.
+        items[:] = [item for item in items if not hasattr(item.obj, "is_hypothesis_test")]
+
     def pytest_runtest_setup(self, item: pytest.Item) -> None:
         # A fixture may serve every test of its file.
         self._tracer.switch_context(item.nodeid.split("::")[0] + "::")

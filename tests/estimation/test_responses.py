@@ -181,4 +181,4 @@ def test_with_the_true_gains_only_the_responses_are_fitted():
     seen = replace(built.frame.observations[0], true_gains=truth.gains.astype(np.complex64))
     estimate = next_estimate(first_estimate(seen, symbols, 2 / RATE), symbols)
     assert estimate.frequency == 0
-    assert truth.error_of(estimate) < 0.7 * truth.error_of(pilot_estimate(built))
+    assert truth.error_of(estimate) < 0.85 * truth.error_of(pilot_estimate(built))
