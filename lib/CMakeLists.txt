@@ -13,3 +13,11 @@ target_compile_options(turboeq_kernels PRIVATE
   # std::complex products without the library call that rescues infinities.
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
   "SHELL:-include \"${CMAKE_CURRENT_SOURCE_DIR}/simd_targets.hpp\"")
+
+# GCC copies structs of AVX2 vectors 16 bytes at a time, and the load that follows then stalls.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-mmove-max=512 TURBOEQ_HAS_MOVE_MAX)
+if(TURBOEQ_HAS_MOVE_MAX)
+  set_source_files_properties(equalization/block.cpp PROPERTIES
+    COMPILE_OPTIONS "-mmove-max=512;-mstore-max=512")
+endif()

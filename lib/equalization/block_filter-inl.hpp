@@ -192,7 +192,7 @@ class BlockFilter {
         const bool stored = step > first && step < steps_ && wanted < Rows::end_tile(p, reach_);
         sources[i] = reinterpret_cast<const Pack*>(stored ? &rows_.at(p, wanted)[0] : &nothing);
       }
-      for (size_t part = 0; part < sizeof(Packs) / sizeof(Pack); ++part) {
+      for (size_t part = 0; part < (kReal ? 1U : 2U); ++part) {
         hn::Vec<Tag> square[kSize];
 #pragma GCC unroll 16
         for (size_t i = 0; i < kSize; ++i) {
