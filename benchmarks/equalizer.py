@@ -218,8 +218,8 @@ def baseline_cases() -> Iterator[tuple[str, Signal, float, dict[str, Any]]]:
     for frames, taps in ((16, 32), (16, 64), (16, 128), (1, 128)):
         signal = make_signal(frames, 1000, long_channel(taps))
         yield f"{taps} taps, {frames} x 1000 symbols", signal, NOISE_VARIANCE, {}
-    for frames in (1, 16):
-        yield f"{frames} x 100,000 symbols", make_signal(frames, 100_000), NOISE_VARIANCE, {}
+    for frames, length in ((1, 100_000), (16, 100_000), (8, 200_000)):
+        yield f"{frames} x {length:,} symbols", make_signal(frames, length), NOISE_VARIANCE, {}
     for snr in (20, 25, 30, 40):
         signal = make_signal(1, 100_000, PROAKIS_C, noise_variance=10 ** (-snr / 10))
         yield f"1 x 100,000, Proakis C at {snr} dB", signal, 10 ** (-snr / 10), {}
