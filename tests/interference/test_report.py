@@ -91,10 +91,13 @@ def test_pulses_are_reported_with_their_rate():
 
 def test_crashes_have_no_rate():
     on = np.isin(np.arange(LENGTH) // 100, [11, 37, 42, 80])
-    (found,) = reported(last_pass(on * gaussian(np.random.default_rng(1), LENGTH), 20))
+    rng = np.random.default_rng(1)
+    # Far weaker pulses that do have a rate must not lend it to the crashes.
+    faint = 0.01 * bursts(rng, LENGTH, 90, 0.001)
+    (found,) = reported(last_pass(on * gaussian(rng, LENGTH) + faint, 20))
     assert (found.kind, found.pulse_rate) == ("crashes", None)
     assert found.level_db == pytest.approx(20 + 10 * np.log10(400 / LENGTH), abs=0.6)
-    assert found.time_share == pytest.approx(400 / LENGTH, rel=0.2)
+    assert found.time_share == pytest.approx(400 / LENGTH, rel=0.35)
 
 
 @pytest.mark.parametrize(

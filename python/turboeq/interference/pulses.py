@@ -37,6 +37,8 @@ class Pulses:
     """At each pair."""
     rate: float | None
     """In cycles a pair, if they have a period."""
+    periodic_share: float
+    """The part of their energy that keeps to that period."""
 
 
 def pair_powers(samples: Complexes) -> Floats:
@@ -55,7 +57,8 @@ def measure_pulses(measured: Floats, expected: Floats, valid: Mask) -> Pulses:
         # The train may fade, start and stop, so its strength is taken from the pulses nearby.
         found = local_mean((measured - expected) * (shape > 0), _AMPLITUDE_PAIRS)
         variances = shape * found.clip(0) / local_mean(shape, _AMPLITUDE_PAIRS).clip(1e-3)
-    return Pulses(variances + significant_excess(measured, expected + variances, _SCALES), rate)
+    total = variances + significant_excess(measured, expected + variances, _SCALES)
+    return Pulses(total, rate, float(variances.sum() / max(total.sum(), 1e-30)))
 
 
 def _periodic_rise(ratios: Floats) -> tuple[Floats, float] | None:

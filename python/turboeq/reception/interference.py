@@ -20,6 +20,8 @@ _JOINED_BINS = 13
 # Two bands are told apart if the spectrum rises this many times from the valley between them.
 _VALLEY = 4.0
 _OCCUPIED_SHARE = 0.98
+# What is weaker than this part of the peak may belong to something else.
+_SKIRT = 0.01
 # In symbol rates. Further from the centre than this, nothing overlaps the signal.
 _REACH = 0.75
 # Something is on while it is this many times the noise, and this part of its own mean.
@@ -131,9 +133,10 @@ class InterferenceMeter:
             on = pulses.variances[struck]
             self._pulse_pairs += share * np.count_nonzero(len(on) * on > _ON_OF_MEAN * on.sum())
             if (rate := (pulses.rate or 0) * self._symbol_rate) > _SLOWEST_RATE and energy > 0:
+                periodic = energy * pulses.periodic_share
                 near = min(self._trains, key=lambda key: abs(key - rate), default=math.inf)
                 key = round(near if abs(near - rate) < 1 else rate)
-                self._trains[key] = self._trains.get(key, 0) + energy * np.array([1, rate])
+                self._trains[key] = self._trains.get(key, 0) + periodic * np.array([1, rate])
 
     def _bands(self) -> Iterator[InterferenceReport]:
         size = len(self._density)
@@ -146,7 +149,8 @@ class InterferenceMeter:
             if joined[peak] < 2 * self._noise:
                 return
             band = slice(peak - _slope(joined[peak::-1]), peak + _slope(joined[peak:]) + 1)
-            sums = np.append(0, np.cumsum(density[band]))
+            core = density[band] * (joined[band] > _SKIRT * joined[peak])
+            sums = np.append(0, np.cumsum(core))
             if (level := sums[-1] / size / self._signal) > _WEAKEST:
                 shares = (1 - _OCCUPIED_SHARE) / 2, (1 + _OCCUPIED_SHARE) / 2
                 low, high = np.interp(shares, sums / sums[-1], edges[band.start : band.stop + 1])

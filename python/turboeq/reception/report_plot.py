@@ -16,7 +16,7 @@ from .trace import ReceptionTrace, TimeImage
 
 _RANGE_DB = 35
 _BURSTS_SHOWN = 4
-_SUMMARY_COLUMNS, _SUMMARY_LINES = 56, 26
+_SUMMARY_COLUMNS, _SUMMARY_LINES = 44, 28
 
 
 def draw_reception(trace: ReceptionTrace, bursts: Sequence[BurstReport], path: PathLike) -> None:
