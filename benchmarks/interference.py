@@ -11,12 +11,14 @@ from collections.abc import Callable, Sequence
 
 import harness
 import numpy as np
+import troubles
 from threadpoolctl import threadpool_limits
 
 import turboeq
 from turboeq.channel import Interferer
 from turboeq.interference import InterferenceSuppressor
-from turboeq.turbo import RECEIVER_DEFAULTS
+from turboeq.sync import FrameJob, Synchronizer
+from turboeq.turbo import RECEIVER_DEFAULTS, run_passes
 
 RATE = 9600
 NOTCH_LINK = ("stanag4539", "6400VL", 6900)
@@ -170,6 +172,26 @@ def cost(args: argparse.Namespace) -> None:
     harness.print_table(["Work", "ms a second"], rows)
 
 
+def clean(args: argparse.Namespace) -> None:
+    """Frames with no interferer, on Poor at threshold, that leave the fast path all the same."""
+    rows = []
+    for link in troubles.LINKS.values():
+        counts = np.zeros(3, int)
+        for seed in args.seeds:
+            audio = troubles.Trial(link, "none", seed, margin_db=0).audio
+            told = {"waveform": link.waveform, "mode": link.mode, "symbol_rate": 2400}
+            synchronizer = Synchronizer(RATE, audio=True, **told)
+            for job in [*synchronizer.process(audio), *synchronizer.flush()]:
+                if isinstance(job, FrameJob):
+                    *_, last = run_passes(job.frame, RECEIVER_DEFAULTS)
+                    touched = job.frame.observations[0].removed is not None
+                    counts += [1, touched, any(last.disturbances)]
+        rows.append([f"{link.waveform} {link.mode}", *counts])
+    harness.print_table(
+        ["Link", "Frames", "Touched by the suppressor", "Measured in the loop"], rows
+    )
+
+
 def idle(args: argparse.Namespace) -> None:
     """Transmissions claimed in noise and interferers that change every half minute."""
     rng, receiver = np.random.default_rng(args.seeds[0]), turboeq.Receiver(RATE, audio=True)
@@ -195,7 +217,7 @@ def idle(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (notch, antennas, cost, idle)}
+    parts = {part.__name__: part for part in (notch, antennas, cost, clean, idle)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, default=8, help="how many, from 1 on")

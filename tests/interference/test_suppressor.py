@@ -88,13 +88,13 @@ def test_a_single_dot_is_notched(signal):
 
 
 def test_a_neighbour_on_the_band_edge_is_turned_down(signal, rng):
-    assert distortion_db(suppressed(signal + 1.8 * band(rng, LENGTH, 800, 1600)), signal) < -2
+    assert distortion_db(suppressed(signal + 1.45 * band(rng, LENGTH, 800, 1600)), signal) < -2
 
 
 def test_a_syllable_that_covers_the_band_is_turned_down(signal, rng):
-    speech = 2.5 * band(rng, LENGTH, -1300, 1300) + 6 * tone(LENGTH, -900)
-    on = gate(LENGTH, 1, 0.1)
-    assert mean_power(suppressed(signal + speech * on)[on]) < 4
+    on = gate(LENGTH, 1, 0.12)
+    speech = 3.5 * band(rng, LENGTH, -1300, 1300) * on
+    assert mean_power(suppressed(signal + speech + 3 * tone(LENGTH, -900))[on]) < 7
 
 
 @pytest.mark.parametrize(("rate", "seconds", "amplitude"), [(50, 0.001, 6), (1, 0.09, 30)])

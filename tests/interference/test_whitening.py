@@ -21,10 +21,11 @@ def test_the_filter_for_an_autoregression_is_its_polynomial():
 
 def test_the_filter_leaves_each_antenna_its_own_noise_level_and_no_correlation():
     levels, direction = np.array([1.0, 9.0]), np.array([1, 1j])
-    covariance = np.eye(2) + 100 * np.outer(direction, direction.conj())
+    # The part that is the same in all directions is noise, and is left to the noise level.
+    covariance = 3 * np.eye(2) + 100 * np.outer(direction, direction.conj())
     whitener = Whitener.design(np.tile(covariance[..., None, None], (1, 1, 1, 64)), levels, 2, 64)
     mix = whitener.taps[0, :, :, 0] * np.sqrt(levels)
-    np.testing.assert_allclose(mix @ covariance @ mix.conj().T, np.diag(levels), atol=1e-3)
+    np.testing.assert_allclose(mix @ covariance @ mix.conj().T, 3 * np.diag(levels), atol=1e-3)
 
 
 @pytest.mark.parametrize("length", [96, 70])
