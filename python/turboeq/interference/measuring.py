@@ -59,7 +59,7 @@ def measure_disturbance(
         whitener = Whitener.identity(antennas, pairs)
 
     valid = _settled(raw.received, whitener.order // 2)
-    spikes = (residual - mended) * (whitener.order > 0)
+    spikes = residual - mended if whitener.order else np.zeros_like(residual)
     measured, uncertain = evidence(
         pair_powers(whitener.apply(residual - spikes)) + pair_powers(spikes),
         uncertain_power(whitener, joint, symbols, raw.pairs.start),
