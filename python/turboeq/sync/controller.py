@@ -139,10 +139,8 @@ class Controller:
         self._follower, self._refuted_step = Follower(found), 0.0
         self._marks = MarkWatch(found.transmission, self._follower.grid)
         self._search.hold(found.detection.baseband)
-        # A word in spaced pieces may reach past the end of a short transmission.
-        word = found.detection.word
-        length = word.piece if word.spacing else len(word.symbols)
-        self._search.pass_over(self._follower.seconds(max(found.transmission.start, 0) + length))
+        word_end = max(found.transmission.start, 0) + found.detection.length
+        self._search.pass_over(self._follower.seconds(word_end))
 
     def _search_limit(self, breaks: Sequence[Break]) -> float:
         """An interval behind, so that a signal that comes out of a fade is first known as such."""

@@ -54,6 +54,11 @@ class Detection:
     """Its correlation over the threshold."""
 
     @property
+    def length(self) -> int:
+        """The symbols that are surely the transmission's. Spaced pieces may lie past its end."""
+        return self.word.piece if self.word.spacing else len(self.word.symbols)
+
+    @property
     def track(self) -> Track:
         return Track(float(self.position)).tuned(self.frequency / self.waveform.symbol_rate)
 

@@ -90,7 +90,7 @@ def _breaks_that_explain(
         each
         for each in breaks
         if _is_alike(found, follower, each.track)
-        and each.track.symbol(detection.position) >= each.stop - len(detection.word.symbols) // 2
+        and each.track.symbol(detection.position) >= each.stop - detection.length
         and _agreement(found, follower, each.track, detection.word.header) > _ALL_PILOTS
     ]
 
