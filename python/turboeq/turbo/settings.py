@@ -22,7 +22,7 @@ from ..support.errors import InputError, check_integer, check_number, match_name
 MATCHED_FILTER_BOUND = "mfb"
 RECEIVERS = (*EQUALIZERS, MATCHED_FILTER_BOUND)
 MAX_TURBO_ITERATIONS = 200
-#: What bidirectional dfe-ep does best with; docs/equalizers.md has the measurements.
+#: What bidirectional dfe-ep does best with; docs/results/equalizers.md has the measurements.
 BIDIRECTIONAL_TUNING = {
     "self_iterations": 1,
     "damping": 0.35,
