@@ -9,7 +9,7 @@ from receiver_process import LocalReceiver, OtherReceiver
 from threadpoolctl import threadpool_limits
 from troubles import Link, Results, Trial
 
-LIMIT = "2ms/2Hz,2ms/4Hz,2ms/6Hz,2ms/10Hz,2ms/15Hz,2ms/20Hz"
+CHANNELS = "2ms/4Hz,2ms/6Hz,ccir-flutter,itu-high-moderate,itu-low-disturbed,2ms/15Hz,2ms/20Hz"
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -18,8 +18,8 @@ def parse_arguments() -> argparse.Namespace:
     option("--waveform", default="stanag4539")
     option("--mode", default="3200L")
     option("--snr", type=float, default=20, help="in dB, in 3 kHz")
-    option("--channel", default=LIMIT, help="profiles, with commas")
-    option("--octets", type=int, default=3400, help="in a message")
+    option("--channel", default=CHANNELS, help="profiles, with commas")
+    option("--octets", type=int, default=1650, help="in a message")
     option("--messages", type=int, default=10, help="on each channel, one for each seed")
     option("--first-seed", type=int, default=1)
     option("--baseline", metavar="PYTHON", help="of an installation to compare with")

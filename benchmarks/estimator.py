@@ -77,7 +77,7 @@ def measure_all(frames: int) -> list[list[float]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=20, help="in each row, seeds 1 and up")
+    parser.add_argument("--frames", type=int, default=10, help="in each row, seeds 1 and up")
     parser.add_argument("--baseline", metavar="PYTHON", help="of an installation, for the brackets")
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()

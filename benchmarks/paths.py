@@ -30,7 +30,7 @@ def reported(link: Link, paths: np.ndarray, seed: int) -> list[tuple[float, ...]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--messages", type=int, default=8, help="of 20 s, seeds 1 and up")
+    parser.add_argument("--messages", type=int, default=5, help="of 20 s, seeds 1 and up")
     seeds, rows = range(1, parser.parse_args().messages + 1), []
     for link, paths in CASES:
         truth = np.array(paths, float)

@@ -93,7 +93,9 @@ def test_shifts_are_told_from_their_aliases_with_pilots_at_eight_hertz(shifts, s
     estimate = pilot_estimate(built)
     assert_allclose(shifts_by_delay(estimate), shifts, atol=0.5)
     assert built.channels[0].error_of(estimate) < 0.5 * built.noise
-    assert not estimate.fading.settled or shifts[0] == shifts[1]
+    if shifts[0] != shifts[1]:
+        assert not estimate.fading.settled
+        assert estimate.fading.block <= 8
 
 
 @pytest.mark.parametrize("layout", [{}, DENSE])

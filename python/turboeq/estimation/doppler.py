@@ -45,7 +45,7 @@ class Evidence(NamedTuple):
     def separate(self) -> list["Evidence"]:
         """The evidence of each gain, when the others are unknown."""
         parts = zip(*_kernels.separate_evidence(*self), strict=True)
-        return [Evidence(*part, self.times, self.duration) for part in parts]
+        return [self._replace(information=own, scores=scores) for own, scores in parts]
 
     def merged(self, count: int) -> "Evidence":
         """In blocks that are `count` times as long."""

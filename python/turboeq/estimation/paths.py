@@ -58,15 +58,16 @@ def find_paths(estimate: ChannelEstimate) -> list[Path]:
     pulses = _pulses(len(estimate.taps))
     places = _fit_pulses(np.sqrt(power(before).mean(axis=1))[:, None] * estimate.responses, pulses)
     chosen = pulses[places]
-    mixes = np.linalg.solve(chosen @ chosen.T, chosen @ estimate.responses.T)
+    mixes: Complexes = np.linalg.inv(chosen @ chosen.T) @ chosen @ estimate.responses.T
     # The mere tail of a path with another shift would beat with this one, and widen its spread.
     mixes[power(mixes) < _TAIL * power(mixes).max(axis=0)] = 0
     delays = estimate.taps.start + np.array(places) / (2 * _DELAYS_PER_TAP)
     before, after, errors = mixes @ before, mixes @ after, power(mixes) @ variances
     covariances = before @ before.conj().T / len(pairs)
+    figures = map(functools.partial(_measure, step=step), before, after, errors)
     return [
-        Path(float(delay), *_measure(*gain, step), row)
-        for delay, row, *gain in zip(delays, covariances, before, after, errors, strict=True)
+        Path(float(delay), energy, shift, spread, row)
+        for delay, (energy, shift, spread), row in zip(delays, figures, covariances, strict=True)
     ]
 
 
