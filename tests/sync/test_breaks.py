@@ -81,3 +81,11 @@ def test_a_retuning_is_measured_even_by_a_multiple_of_the_pilots_rate(waveform, 
 @pytest.mark.parametrize("profile", ["0.2ms/1Hz", "2ms/0.3Hz/10Hz", "2ms/5Hz"])
 def test_fading_is_no_break(profile):
     assert breaks_of("uw", "2400", 10, profile=profile, snr_db=20, seed=5) == ()
+
+
+def test_a_path_that_first_rises_as_another_fades_is_no_slip():
+    clean = on_air("stanag4539", "3200S", 2, snr_db=60)
+    turn = np.clip((np.arange(len(clean)) / 4800 - 0.6) / 0.2, 0, 1)
+    noise = np.random.default_rng(1).normal(size=(len(clean), 2)) @ [1, 1j]
+    (end,) = burst_ends((1 - turn) * clean + turn * np.roll(clean, 10) + noise)
+    assert end.discontinuities == ()

@@ -23,6 +23,9 @@ _MIN_SLIP = 1.5
 _CLOSE_PATHS = 4.0
 # In nats, against a channel that only fades.
 _SLIP_EVIDENCE = 15.0
+# Within the window, one path that fades as another rises looks much the same. It takes more, and
+# far more in the first intervals, when a path may not have been heard yet.
+_NEAR_EVIDENCE, _YOUNG_EVIDENCE, _YOUNG = 30.0, 100.0, 4
 # A lag that a path has left keeps at most this part of its power, where a fade keeps more.
 _VACATED = 0.06
 # Paths change little within this time, on all but the worst channels.
@@ -84,6 +87,8 @@ def _slips(before: Tracker, track: Track, old: Pilots, delays: list[float]) -> W
         return []
     is_before, is_after = old.stops <= stop, new.starts >= start - late
     if abs(delay) < 2 * grid.window:
+        if evidence < (_YOUNG_EVIDENCE if before.intervals < _YOUNG else _NEAR_EVIDENCE):
+            return []
         has_left = _is_vacated(usual, *new.shares(is_after), delay)
         if not (has_left and _is_vacated(usual, *old.shares(is_before), -delay)):
             return []

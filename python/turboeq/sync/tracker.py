@@ -56,6 +56,8 @@ class Tracker:
         self._origin, self._line = track.origin, track
         self.assessed = start
         """The symbols before this one have been looked at."""
+        self.intervals = 0
+        """How many have been taken in, over all segments."""
         self.heard_until = start
         """Where the pilots were last heard."""
         self.is_steady = True
@@ -138,7 +140,7 @@ class Tracker:
         paths = self._levelled_paths(pilots, shares, scatter)
         self._carrier.add(paths, frequency, max(confidence - 0.5, 0) / 1.5)
         self._follow_clock(pilots)
-        self.assessed = symbols.stop
+        self.assessed, self.intervals = symbols.stop, self.intervals + 1
 
     def _follow_timing(self, shares: Floats) -> bool:
         """Take note of this profile's timing error, and say whether it is unusually large."""
