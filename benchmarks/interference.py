@@ -27,7 +27,6 @@ ANTENNA_LINK = ("uw", "2400", 1500)
 ANTENNA_SNR = 11.0
 ANTENNA_LEVELS = np.arange(-12.0, 34.0, 3)
 EQUALIZERS = {"DFE-IC EP": RECEIVER_DEFAULTS, "LE-IC": RECEIVER_DEFAULTS.changed(equalizer="le-ic")}
-KINDS = ("rtty", "morse", "psk31", "ft8", "voice", "neighbour", "chirp", "radar", "mains", "static")
 
 Link = tuple[str, str, int]
 
@@ -192,32 +191,8 @@ def clean(args: argparse.Namespace) -> None:
     )
 
 
-def idle(args: argparse.Namespace) -> None:
-    """Transmissions claimed in noise and interferers that change every half minute."""
-    rng, receiver = np.random.default_rng(args.seeds[0]), turboeq.Receiver(RATE, audio=True)
-    events = []
-    for _ in range(2 * args.minutes):
-        others = [
-            Interferer(
-                str(kind),
-                rng.uniform(-5, 30),
-                frequency=rng.uniform(600, 3000),
-                start=rng.uniform(0, 10),
-                stop=rng.uniform(20, 40),
-                spread=float(rng.choice([0, 1])),
-            )
-            for kind in rng.choice(KINDS, rng.integers(1, 4))
-        ]
-        options = {"snr_db": 10, "signal_power": 1.0, "seed": int(rng.integers(1 << 31))}
-        band = turboeq.ChannelEmulator(RATE, "awgn", audio=True, troubles=others, **options)
-        events += receiver.process(band.process(np.zeros(30 * RATE, np.float32)))
-    claimed = [each for each in events + receiver.flush() if isinstance(each, turboeq.BurstReport)]
-    print(*claimed, sep="\n")
-    print(f"{len(claimed)} transmissions in {args.minutes} minutes")
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (notch, antennas, cost, clean, idle)}
+    parts = {part.__name__: part for part in (notch, antennas, cost, clean)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, default=8, help="how many, from 1 on")
@@ -225,7 +200,6 @@ def main() -> None:
     parser.add_argument(
         "--level", type=float, default=15, help="of the interferer in dB, for notch"
     )
-    parser.add_argument("--minutes", type=int, default=60, help="for idle")
     args = parser.parse_args()
     args.seeds = range(1, args.seeds + 1)
     print(parts[args.part].__doc__)
