@@ -195,13 +195,14 @@ def main() -> None:
     parts = {part.__name__: part for part in (notch, antennas, cost, clean)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--seeds", type=int, default=8, help="how many, from 1 on")
+    parser.add_argument("--seeds", type=int, default=8, help="how many")
+    parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--kinds", nargs="+", help="of interferer, for notch and antennas")
     parser.add_argument(
         "--level", type=float, default=15, help="of the interferer in dB, for notch"
     )
     args = parser.parse_args()
-    args.seeds = range(1, args.seeds + 1)
+    args.seeds = range(args.first_seed, args.first_seed + args.seeds)
     print(parts[args.part].__doc__)
     with threadpool_limits(1):
         parts[args.part](args)

@@ -87,6 +87,13 @@ def test_a_single_dot_is_notched(signal):
     assert mean_power(suppressed(signal + keyed) - signal) < 0.15 * mean_power(keyed)
 
 
+def test_a_loud_dot_is_notched_and_not_blanked(signal):
+    keyed = 10 * tone(LENGTH, 960) * np.exp(-(((np.arange(LENGTH) - 7000) / 150) ** 8))
+    output = suppressed(signal + keyed)[6800:7200]
+    assert np.mean(output == 0) < 0.1
+    assert mean_power(output - signal[6800:7200]) < 0.4
+
+
 def test_a_neighbour_on_the_band_edge_is_turned_down(signal, rng):
     assert distortion_db(suppressed(signal + 1.45 * band(rng, LENGTH, 800, 1600)), signal) < -2
 

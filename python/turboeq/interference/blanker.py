@@ -5,7 +5,7 @@ import functools
 
 import numpy as np
 
-from ..support.arrays import Complexes, Floats, Integers, Mask
+from ..support.arrays import Complexes, Floats, Integers, Mask, power
 
 #: A segment is judged against this many on either side, so a crash may last half as many.
 SEGMENTS_AROUND = 4
@@ -20,6 +20,9 @@ _FLANK_RATIO = 4.5
 _CRASH_RATIO = 20.0
 # As rare for the strongest cell of a segment, which is where a decaying crash starts.
 _CRASH_PEAK_RATIO = 40.0
+# A tone lasts a tenth of a segment or more. From one sample at 2400 Bd to the next, noise across
+# the band correlates by about 0.3.
+_SHORTEST_TONE, _TONE_CORRELATION, _SEGMENT_OF_LAG_ONE = 0.1, 0.8, 256
 
 
 def find_pulses(samples: Complexes, segment: int) -> Mask | None:
@@ -48,6 +51,18 @@ def find_pulses(samples: Complexes, segment: int) -> Mask | None:
     fine = _with_neighbours(np.einsum("asck,asck->asc", parts, parts).reshape(antennas, -1))
     limits = (usual * (_FLANK_RATIO * 3 / _FINE_CELLS)).repeat(_CELLS * _FINE_CELLS, axis=1)
     return (fine > limits).repeat(parts.shape[3] // 2, axis=1)
+
+
+def without_tones(pulses: Mask, samples: Complexes, segment: int) -> Mask:
+    """Less the runs that are narrow in frequency, such as Morse dots: a notch costs far less."""
+    flat, lag = samples.ravel(), max(segment // _SEGMENT_OF_LAG_ONE, 1)
+    edges = np.flatnonzero(np.diff(pulses.ravel(), prepend=False, append=False)).reshape(-1, 2)
+    wide = pulses.flatten()
+    for start, stop in edges[edges[:, 1] - edges[:, 0] >= _SHORTEST_TONE * segment]:
+        run = flat[start:stop].astype(np.complex128)
+        if abs(np.sum(run[lag:] * run[:-lag].conj())) > _TONE_CORRELATION * power(run).sum():
+            wide[start:stop] = False
+    return wide.reshape(pulses.shape)
 
 
 @functools.cache

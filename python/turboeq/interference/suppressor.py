@@ -7,7 +7,7 @@ A blanked sample is exactly zero, like one lost in an overflow, and counts as er
 import numpy as np
 
 from ..support.arrays import Complexes
-from .blanker import SEGMENTS_AROUND, find_pulses
+from .blanker import SEGMENTS_AROUND, find_pulses, without_tones
 from .notch import Notch
 from .nulling import power_inverted
 
@@ -48,14 +48,13 @@ class InterferenceSuppressor:
 
     def _middle_of(self, view: Complexes) -> Complexes:
         # Pulses go first, or they would ring in the notch. Weaker ones show only behind it.
-        view = self._blanked(view)
-        notched = self._notch.apply(view)
-        if notched is not None:
-            view = self._blanked(notched * (view != 0))
+        if (pulses := find_pulses(view, self._segment)) is not None:
+            view = view * ~without_tones(pulses, view, self._segment)
+        if (notched := self._notch.apply(view)) is not None:
+            view = notched * (view != 0)
+            pulses = find_pulses(view, self._segment)
+        if pulses is not None:
+            view = view * ~pulses
         middle = view[:, self._margin : -self._margin]
         nulled = power_inverted(middle)
         return middle if nulled is None else nulled * (middle != 0)
-
-    def _blanked(self, view: Complexes) -> Complexes:
-        pulses = find_pulses(view, self._segment)
-        return view if pulses is None else view * ~pulses
