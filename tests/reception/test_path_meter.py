@@ -75,6 +75,17 @@ def test_what_fades_along_with_a_path_nearby_is_part_of_it(delay, correlation, c
     assert sum(10 ** (path.power_db / 10) for path in report) == pytest.approx(1)
 
 
+@pytest.mark.parametrize(("delay", "count"), [(24.6, 2), (25.2, 3)])
+def test_a_path_is_a_known_one_only_if_it_is_close(delay, count):
+    frames = (frame((20, 10, 0, 1), (place, 1, 0, 1)) for place in (24, delay))
+    assert len(metered(*frames).report()) == count
+
+
+def test_a_jump_is_seen_though_it_nearly_lines_other_paths_up():
+    frames = (frame((first, 1, 0, 1), (first + 1.2, 1, 0, 1)) for first in (20, 21.9))
+    assert_allclose(table(metered(*frames))[:, :2], [[0, -3.01], [0.6, -3.01]], atol=0.01)
+
+
 def test_paths_far_below_the_strongest_are_left_out():
     assert len(metered(frame((20, 1, 0, 1), (24, 0.03, 0, 1), (30, 0.015, 0, 1))).report()) == 2
 

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from built_frames import STEADY
 from built_jobs import burst_report, decoded, job, lock
 from turboeq.reception import report_plot
+from turboeq.reception.paths import PathReport
 from turboeq.reception.trace import ReceptionTrace, TimeImage
 from turboeq.sync import Discontinuity
 
@@ -29,7 +30,7 @@ def drawn(monkeypatch, trace, bursts):
     figures = []
     monkeypatch.setattr(report_plot, "save_figure", lambda figure, _: figures.append(figure))
     report_plot.draw_reception(trace, bursts, "unused.png")
-    (summary,) = (text.get_text() for panel in figures[0].axes for text in panel.texts)
+    summary, *_ = (text.get_text() for panel in figures[0].axes for text in panel.texts)
     return {panel.get_title(): panel for panel in figures[0].axes}, summary.splitlines()
 
 
@@ -93,7 +94,8 @@ def test_the_picture_puts_everything_on_true_axes(monkeypatch):
     trace = traced(decoded(snr_db=4, passes=2)[1])
     trace.add_samples(np.ones(48000), 0)
     slip = Discontinuity(time=3.0, slip_ms=-21, frequency_step=0, erased_ms=21)
-    bursts = [burst_report(blocks=8, lost_blocks=1, discontinuities=(slip,))]
+    path = PathReport(delay_ms=2, power_db=-3, doppler_shift=5, doppler_spread=3)
+    bursts = [burst_report(blocks=8, lost_blocks=1, discontinuities=(slip,), paths=(path,))]
     panels, summary = drawn(monkeypatch, trace, bursts)
     for title, heights, levels in [
         ("Spectrogram", (-600, 4200), (-35, 0)),
@@ -105,6 +107,8 @@ def test_the_picture_puts_everything_on_true_axes(monkeypatch):
         assert (image.get_extent()[0], image.get_clim()) == (0, levels)
         assert panels[title].get_xlim() == pytest.approx((0, 5), abs=0.07)
     assert panels["Estimated channel"].collections[0].get_segments()[0].tolist() == [[3, 0], [3, 1]]
+    assert panels["Paths"].collections[0].get_segments()[0].tolist() == [[2, 3.5], [2, 6.5]]
+    assert panels["Paths"].texts[0].get_text() == "-3.0 dB"
     last = panels["The same, pass 2"]
     assert last.get_xlim() == last.get_ylim() == pytest.approx((-2, 2))
     assert_allclose(last.lines[0].get_ydata(), trace.hardest.last_symbols.imag)
@@ -115,7 +119,7 @@ def test_the_picture_puts_everything_on_true_axes(monkeypatch):
     ]
 
 
-@pytest.mark.parametrize(("slips", "lines", "last"), [(0, 9, "1.2 s: uw 2400"), (9, 26, "...")])
+@pytest.mark.parametrize(("slips", "lines", "last"), [(0, 9, "1.2 s: uw 2400"), (9, 28, "...")])
 def test_the_summary_keeps_within_its_panel(monkeypatch, slips, lines, last):
     slip = Discontinuity(time=3.0, slip_ms=-21, frequency_step=0, erased_ms=21)
     bursts = [burst_report(snr_db=None, discontinuities=(slip,) * slips)] * 7
