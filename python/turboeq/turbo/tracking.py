@@ -40,7 +40,8 @@ def track_from_data(
     if all(_error_is_harmless(segment) for segment in segments):
         return segments
     width, lost = bits_per_symbol(frame.code.points), []
-    for _ in range(rounds):
+    # Each segment costs a whole estimate, and a frame in many pieces is seldom saved.
+    for _ in range(max(rounds // len(segments), 1)):
         trusted, harmed = _judge(frame, segments)
         lost.append(np.count_nonzero(harmed & ~trusted) / max(len(trusted), 1))
         stalled = len(lost) > _PATIENCE and lost[-1] > lost[-1 - _PATIENCE] - _WORTH_GOING_ON
