@@ -37,6 +37,7 @@ def heard(link, **options):
         ("uw", Slip(0.55, 0.06, "drop"), "ms of samples dropped at 0.5"),
         ("110a", Slip(7.3, 0.1, "zeros"), "100.0 ms of samples inserted at 7.2"),
         ("110a", Slip(2.945, 0.028, "zeros"), "ms of samples inserted at 2.9"),
+        ("110a", Slip(4.02, 0.0408, "drop"), "ms of samples dropped at [34]"),
         ("4285", Slip(2.3, 0.043, "noise"), "ms of samples inserted at 2.2"),
         ("4539", Slip(2.3, 0.021, "drop"), "ms of samples dropped at 2.2"),
         ("4539", Retune(2.3, -20), r"retuned by -(19|20)\.. Hz at 2\."),

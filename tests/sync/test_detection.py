@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The prescreen, the detector, the check for aliases and the band monitor."""
 
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -135,3 +136,11 @@ def test_a_voice_passband_rules_the_wide_rates_out():
 def test_a_signal_elsewhere_in_the_audio_gets_a_channel(centre, offsets):
     (channels,) = active(audio_with(burst_at(2400, 0, centre), 0), [4])
     assert [each.offset for each in channels if each.symbol_rate == 2400] == offsets
+
+
+def test_a_detector_that_is_dropped_frees_its_memory_at_once():
+    detector = detector_of(noise(RATE))
+    first_readings(detector)
+    alive = weakref.ref(detector)
+    del detector
+    assert alive() is None

@@ -101,7 +101,8 @@ def _segments_of_header(detection: Detection, header: _Header) -> Waiting[list[S
 
 
 def _view(detection: Detection, track: Track) -> TrialView:
-    return TrialView(FrameCutter(detection.baseband, [Segment(track)], detection.inverted))
+    start = None if detection.earliest is None else track.symbol(detection.earliest)
+    return TrialView(FrameCutter(detection.baseband, [Segment(track, start)], detection.inverted))
 
 
 def _stretch_of_word(detection: Detection) -> float:

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Searches one baseband for sync words, over time, frequency and sideband."""
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import attrgetter
@@ -52,6 +51,8 @@ class Detection:
     """In Hz."""
     strength: float
     """Its correlation over the threshold."""
+    earliest: float | None = None
+    """The samples before this one are no part of its transmission, if that is known."""
 
     @property
     def length(self) -> int:
@@ -101,12 +102,13 @@ class Detector:
         # Sidelobes and echoes of one word lie within this many samples.
         self._guard = 2 * (max(len(each.symbols) for each in self._templates) + grid.window)
         self._searched = 0
-        self._peaks_of = functools.lru_cache(maxsize=8)(self._find_peaks)
+        self._steps: dict[int, list[_Peak]] = {}
 
     def first_peak(self, start: float, stop: float) -> Waiting[float | None]:
         """The time of the first peak between these that has not been read, all in seconds."""
         first, last = (round(self.baseband.position(each)) for each in (start, stop))
         self._searched = max(self._searched, first)
+        self._steps = {n: each for n, each in self._steps.items() if n >= first // self._step}
         peaks = yield from self._peaks(self._searched, last)
         return self.baseband.seconds(peaks[0].position) if peaks else None
 
@@ -172,7 +174,9 @@ class Detector:
         peaks: list[_Peak] = []
         for step in range(start // self._step, -(-stop // self._step)) if start < stop else ():
             yield from self.baseband.wait_for(step * self._step + 2 * self._prescreen.size)
-            peaks += [peak for peak in self._peaks_of(step) if start <= peak.position < stop]
+            if step not in self._steps:
+                self._steps[step] = self._find_peaks(step)
+            peaks += [peak for peak in self._steps[step] if start <= peak.position < stop]
         return peaks
 
     def _find_peaks(self, step: int) -> list[_Peak]:

@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,8 +24,6 @@ _SAME_PILOTS = 0.85
 _ALL_PILOTS = 0.995
 # In seconds: two of the most widely spaced probes.
 _HEARD_SECONDS = 0.25
-# In seconds: one sync word may lie across a slip.
-_STRADDLE_SECONDS = 0.2
 # In sigma. The pilots of one waveform match a part of another's, but stay below this.
 _CLEAR = 12.0
 
@@ -49,14 +48,14 @@ def search_beside(
             is_after = detection.baseband.seconds(detection.position) >= broken_at
             if not (is_after and has_slipped) and _is_own_word(detection, follower):
                 continue
+            word_end = detection.baseband.seconds(detection.position + 2 * detection.length)
+            if has_slipped and word_end >= broken_at:
+                # A header that is read partly from before a slip may say anything.
+                detection = replace(detection, earliest=detection.baseband.position(broken_at))
             if (found := (yield from acquire(detection))) is None:
                 continue
-            word_end = detection.baseband.seconds(detection.position + 2 * detection.length)
             is_after = max(word_end, found.start) >= broken_at
             if is_after and is_same_kind:
-                # A header that was read partly from before a slip may say anything.
-                if has_slipped and found.start < broken_at - _STRADDLE_SECONDS:
-                    continue
                 return found, _breaks_that_explain(found, follower, breaks)
             track = breaks[0].track if is_after else follower.tracker.line
             if (yield from _is_foreign(found, follower, track)):
