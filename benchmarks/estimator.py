@@ -12,8 +12,8 @@ import sys
 import time
 from pathlib import Path
 
-import harness
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from turboeq.estimation import SoftSymbols, first_estimate, next_estimate
 
@@ -69,7 +69,7 @@ def measure(layout: str, channel: str, snr_db: float, seed: int) -> list[float]:
 
 
 def measure_all(frames: int) -> list[list[float]]:
-    with harness.one_core():
+    with threadpool_limits(1):
         runs = np.array([[measure(*case, seed) for seed in range(1, frames + 1)] for case in CASES])
     losses = 10 * np.log10(1 + runs[..., :2].mean(axis=1))
     return np.hstack([losses, 1e3 * np.median(runs[..., 2:], axis=1)]).tolist()
@@ -90,6 +90,8 @@ def main() -> None:
         results.append(
             json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
         )
+    import harness  # Only here: it needs this installation.
+
     harness.print_machine()
     header = ["Pilots", "Channel", "Es/N0, dB", "Loss from pilots, dB", "From all symbols, dB"]
     cells = [
