@@ -51,6 +51,7 @@ def test_a_slip_of_one_sample_is_found(kind, slip_ms):
     ("waveform", "mode", "kind", "slip_ms"),
     [
         ("stanag4285", "1200S", "drop", -290),
+        ("stanag4285", "1200S", "repeat", 87),
         ("stanag4539", "3200M", "drop", -113),
         ("mil110a", "2400L", "repeat", 130),
         ("mil110a", "600S", "drop", -470),

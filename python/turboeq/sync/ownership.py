@@ -91,13 +91,17 @@ def _breaks_that_explain(
 ) -> list[Break]:
     """Those after which the follower's transmission sends all the pilots that `found` has."""
     detection = found.detection
-    return [
+    agreeing = [
         each
         for each in breaks
         if _is_alike(found, follower, each.track)
-        and each.track.symbol(detection.position) >= each.stop - detection.length
         and _agreement(found, follower, each.track, detection.word.header) > _ALL_PILOTS
     ]
+    if len(agreeing) > 1:
+        return agreeing
+    # A header that was sent before the break is a new one, and no repeat of the samples.
+    earliest = breaks[0].stop - detection.length
+    return [each for each in agreeing if each.track.symbol(detection.position) >= earliest]
 
 
 def _start(found: Acquisition, follower: Follower, track: Track) -> int:
