@@ -63,3 +63,11 @@ def test_only_valid_samples_count():
     assert [path.power for path in over(late)] == pytest.approx(powers, rel=0.07)
     assert over(late & False) == []
     assert find_paths(replace(estimate, responses=0 * estimate.responses)) == []
+
+
+def test_the_end_of_the_signal_is_not_taken_for_fading():
+    estimate = pilot_estimate(serial_frame(POOR, 25, seed=4, periods=100, **PILOTS))
+    gains = estimate.fading.gains
+    ended = replace(estimate.fading, gains=gains * (np.arange(gains.shape[1]) < 4700))
+    spreads = [path.spread for path in find_paths(replace(estimate, fading=ended))]
+    assert spreads == pytest.approx([path.spread for path in find_paths(estimate)], rel=0.15)

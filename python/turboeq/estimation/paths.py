@@ -29,6 +29,8 @@ _TAIL = 0.005
 _SWEEPS = 2
 _READINGS_PER_CYCLE = 32
 _MAX_STEP = 64
+# In median squared slopes: three sigma. What is steeper is no fading, but the signal's end.
+_STEEPEST = 20
 
 
 class Path(NamedTuple):
@@ -81,7 +83,9 @@ def _measure(
     """
     found = float(power(before).mean()) + 1e-30
     shift = float(np.angle(np.vdot(before, after))) / (2 * math.pi * step)
-    slope = math.sqrt(2 * np.mean((np.abs(after) - np.abs(before)) ** 2) / found) / step
+    changes = (np.abs(after) - np.abs(before)) ** 2
+    changes = np.minimum(changes, _STEEPEST * np.median(changes))
+    slope = math.sqrt(2 * changes.mean() / found) / step
     narrowing = float(np.interp(error / (found + error), *_narrowing()))
     return found + error, shift, slope / math.pi / narrowing
 
