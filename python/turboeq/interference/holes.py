@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
-from ..support.arrays import Complexes, Mask, in_blocks, power
+from ..support.arrays import Complexes, Floats, Mask, in_blocks, power
 from .pulses import measure_pulses, pair_powers
 
 _PULSE_RATIO = 2.0
@@ -17,12 +17,15 @@ _ROUNDS = 3
 _OVER_MEDIAN, _OF_PEAK = 20.0, 0.02
 
 
-def outstanding(samples: Complexes, stretch: int) -> Mask:
-    """The samples in and beside pulses that are stronger than all else within `stretch` pairs."""
+def outstanding(samples: Complexes, stretch: int, uncertain: Floats | float = 0.0) -> Mask:
+    """The samples in and beside pulses that are stronger than all else within `stretch` pairs.
+
+    `uncertain` is the power of the unknown symbols in each pair: among long probes, no pulse.
+    """
     measured = pair_powers(samples)
     medians = np.sort(in_blocks(measured, stretch))[:, stretch // 2]
     usual = ndimage.maximum_filter1d(medians, 3).repeat(stretch)[: len(measured)] / math.log(2)
-    usual = np.maximum(usual, _TINY)
+    usual = np.maximum(usual, np.maximum(uncertain, _TINY))
     found = measure_pulses(measured, usual, measured > 0).variances > _PULSE_RATIO * usual
     return ndimage.maximum_filter1d(found, 3).repeat(2)
 

@@ -42,7 +42,13 @@ def measure_disturbance(
     equalized = (middles >= symbols.equalized.start) & (middles < symbols.equalized.stop)
 
     # Pulses have no spectrum of their own, and would hide or feign those of other interferers.
-    holes = np.array([outstanding(row, 2 * block) for row in residual])
+    plain = Whitener.identity(antennas, pairs)
+    doubts = ndimage.maximum_filter1d(
+        uncertain_power(plain, joint, symbols, raw.pairs.start), block
+    )
+    holes = np.array(
+        [outstanding(row, 2 * block, each) for row, each in zip(residual, doubts, strict=True)]
+    )
     mended = np.array([bridged(*each, 2 * block) for each in zip(residual, holes, strict=True)])
     steady = previous.repaired(mended, holes) if previous else mended
     levels = _noise_levels(channels, steady, symbols)
@@ -56,7 +62,7 @@ def measure_disturbance(
     if order and excess.mean() > _NEGLIGIBLE:
         whitener = Whitener.design(spectrogram.covariances(excess), levels, order, block)
     else:
-        whitener = Whitener.identity(antennas, pairs)
+        whitener = plain
 
     valid = _settled(raw.received, whitener.order // 2)
     spikes = residual - mended if whitener.order else np.zeros_like(residual)

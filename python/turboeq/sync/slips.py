@@ -65,11 +65,17 @@ def _likely_delays(before: Tracker, track: Track, symbols: range) -> list[float]
 
     profile = before.usual_shares / np.linalg.norm(before.usual_shares)
     scores = np.correlate(sigmas.T.ravel() - np.median(sigmas), profile, "valid")
-    is_peak = scores == ndimage.maximum_filter1d(scores, 4 * grid.window + 1)
+    is_peak = scores == ndimage.maximum_filter1d(scores, 2 * grid.window + 1)
+    # Where the pilots were is always an answer, however soon they repeat.
+    near = 2 * reach - grid.window + np.arange(-grid.window // 2, grid.window // 2)
+    best = near[np.argmax(scores[near])]
+    is_peak[best] |= near[0] < best < near[-1]
     is_peak[[0, -1]] = False
     peaks = np.flatnonzero(is_peak & (scores > max(_SLIP_SCORE, _REPEAT * scores.max())))
     peaks = peaks[np.argsort(-scores[peaks])]
-    delays = (peaks + _vertex(scores, peaks) + grid.window - 2 * reach) * (1 + track.stretch)
+    delays = (peaks + np.clip(_vertex(scores, peaks), -1, 1) + grid.window - 2 * reach) * (
+        1 + track.stretch
+    )
     return delays.tolist() if np.all(np.abs(delays) >= _MIN_SLIP) else []
 
 
