@@ -41,8 +41,9 @@ def test_channel_sums_equal_the_dense_ones(instruction_set, components, span, le
     gram, matched = _kernels.normal_equations(responses, gains, samples, weights, rotations)
     adjoint = (matrix * rotations).conj().T * weights.repeat(2)
     assert_allclose(matched, adjoint @ samples, atol=1e-4)
+    dense = adjoint @ (matrix * rotations)
     for distance in range(span):
-        expected = np.diagonal(adjoint @ (matrix * rotations), -distance)
+        expected = np.diagonal(dense, -distance)
         assert_allclose(gram[distance:, distance], expected, atol=2e-4)
 
 
