@@ -61,8 +61,10 @@ def fit_gains(
     """
     powers = power(responses).sum(axis=1)
     block = min(_block(guesses, powers), _PILOT_SCAN_BLOCK if sparse else _SCAN_BLOCK)
-    gathered = _kernels.gather_evidence(responses, symbols, samples, weights, block)
-    evidence = Evidence._make((*gathered, len(weights)))
+    information, scores, times = _kernels.gather_evidence(
+        responses, symbols, samples, weights, block
+    )
+    evidence = Evidence(information, scores, times, len(weights))
 
     def searched(search: Callable[[Evidence, Doppler], Doppler]) -> tuple[Doppler, ...]:
         each = zip(evidence.separate(), guesses, free, strict=True)

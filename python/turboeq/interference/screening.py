@@ -5,13 +5,12 @@ import numpy as np
 from scipy import fft
 
 from ..estimation import ChannelEstimate, SoftSymbols
+from ..estimation.responses import are_carriers
 from ..support.arrays import Complexes, Floats, Mask, power
 from .excess import local_mean
 from .pulses import measure_pulses, pair_powers
 from .spectrum import taper, weakest_direction
 
-# Over its mean in the band, a path's density peaks at 2 or so, and Proakis C's at 4.3.
-_CARRIER_PEAK = 7.0
 _WINDOW = 128
 _FEWEST_WINDOWS, _MOST_WINDOWS = 24, 96
 # Over three bins of the fewest windows, chance reaches this once in a thousand frames.
@@ -22,9 +21,8 @@ _COHERENT = 0.75
 
 
 def carriers_among(channel: ChannelEstimate) -> Mask:
-    """Which responses are too narrow for a path. Probes that repeat let a carrier pass for one."""
-    densities = power(fft.fft(channel.responses, 4 * channel.responses.shape[1]))
-    return densities.max(axis=1) > 2 * _CARRIER_PEAK * densities.mean(axis=1)
+    """Which of its responses are too narrow for a path."""
+    return are_carriers(channel.responses)
 
 
 def is_disturbed(channels: tuple[ChannelEstimate, ...], symbols: SoftSymbols) -> bool:

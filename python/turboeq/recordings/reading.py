@@ -27,8 +27,6 @@ if TYPE_CHECKING:
 # find the signal.
 _FILE_SURVEY = (600.0, 1 << 24)
 _PIPE_SURVEY = (5.0, 1 << 22)
-# Fading and lopsided transmit filters move the middle of a spectrum off its carrier.
-_SEARCH_ERROR = 300.0
 _LARGEST_SAMPLE = 1e15
 # KiwiSDR and SDR# end the names of IQ recordings with _iq, and HDSDR with _RF.
 _IQ_NAME = re.compile(r"[_ .-](iq|rf)$", re.I)
@@ -81,8 +79,6 @@ class Recording:
         self.branches = len(self._columns) // (2 if self._paired else 1)
         #: Where the signal lies, in Hz: the audio carrier, or the offset within IQ.
         self.centre = self._check_centre(self._find_centre() if centre is None else centre)
-        #: How many Hz `centre` may be out, where it was judged from the spectrum.
-        self.centre_uncertainty = _SEARCH_ERROR if centre is None and not self.is_audio else 0.0
 
     @property
     def notes(self) -> list[str]:
