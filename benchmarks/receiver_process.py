@@ -3,13 +3,13 @@
 
 import hashlib
 import pickle
-import subprocess
 import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from other_process import OtherProcess
 
 import turboeq
 
@@ -44,31 +44,16 @@ class LocalReceiver:
         return Reception(data, " | ".join(accounts) or "no transmission", spent)
 
 
-class OtherReceiver:
+class OtherReceiver(OtherProcess):
     """A `LocalReceiver` of the installation that `python` belongs to."""
 
     def __init__(self, python: str) -> None:
-        try:
-            self._process = subprocess.Popen(
-                [python, __file__], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-            )
-        except OSError as error:
-            raise SystemExit(f"cannot run {python}: {error.strerror}") from None
-        self.digest = self._answer()
+        super().__init__(python, __file__)
+        self.digest = self.answer()
 
     def receive(self, audio: np.ndarray, rate: float) -> Reception:
         # Plain values only: the two sides may have different versions of numpy.
-        _send((audio.astype("<f4").tobytes(), audio.shape, rate), self._process.stdin)
-        return Reception(*self._answer())
-
-    def close(self) -> None:
-        self._process.communicate()
-
-    def _answer(self):
-        try:
-            return pickle.load(self._process.stdout)
-        except EOFError:
-            raise SystemExit(f"the receiver of {self._process.args[0]} has stopped") from None
+        return Reception(*self.ask((audio.astype("<f4").tobytes(), audio.shape, rate)))
 
 
 def _send(values: object, pipe) -> None:

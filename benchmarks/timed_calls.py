@@ -3,42 +3,26 @@
 
 import importlib
 import pickle
-import subprocess
 import sys
 import time
 from typing import Any
 
+from other_process import OtherProcess
 
-class OtherPython:
+
+class OtherPython(OtherProcess):
     """A process that runs one prepared call whenever it is asked."""
 
     def __init__(self, python: str) -> None:
-        try:
-            self._process = subprocess.Popen(
-                [python, __file__], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-            )
-        except OSError as error:
-            raise SystemExit(f"cannot run {python}: {error.strerror}") from None
+        super().__init__(python, __file__)
 
     def prepare(self, instruction_set: str, function: str, *args: Any, **options: Any) -> Any:
         """Make the call once, and return its result. `function` is named as ``module:name``."""
-        return self._ask((instruction_set, function, args, options))
+        return self.ask((instruction_set, function, args, options))
 
     def cpu_seconds(self) -> float:
         """The time of the same call made again."""
-        return self._ask(None)
-
-    def close(self) -> None:
-        self._process.communicate()
-
-    def _ask(self, request: object) -> Any:
-        assert self._process.stdin and self._process.stdout
-        try:
-            pickle.dump(request, self._process.stdin)
-            self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
-        except (BrokenPipeError, EOFError):
-            raise SystemExit(f"{self._process.args[0]} could not run turboeq") from None
+        return self.ask(None)
 
 
 def least_seconds(
