@@ -31,3 +31,9 @@ def block_means(values: np.ndarray, block: int) -> np.ndarray:
     starts = np.arange(0, values.shape[-1], block)
     counts = np.diff(starts, append=values.shape[-1]).astype(np.float32)
     return np.add.reduceat(values, starts, axis=-1) / counts
+
+
+def peak_offsets(values: Floats, peaks: Integers | int) -> Floats:
+    """How far from each peak, up to one place, the parabola through its neighbours has its top."""
+    below, middle, above = values[peaks - 1], values[peaks], values[peaks + 1]
+    return np.clip((above - below) / np.maximum(2 * (2 * middle - below - above), 1e-30), -1, 1)

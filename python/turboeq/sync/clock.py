@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-from ..support.arrays import Complexes, Floats
+from ..support.arrays import Complexes, Floats, peak_offsets
 
 MAX_STRETCH = 3000e-6
 """A sound card that runs at 11025 Hz for 11000 is 2300 ppm off."""
@@ -70,8 +70,7 @@ class Clock:
     def stretch(self) -> float:
         if not self._sharpness.any():
             return 0.0
-        below, middle, above = self._sharpness[self._best - 1 : self._best + 2]
-        vertex = np.clip((above - below) / max(2 * (2 * middle - below - above), 1e-30), -1, 1)
+        vertex = peak_offsets(self._sharpness, self._best)
         return float(_STRETCHES[self.kept][self._best] + vertex * (_STRETCHES[1] - _STRETCHES[0]))
 
     def profile(self, slip: float) -> Floats:

@@ -4,7 +4,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ..support.arrays import Floats, in_blocks, power
+from ..support.arrays import Floats, in_blocks, peak_offsets, power
 from .breaks import Break, change_point
 from .buffer import Waiting
 from .pilots import CELLS_PER_GROUP, Pilots, known_symbols
@@ -73,9 +73,7 @@ def _likely_delays(before: Tracker, track: Track, symbols: range) -> list[float]
     is_peak[[0, -1]] = False
     peaks = np.flatnonzero(is_peak & (scores > max(_SLIP_SCORE, _REPEAT * scores.max())))
     peaks = peaks[np.argsort(-scores[peaks])]
-    delays = (peaks + np.clip(_vertex(scores, peaks), -1, 1) + grid.window - 2 * reach) * (
-        1 + track.stretch
-    )
+    delays = (peaks + peak_offsets(scores, peaks) + grid.window - 2 * reach) * (1 + track.stretch)
     return delays.tolist() if np.all(np.abs(delays) >= _MIN_SLIP) else []
 
 
@@ -132,7 +130,7 @@ def _best_lag(reference: Floats, profile: Floats) -> float:
     """How much later `profile` lies."""
     scores = np.correlate(profile, reference, "same")
     peak = np.clip(np.argmax(scores, keepdims=True), 1, len(scores) - 2)
-    return float((peak + np.clip(_vertex(scores, peak), -1, 1))[0] - len(scores) // 2)
+    return float((peak + peak_offsets(scores, peak))[0] - len(scores) // 2)
 
 
 def _is_vacated(usual: Floats, shares: Floats, scatter: float, delay: float) -> bool:
@@ -157,9 +155,3 @@ def _is_repeat(before: Tracker, track: Track, around: range, delay: float) -> bo
     )
     sums, totals = (each[2 * length :] - each[: -2 * length] for each in (products, energies))
     return bool((np.abs(sums) > _REPEATED * totals).any())
-
-
-def _vertex(values: Floats, peaks: np.ndarray) -> Floats:
-    """How far from each peak the parabola through it and its neighbours has its top."""
-    below, middle, above = values[peaks - 1], values[peaks], values[peaks + 1]
-    return (above - below) / np.maximum(2 * (2 * middle - below - above), 1e-30)
