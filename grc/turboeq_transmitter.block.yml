@@ -53,6 +53,12 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: lead_in
+    label: Lead-In (s)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if lead_in else 'part' }
 -   id: length_tag
     label: Length Tag
     dtype: string
@@ -72,6 +78,7 @@ asserts:
 - ${ sample_rate > 0 }
 - ${ peak is None or peak > 0 }
 - ${ 0 <= padding <= 60 }
+- ${ 0 <= lead_in <= 10 }
 
 templates:
     imports: from gnuradio import turboeq
@@ -83,6 +90,7 @@ templates:
             centre=${centre},
             peak=${peak},
             padding=${padding},
+            lead_in=${lead_in},
             continuous=${continuous},
             length_tag=${length_tag},
         )
@@ -108,5 +116,8 @@ documentation: |-
     throttled loopback.
 
     Padding: silence at either end of a burst, and part of it.
+
+    Lead-In: idle symbols between that silence and the burst. They key a transceiver's VOX, which
+    would otherwise cut off the preamble: use 0.3 s.
 
 file_format: 1

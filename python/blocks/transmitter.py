@@ -24,6 +24,7 @@ class transmitter(BurstSource):
         centre: In Hz. By default 0 for IQ, and for audio 1800 Hz per 2400 Bd.
         peak: No sample is larger than this. With None the signal has unit power.
         padding: The seconds of silence at either end of a burst.
+        lead_in: The seconds of idle symbols between that silence and a burst, to key VOX.
         continuous: Give silence while there is nothing to send, as a sound card needs.
         length_tag: The key of the tag with a burst's length; empty for none.
     """
@@ -37,13 +38,13 @@ class transmitter(BurstSource):
         centre: float | None = None,
         peak: float | None = None,
         padding: float = 0.0,
+        lead_in: float = 0.0,
         continuous: bool = False,
         length_tag: str = "packet_len",
     ) -> None:
         keying = {"sample_rate": sample_rate, "audio": audio, "centre": centre, "peak": peak}
-        super().__init__(
-            "transmitter", "messages", continuous, length_tag, padding=padding, **keying
-        )
+        keying |= {"padding": padding, "lead_in": lead_in}
+        super().__init__("transmitter", "messages", continuous, length_tag, **keying)
         self._keyer = self.keyer(link)
 
     @live_setter

@@ -16,7 +16,8 @@ class unique_word_framer(BurstSource):
     The encoder's PDUs describe the link.
 
     Args:
-        sample_rate, audio, centre, peak, padding, continuous, length_tag: As for `transmitter`.
+        sample_rate, audio, centre, peak, padding, lead_in, continuous, length_tag: As for
+            `transmitter`.
     """
 
     def __init__(
@@ -27,13 +28,13 @@ class unique_word_framer(BurstSource):
         centre: float | None = None,
         peak: float | None = None,
         padding: float = 0.0,
+        lead_in: float = 0.0,
         continuous: bool = False,
         length_tag: str = "packet_len",
     ) -> None:
         keying = {"sample_rate": sample_rate, "audio": audio, "centre": centre, "peak": peak}
-        super().__init__(
-            "unique_word_framer", "bits", continuous, length_tag, padding=padding, **keying
-        )
+        keying |= {"padding": padding, "lead_in": lead_in}
+        super().__init__("unique_word_framer", "bits", continuous, length_tag, **keying)
 
     def on_bits(self, pdu: Pdu) -> None:
         bits, header = pdu.values(np.uint8), pdu.array("header", np.uint8).tobytes()

@@ -11,7 +11,7 @@ from gnuradio import turboeq
 from flowgraphs import Graph, post
 from stand_ins import ROOT
 
-KEYING = "sample_rate kind centre peak continuous padding length_tag"
+KEYING = "sample_rate kind centre peak continuous padding lead_in length_tag"
 LISTENING = "link sample_rate kind centre max_offset branches verbose live max_backlog record"
 LISTENING += " all_ports"
 EQUALIZING = "equalizer bidirectional self_iterations damping more"

@@ -23,7 +23,7 @@ from turboeq.support.terminal import EXIT_UNUSABLE, report
 
 from ..pdus import Pdu, make_pdu, to_time
 from ..transmitter import transmitter
-from . import devices
+from . import devices, sending
 from .program import run_interruptibly, run_program
 
 # A USRP or a sound card may still hold this much signal when the flowgraph has ended.
@@ -38,9 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("turboeq_transmit", description=__doc__, allow_abbrev=False)
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="- for standard input")
-    add("--peak", type=float, default=0.8, help="of full scale (default: %(default)s)")
-    add("--padding", type=float, default=0.1, metavar="SECONDS", help="of silence around a burst")
     add("--delay", type=float, metavar="SECONDS", help="start by the USRP's clock, this much later")
+    sending.add_arguments(parser)
     devices.add_arguments(parser)
     waveform_options.add_arguments(parser)
     plugins.add_argument(parser)
@@ -49,7 +48,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def run(args: argparse.Namespace) -> int:
     plugins.load(args.plugin)
-    check_number(args.peak, "--peak", 1e-6, 1)
     is_timed = args.delay is not None
     if is_timed and args.radio != "uhd":
         raise InputError("--delay needs --radio uhd: only a USRP takes a time with a burst")
@@ -101,9 +99,8 @@ def _transmitter(args: argparse.Namespace, device: devices.Device) -> _FlushingT
         device.sample_rate,
         audio=device.audio,
         centre=device.centre,
-        peak=args.peak,
-        padding=args.padding,
         length_tag=devices.LENGTH_TAG,
+        **sending.keying(args, by_vox=device.audio),
     )
 
 

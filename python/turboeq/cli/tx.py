@@ -37,12 +37,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FRAMING",
         help="send IN as start-stop characters, not octets: ascii, ita2, or as in 7E1",
     )
+    parser.add_argument(
+        "--lead-in",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="idle symbols before each burst, to key a transceiver's VOX: try 0.3 (default: 0)",
+    )
     waveform_options.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     link, audio = waveform_options.settings(args), options.output_format(args).holds_audio
-    transmitter = Transmitter(link, sample_rate=args.output_rate, audio=audio, centre=args.centre)
+    transmitter = Transmitter(
+        link, sample_rate=args.output_rate, audio=audio, centre=args.centre, lead_in=args.lead_in
+    )
     rate, gain = transmitter.sample_rate, _FULL_SCALE / transmitter.peak
     check_outputs([args.output], [args.input])
     written = 0

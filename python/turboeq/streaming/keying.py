@@ -17,6 +17,10 @@ from ..waveforms.uw.burst import Burst
 from ..waveforms.uw.header import Header, opening, rate_multiple
 
 MAX_PADDING = 60.0
+# What the programs for radios use, unless they are told otherwise.
+RADIO_PEAK = 0.8
+RADIO_PADDING = 0.1
+VOX_LEAD_IN = 0.3
 
 # Room for the pulse's rise and tail. The silence that is left over flushes a radio's filters.
 _TAIL_SYMBOLS = 32
@@ -45,9 +49,10 @@ class Keyer:
         centre: float | None = None,
         peak: float | None = None,
         padding: float = 0.0,
+        lead_in: float = 0.0,
     ) -> None:
         self._transmitter = sender = Transmitter(
-            link, sample_rate=sample_rate, audio=audio, centre=centre
+            link, sample_rate=sample_rate, audio=audio, centre=centre, lead_in=lead_in
         )
         self.link, self.sample_rate = sender.link, sender.sample_rate
         level = sender.peak if peak is None else check_number(peak, "the peak level", 1e-9, 1e9)
@@ -64,7 +69,8 @@ class Keyer:
 
     def key(self, count: int, symbols: Iterable[Complexes]) -> KeyedBurst:
         """The burst of `count` symbols."""
-        body = math.ceil((count + _TAIL_SYMBOLS) * self.sample_rate / self.link.symbol_rate)
+        count += round(self._transmitter.lead_in * self.link.symbol_rate) + _TAIL_SYMBOLS
+        body = math.ceil(count * self.sample_rate / self.link.symbol_rate)
         return KeyedBurst(body + 2 * self._padding, self._chunks(symbols, body))
 
     def _chunks(self, symbols: Iterable[Complexes], body: int) -> Iterator[NDArray]:

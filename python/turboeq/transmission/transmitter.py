@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From octets to a signal."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 
@@ -10,9 +11,12 @@ from numpy.typing import NDArray
 from ..dsp import PulseShaper, Upconverter, root_raised_cosine
 from ..dsp.samples import check_rate
 from ..support.arrays import Complexes
-from ..support.errors import InputError
+from ..support.errors import InputError, check_number
 from ..waveforms.link import LinkSettings, make_waveform
 from ..waveforms.placement import default_centre, fits
+from ..waveforms.uw.sequences import random_symbols
+
+MAX_LEAD_IN = 10.0
 
 _PULSE_SPAN = 24
 # Far above this, a resampler is cheaper than a long pulse.
@@ -28,6 +32,8 @@ class Transmitter:
         sample_rate: By default 4 samples a symbol for IQ, and 48 kHz (or 96) for audio.
         audio: Give real audio for an SSB radio instead of complex IQ.
         centre: In Hz. By default 0 for IQ, and for audio 1800 Hz per 2400 Bd.
+        lead_in: The seconds of idle symbols before each burst, which key a transceiver's VOX and
+            settle its ALC. A receiver needs none of them.
     """
 
     def __init__(
@@ -37,6 +43,7 @@ class Transmitter:
         sample_rate: float | None = None,
         audio: bool = False,
         centre: float | None = None,
+        lead_in: float = 0.0,
     ) -> None:
         if not isinstance(link, LinkSettings | None):
             raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
@@ -44,6 +51,7 @@ class Transmitter:
         self.audio = audio
         self._waveform = make_waveform(self.link)
         symbol_rate = self._waveform.symbol_rate
+        self.lead_in = check_number(lead_in, "the lead-in in seconds", 0, MAX_LEAD_IN)
         self.bandwidth = symbol_rate * (1 + self._waveform.rolloff)
         self.centre = default_centre(symbol_rate, audio) if centre is None else centre
         if sample_rate is None:
@@ -68,14 +76,16 @@ class Transmitter:
         return map(self.modulate, self._waveform.bursts(_as_chunks(message)))
 
     def modulate(self, symbols: Iterable[Complexes]) -> Iterator[NDArray]:
-        """One burst's samples from chunks of its `symbols`, with the pulse's rise and tail."""
+        """One burst's samples from chunks of its `symbols`, with lead-in, rise and tail."""
         symbol_rate = self._waveform.symbol_rate
         oversampling = self.sample_rate / symbol_rate
         rate = self.sample_rate if oversampling <= _MAX_SHAPED_OVERSAMPLING else 4 * symbol_rate
         shaper = PulseShaper(symbol_rate, rate, self._waveform.rolloff, span=_PULSE_SPAN)
         converter = Upconverter(rate, self.sample_rate, self.centre, audio=self.audio)
         step = math.ceil(_MAX_CHUNK / oversampling)
-        for part in symbols:
+        # Unlike a tone, it is not notched as an interferer, and has the signal's level and band.
+        idle = random_symbols("lead-in", round(self.lead_in * symbol_rate))
+        for part in itertools.chain([idle * min(self._waveform.peak, 1.0)], symbols):
             for start in range(0, len(part), step):
                 yield converter.process(shaper.process(part[start : start + step]))
         yield np.append(converter.process(shaper.flush()), converter.flush())
@@ -88,14 +98,17 @@ def transmit(
     sample_rate: float | None = None,
     audio: bool = False,
     centre: float | None = None,
+    lead_in: float = 0.0,
 ) -> NDArray:
     """The whole signal for a message.
 
     Args:
         message: The octets to send.
-        link, sample_rate, audio, centre: As for `Transmitter`.
+        link, sample_rate, audio, centre, lead_in: As for `Transmitter`.
     """
-    transmitter = Transmitter(link, sample_rate=sample_rate, audio=audio, centre=centre)
+    transmitter = Transmitter(
+        link, sample_rate=sample_rate, audio=audio, centre=centre, lead_in=lead_in
+    )
     return np.concatenate([chunk for burst in transmitter.bursts(message) for chunk in burst])
 
 
