@@ -93,3 +93,10 @@ def test_endless_idle_takes_no_more_memory():
     reader, idle = MessageReader(MANY), sure(bytes(1000))
     assert not any(reader.add(index * len(idle), idle) for index in range(50))
     assert len(reader._held) < len(idle)
+
+
+@pytest.mark.parametrize("framing, start", [(ONE, b""), (MANY, SOM)])
+def test_data_that_the_decoder_invents_after_an_exact_end_are_no_data(framing, start):
+    invented = sure(message(40, 1)) * np.float32(6 / 20)
+    llrs = np.r_[sure(start, DATA, EOM, bytes(150)), invented, np.zeros(3000, np.float32)]
+    assert read(llrs, framing) == [(DATA, None)]

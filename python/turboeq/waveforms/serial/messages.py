@@ -24,6 +24,9 @@ Pieces = list[Octets | MessageEnd]
 _MARKER_SCORE = 10.0
 _FLUSH_SCORE = -4.0
 _SURE = 3.0
+# A decoder that has too little of the code, as in the tail that stays in an interleaver, invents
+# data with LLRs up to about this. They must not outweigh an exact end marker.
+_BEYOND_INVENTION = 8.0
 # So many sure changes between zero and one are data, and not idle with some errors.
 _BUSY = 48
 _MAX_HELD = 1 << 20
@@ -118,7 +121,7 @@ class MessageReader:
         if self._framing.lead is None:
             self._take(len(self._held))
             return False
-        changes, starts = self._changes(), self._starts()
+        changes, starts = self._changes(after_exact_end=self.ended_exactly), self._starts()
         busy = changes[_BUSY] if len(changes) > _BUSY else len(self._held)
         lead = self._framing.lead - self._position if self._first else 0
         if len(starts) and (
@@ -142,13 +145,12 @@ class MessageReader:
     def _read(self, final: bool) -> Pieces:
         """Pass on what surely belongs to the open message, and close it if it has ended."""
         assert self._message is not None
-        changes, stop = self._changes(), len(self._held)
-        ends = self._ends()
+        ends, stop = self._ends(), len(self._held)
         for start in self._starts():
-            earlier = [end for end in ends if end < start and self._is_last(end, changes, start)]
+            earlier = [end for end in ends if end < start and self._is_last(end, start)]
             if earlier or (self._message.faults and self._follows_idle(start)):
                 return self._close(earlier, start)
-        ends = [end for end in ends if self._is_last(end, changes, stop)]
+        ends = [end for end in ends if self._is_last(end, stop)]
         if final or (ends and stop - ends[-1] > self._framing.idle):
             return self._close(ends, stop)
         heard = max(self._heard().stop, stop - _MAX_HELD)
@@ -186,11 +188,11 @@ class MessageReader:
             flush = min(flush, -(self._position + end + MARKER_BITS) % block)
         return end + MARKER_BITS + flush
 
-    def _is_last(self, end: int, changes: Integers, stop: int) -> bool:
+    def _is_last(self, end: int, stop: int) -> bool:
         """Whether no data lie between this end marker and `stop`."""
-        slack = self._framing.slack if is_exact(self._held, end, END_OF_MESSAGE) else 0
-        first, last = np.searchsorted(changes, [self._flush_stop(end) + slack, stop])
-        return bool(last - first < _BUSY)
+        exact = is_exact(self._held, end, END_OF_MESSAGE)
+        first = self._flush_stop(end) + self._framing.slack * exact
+        return len(self._changes(slice(first, stop), after_exact_end=exact)) < _BUSY
 
     def _starts(self) -> Integers:
         if self._framing.lead is None:
@@ -214,9 +216,10 @@ class MessageReader:
         start = doubtful[doubtful < first + run].max(initial=first - 1) + 1
         return range(start, max(doubtful[doubtful >= last].min(initial=last + run), start))
 
-    def _changes(self) -> Integers:
-        """Where a sure zero and a sure one meet."""
-        sure = np.sign(self._held) * (np.abs(self._held) > _SURE)
+    def _changes(self, part: slice = slice(None), *, after_exact_end: bool) -> Integers:
+        """Where a sure zero and a sure one meet, counted within this part of what is held."""
+        llrs = self._held[part]
+        sure = np.sign(llrs) * (np.abs(llrs) > (_BEYOND_INVENTION if after_exact_end else _SURE))
         return np.flatnonzero(sure[1:] * sure[:-1] < 0)
 
     def _take(self, count: int) -> Floats:
