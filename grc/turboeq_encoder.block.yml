@@ -21,9 +21,6 @@ outputs:
 -   domain: message
     id: bits
 
-asserts:
-- ${ link is None or link.waveform == 'uw' }
-
 templates:
     imports: from gnuradio import turboeq
     make: |-
@@ -32,13 +29,14 @@ templates:
     - set_link(${link})
 
 documentation: |-
-    The first stage of the native (uw) transmitter: CRC, LDPC code, scrambler and interleaver. The
-    standard waveforms are sent with the Turbo Transmitter.
+    The first stage of a transmitter: the link's check, code and interleaver. It sends every
+    built-in waveform, and a link of your own.
 
     messages: a PDU of octets is one message, of any length. Optional key: tx_time, a tuple of
     whole seconds and a fraction, which becomes the burst's tx_time tag.
 
-    bits: one PDU for each burst, with a bit in each octet. Keys: header (10 octets), symbol_rate,
-    mode, burst (its number in the message), and those of the message.
+    bits: one PDU for each burst, with a bit in each octet. Keys: header (octets; none in the
+    standards), symbol_rate, mode, burst (its number in the message), and those of the message. All
+    but uw also have waveform, and a link of your own its modulation, word_length and word_spacing.
 
 file_format: 1

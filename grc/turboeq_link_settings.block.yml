@@ -10,8 +10,8 @@ parameters:
     label: Waveform
     dtype: enum
     default: uw
-    options: [uw, mil110a, stanag4285, stanag4539]
-    option_labels: [Native (uw), MIL-STD-188-110A, STANAG 4285, STANAG 4539]
+    options: [uw, mil110a, stanag4285, stanag4539, custom]
+    option_labels: [Native (uw), MIL-STD-188-110A, STANAG 4285, STANAG 4539, Your own (custom)]
 -   id: mode_uw
     label: Mode (b/s)
     dtype: raw
@@ -51,19 +51,40 @@ parameters:
         4800L, 4800VL, 6400US, 6400VS, 6400S, 6400M, 6400L, 6400VL, 8000US, 8000VS, 8000S, 8000M,
         8000L, 8000VL, 9600US, 9600VS, 9600S, 9600M, 9600L, 9600VL, 12800US]
     hide: ${ 'none' if waveform == 'stanag4539' else 'all' }
+-   id: modulation
+    label: Modulation
+    dtype: raw
+    default: "'bpsk'"
+    options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'32qam'", "'64qam'", "'256qam'"]
+    option_labels: [bpsk, qpsk, 8psk, 16qam, 32qam, 64qam, 256qam]
+    hide: ${ 'none' if waveform == 'custom' else 'all' }
+-   id: code
+    label: Channel Code
+    dtype: raw
+    default: "'rsc-7-5'"
+    options: ["'rsc-7-5'", "'conv-133-171'", "'ldpc-3-6'", "'ldpc-3-12'", "'native-1/2-4608'"]
+    option_labels: [rsc-7-5, conv-133-171, ldpc-3-6, ldpc-3-12, native-1/2-4608]
+    hide: ${ 'none' if waveform == 'custom' else 'all' }
+-   id: info_bits
+    label: Information Bits a Word
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: ${ 'none' if waveform == 'custom' else 'all' }
 -   id: symbol_rate
     label: Symbol Rate (Bd)
     dtype: real
     default: '2400'
     options: ['2400', '4800', '9600', '19200']
-    hide: ${ 'none' if waveform == 'uw' else 'all' }
+    hide: ${ 'none' if waveform in ('uw', 'custom') else 'all' }
 -   id: interleaver
-    label: Interleaver (s)
+    label: Interleaver
     dtype: raw
     default: None
     options: [None]
     option_labels: [Default]
-    hide: ${ 'part' if waveform == 'uw' else 'all' }
+    hide: ${ 'part' if waveform in ('uw', 'custom') else 'all' }
 -   id: word_length
     label: Unique Word Length (symbols)
     category: Advanced
@@ -71,7 +92,7 @@ parameters:
     default: None
     options: [None]
     option_labels: [Default]
-    hide: ${ 'part' if waveform == 'uw' else 'all' }
+    hide: ${ 'part' if waveform in ('uw', 'custom') else 'all' }
 -   id: word_spacing
     label: Unique Word Spacing (symbols)
     category: Advanced
@@ -79,39 +100,32 @@ parameters:
     default: None
     options: [None]
     option_labels: [Default]
-    hide: ${ 'part' if waveform == 'uw' else 'all' }
+    hide: ${ 'part' if waveform in ('uw', 'custom') else 'all' }
 
-value: ${ turboeq.canvas.ShownLink(mode=mode_uw, symbol_rate=symbol_rate,
-    interleaver=interleaver, word_length=word_length, word_spacing=word_spacing)
-    if waveform == 'uw' else
-    turboeq.canvas.ShownLink(waveform=str(waveform), mode=locals()['mode_' + waveform]) }
+value: ${ turboeq.canvas.shown_link(str(waveform), locals()) }
 
 templates:
     imports: from gnuradio import turboeq
     var_make: |-
-        % if waveform == 'uw':
-        self.${id} = ${id} = turboeq.LinkSettings(**{'mode': ${mode_uw}, \
-        'symbol_rate': ${symbol_rate}, \
-        'interleaver': ${interleaver}, \
-        'word_length': ${word_length}, \
-        'word_spacing': ${word_spacing}})\
-        % else:
-        self.${id} = ${id} = turboeq.LinkSettings(**{'waveform': '${waveform}', \
-        'mode': ${context.get('mode_' + str(waveform))}})\
-        % endif
-    # Keywords are quoted, or GRC would take them for variables of the same name.
+        self.${id} = ${id} = \
+        <%
+            from gnuradio.turboeq.canvas import link_fields
+            fields = link_fields(str(waveform), context.kwargs).items()
+        %>\
+        ## Keywords are quoted, or GRC would take them for variables of the same name.
+        turboeq.LinkSettings(**{'waveform': '${waveform}'\
+        ${''.join(f", '{name}': {value}" for name, value in fields)}})
     callbacks:
     - |-
-        % if waveform == 'uw':
-        self.set_${id}(turboeq.LinkSettings(**{'mode': ${mode_uw}, \
-        'symbol_rate': ${symbol_rate}, \
-        'interleaver': ${interleaver}, \
-        'word_length': ${word_length}, \
-        'word_spacing': ${word_spacing}}))\
-        % else:
-        self.set_${id}(turboeq.LinkSettings(**{'waveform': '${waveform}', \
-        'mode': ${context.get('mode_' + str(waveform))}}))\
-        % endif
+        self.set_${id}(\
+        <%
+            from gnuradio.turboeq.canvas import link_fields
+            fields = link_fields(str(waveform), context.kwargs).items()
+        %>\
+        ## Keywords are quoted, or GRC would take them for variables of the same name.
+        turboeq.LinkSettings(**{'waveform': '${waveform}'\
+        ${''.join(f", '{name}': {value}" for name, value in fields)}})
+        )
 
 documentation: |-
     The waveform and its settings, as a variable. Give its ID to the Link field of the transmitter
@@ -121,7 +135,14 @@ documentation: |-
     rate and interleaver, as '2400L'. It may be a variable that changes while the graph runs: the
     transmitter takes it from its next message on.
 
-    Interleaver: its depth; 4.8 s by default, and 0 for the least delay.
+    Your own (custom): both ends need the same settings. Modulation is a name, a list of points by
+    label, or a Constellation Object. Channel Code is a name such as 'rsc-13-15' (octal), an alist
+    or .qc file, or a code from an Import block. Information Bits: 2048 by default, of which 32 are
+    a CRC; a file or a code sets its own.
+
+    Interleaver: its depth in seconds; for uw 4.8 by default, and 0 for the least delay. Your own
+    link has 0 by default, a random order within each block. It also takes 'none', 'rows-N', or a
+    list or a file in which sent bit i is coded bit interleaver[i].
 
     Unique words: by default 32 symbols after every 128, for each 2400 Bd, which covers 5 ms of
     delay spread.

@@ -89,10 +89,10 @@ templates:
         )
 
 documentation: |-
-    The second stage of the native (uw) transmitter: maps the bits, adds the preamble, the header
-    and the unique words, and shapes the pulses.
+    The second stage of a transmitter: maps the bits, adds the preamble, the header and the unique
+    words or probes, and shapes the pulses.
 
-    bits: the Turbo Encoder's PDUs. Keys: header, symbol_rate, and optionally tx_time.
+    bits: the Turbo Encoder's PDUs, whose keys describe the link. Optional key: tx_time.
 
     Output: each burst has the length tag and tx_sob on its first sample, and tx_eob on its last.
     The output ends when the sender of the PDUs has ended and all is sent.

@@ -10,8 +10,8 @@ from rich.table import Table
 
 from turboeq import LinkSettings
 from turboeq.cli.tables import make_table
-from turboeq.streaming.keying import native_waveform
 from turboeq.support.plotting import new_figure, save_figure
+from turboeq.waveforms.link import make_waveform
 
 # Frames are made of whole code blocks, whose lengths are multiples of this.
 ROW_BITS = 1152
@@ -25,7 +25,7 @@ class PassTally:
         self.frames: list[list[tuple[int, ...]]] = []
 
     def tap(self, link: LinkSettings, message: bytes) -> "Tap":
-        bursts = native_waveform(link).split([message])
+        bursts = make_waveform(link).split([message])
         return Tap(self, np.concatenate([burst.encode(payload) for burst, payload in bursts]))
 
     def totals(self) -> np.ndarray:

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The first stage of the native transmitter: octets to coded bits."""
+"""The first stage of a transmitter: octets to coded bits."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from turboeq import LinkSettings
-from turboeq.streaming.keying import native_waveform
+from turboeq.streaming.staging import DescribedBits, check_staged, encode
+from turboeq.support.errors import InputError
 
 from .base import Block
 from .faults import live_setter
@@ -17,22 +18,22 @@ from .pdus import Pdu
 class encoder(Block):
     """Checks, codes, scrambles and interleaves each PDU of octets on the port ``messages``.
 
-    It publishes the bits of each burst on ``bits``. Only the waveform ``uw`` is sent in stages.
+    It publishes the bits of each burst on ``bits``.
 
     Args:
-        link: A `LinkSettings` of ``uw``; by default at 2400 b/s.
+        link: Any built-in waveform, or a link of your own; by default ``uw`` at 2400 b/s.
     """
 
     def __init__(self, link: LinkSettings | None = None) -> None:
-        self._waveform = native_waveform(link)
+        self._link = check_staged(link)
         super().__init__("encoder", inputs=["messages"], outputs=["bits"])
         self._messages = WorkQueue(self.faults)
-        self._bursts: Iterator[tuple[dict[str, object], np.ndarray]] = iter(())
+        self._bursts: Iterator[DescribedBits] = iter(())
 
     @live_setter
     def set_link(self, link: LinkSettings) -> None:
         """Use another `link` for the messages that have not yet begun."""
-        self._waveform = native_waveform(link)
+        self._link = check_staged(link)
 
     def queued(self) -> int:
         return super().queued() + len(self._messages)
@@ -56,15 +57,9 @@ class encoder(Block):
                 return
         self.finish()
 
-    def _encode(
-        self, keys: dict[str, object], message: bytes
-    ) -> Iterator[tuple[dict[str, object], np.ndarray]]:
-        waveform = self._waveform
-        for burst, payload in waveform.split([message]):
-            own = {
-                "header": np.frombuffer(burst.header.pack(), np.uint8),
-                "symbol_rate": waveform.symbol_rate,
-                "mode": burst.mode,
-                "burst": burst.header.index,
-            }
-            yield keys | own, burst.encode(payload)
+    def _encode(self, keys: dict[str, object], message: bytes) -> Iterator[DescribedBits]:
+        try:
+            for own, bits in encode(self._link, message):
+                yield keys | own, bits
+        except InputError as error:
+            self.faults.report("malformed", f"ignored a PDU on the port messages: {error}")

@@ -94,12 +94,6 @@ def constellation_points(constellation: Any) -> Complexes | None:
     """From a name, points indexed by label, or a constellation object of GNU Radio."""
     if constellation is None:
         return None
-    if hasattr(constellation, "points"):
-        if constellation.dimensionality() != 1:
-            raise InputError("a constellation must have one point for each label")
-        points, labels = np.array(constellation.points()), constellation.pre_diff_code()
-        # As in GNU Radio's own modulator, where the label is looked up in this code first.
-        constellation = points[labels] if constellation.apply_pre_diff_code() else points
     kernel_constellation(constellation)
     return as_points(constellation)
 

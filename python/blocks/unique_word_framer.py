@@ -1,17 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The second stage of the native transmitter: coded bits to samples."""
+"""The second stage of a transmitter: coded bits to samples."""
+
+from typing import Any
 
 import numpy as np
 
+from turboeq import LinkSettings
+from turboeq.modulation import MODULATIONS
 from turboeq.streaming.keying import described_burst
+from turboeq.streaming.staging import frame, framing_options
+from turboeq.support.errors import match_name
 
 from .base import DEFAULT_SAMPLE_RATE
 from .burst_source import BurstSource
-from .pdus import Pdu
+from .pdus import Pdu, to_number
 
 
 class unique_word_framer(BurstSource):
-    """Makes a burst of each PDU on the port ``bits``: preamble, header, data and unique words.
+    """Makes a burst of each PDU on the port ``bits``: preamble, header, data and known symbols.
 
     The encoder's PDUs describe the link.
 
@@ -38,7 +44,21 @@ class unique_word_framer(BurstSource):
 
     def on_bits(self, pdu: Pdu) -> None:
         bits, header = pdu.values(np.uint8), pdu.array("header", np.uint8).tobytes()
-        burst, link = described_burst(header, bits, pdu.number("symbol_rate"))
-        assert burst.end is not None
-        keyed = self.keyer(link).key(burst.end, burst.symbols(bits))
-        self.send([keyed], pdu, len(bits), follows=burst.header.index > 0)
+        if (waveform := pdu.text("waveform")) in (None, "uw"):
+            burst, link = described_burst(header, bits, pdu.number("symbol_rate"))
+            assert burst.end is not None
+            keyed = self.keyer(link).key(burst.end, burst.symbols(bits))
+            follows = burst.header.index > 0
+        else:
+            names = ("waveform", "mode", "symbol_rate", *framing_options(str(waveform)))
+            link = LinkSettings(**{name: _setting(pdu, name) for name in names if name in pdu.keys})
+            keyed, follows = frame(self.keyer(link), bits, header), pdu.number("burst", 0) > 0
+        self.send([keyed], pdu, len(bits), follows=follows)
+
+
+def _setting(pdu: Pdu, key: str) -> Any:
+    """A name, a number or some points. A PDU cannot name a file."""
+    if (text := pdu.text(key)) is not None:
+        return match_name(text, MODULATIONS, key) if key == "modulation" else text
+    number = to_number(pdu.keys[key])
+    return pdu.array(key, np.complex64) if number is None else number

@@ -36,7 +36,8 @@ NAMES = {
     "constellation": MODULATIONS,
     "code": CODE_NAMES,
     "ldpc_algorithm": ALGORITHMS,
-    **{f"mode_{name}": kind.modes for name, kind in WAVEFORMS.items()},
+    "modulation": MODULATIONS,
+    **{f"mode_{name}": kind.modes for name, kind in WAVEFORMS.items() if name != "custom"},
 }
 DEFAULTS = {
     "max_offset": DEFAULT_MAX_OFFSET,

@@ -77,7 +77,7 @@ def test_the_loop_the_block_and_the_library_agree_exactly(equalizer, demapper, d
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 @pytest.mark.parametrize("kind", ["loop", "block"])
 def test_every_waveform_goes_from_the_transmitter_through_either_receiver(waveform, kind):
-    mode = next(name for name in WAVEFORMS[waveform].modes if name in ("2400", "2400S", "3200S"))
+    mode = next((n for n in WAVEFORMS[waveform].modes if n in ("2400", "2400S", "3200S")), None)
     link, graph = turboeq.LinkSettings(waveform=waveform, mode=mode), Graph()
     sender, front = turboeq.transmitter(link, RATE), graph.receiver(kind, link)
     graph.connect(sender, turboeq.channel_emulator(RATE, "1,0.5j", snr_db=25), front)

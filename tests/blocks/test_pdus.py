@@ -13,7 +13,7 @@ from hypothesis.extra import numpy as arrays
 
 from flowgraphs import RATE, Graph, octets, post, signal, source, unchanged
 from turboeq import InputError
-from turboeq.streaming.keying import native_waveform
+from turboeq.waveforms.uw import UniqueWordWaveform
 
 TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "u64": "u8", "f32": "f4", "f64": "f8"}
 TYPES |= {"c32": "c8", "c64": "c16"}
@@ -38,7 +38,7 @@ KEYS += " interleaver header symbol_rate tx_time"
 
 
 def good_pdus():
-    ((burst, payload),) = native_waveform(None).split([b"x"])
+    ((burst, payload),) = UniqueWordWaveform().split([b"x"])
     header = np.frombuffer(burst.header.pack(), np.uint8)
     own = {"taps": np.ones(2, "c8"), "noise_variance": 0.1, "variance": 0.1}
     own |= {"samples": np.ones(7, "c8"), "interleaver": np.arange(12)}

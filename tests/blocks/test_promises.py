@@ -22,7 +22,7 @@ HEARD = "messages payloads monitor damaged reports"
 BLOCKS = {
     "link_settings": (
         "waveform mode_uw mode_mil110a mode_stanag4285 mode_stanag4539 symbol_rate interleaver "
-        "word_length word_spacing",
+        "word_length word_spacing modulation code info_bits",
         "",
         "",
     ),

@@ -200,7 +200,7 @@ def test_settings_change_while_the_graph_runs(caplog):
         (lambda: turboeq.transmitter(FASTEST, 9600), "does not fit"),
         (lambda: turboeq.transmitter("uw"), "LinkSettings"),
         (lambda: turboeq.transmitter(peak=0), "peak"),
-        (lambda: turboeq.encoder(turboeq.LinkSettings(waveform="mil110a")), "only uw"),
+        (lambda: turboeq.encoder("mil110a"), "must be a LinkSettings"),
         (lambda: turboeq.channel_emulator(9600, "nowhere"), "profile"),
         (lambda: turboeq.receiver(branches=0), "branches"),
         (lambda: turboeq.receiver(turbo_iteration=3), "did you mean turbo_iterations"),

@@ -161,7 +161,7 @@ def test_an_interrupted_run_resumes(number, sim):
         ("--ebn0 3 -o nowhere/run.json", "folder"),
         ("--ebn0 3 -o same --csv same", "two purposes"),
         ("--ebn0 3 --antennas 2", "--waveform"),
-        ("--snr 3 --waveform uw --code ldpc-3-6", "ideal link"),
+        ("--snr 3 --waveform uw --code ldpc-3-6", "the code cannot be set for uw"),
         ("--snr 3 --waveform uw --equalizer mfb --workers 1", "matched-filter"),
         ("--threshold 0.1 --ebn0 3,4", "one level"),
         ("--threshold 2", "block error rate"),

@@ -9,7 +9,7 @@ from gnuradio import turboeq
 from gnuradio.turboeq.pdus import Pdu, to_vector
 
 from turboeq import InputError
-from turboeq.streaming.keying import native_waveform
+from turboeq.waveforms.uw import UniqueWordWaveform
 
 BLOCKS = {
     "transmitter": turboeq.transmitter,
@@ -28,7 +28,7 @@ def vector(kind, values, repeat=1):
 
 
 def sound_pdus():
-    ((burst, payload),) = native_waveform(None).split([b"x"])
+    ((burst, payload),) = UniqueWordWaveform().split([b"x"])
     coded = {"header": vector("u1", burst.header.pack()), "symbol_rate": 2400}
     frame = {"taps": vector("c8", [1, 0.5], 7), "tap_count": 2, "noise_variance": 0.1}
     frame |= {"samples": vector("c8", [1], 7), "interleaver": vector("i8", range(12))}

@@ -12,14 +12,13 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from turboeq import Payload
-from turboeq.options import equalizer_options, plugins
+from turboeq.options import equalizer_options, plugins, waveform_options
 from turboeq.reception.octet_stream import OctetStream
 from turboeq.recordings.formats import is_standard_stream
 from turboeq.support.errors import check_number
 from turboeq.support.terminal import EXIT_UNUSABLE, report
 from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import RECEIVER_DEFAULTS
-from turboeq.waveforms import WAVEFORMS
 
 from ..base import Block
 from ..pdus import Pdu
@@ -38,12 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--duration", type=float, metavar="SECONDS", help="stop after this much signal")
     add("--channels", type=int, choices=(1, 2), default=1, help="2 for two antennas")
     devices.add_arguments(parser)
-    add = parser.add_argument_group(
-        "what to listen for (default: anything at 2400 Bd)"
-    ).add_argument
-    add("--waveform", help=", ".join(WAVEFORMS))
-    add("--mode", help="needed only where the signal does not say")
-    add("--symbol-rate", type=float, default=2400.0, metavar="BD")
+    add = waveform_options.add_target_arguments(parser, symbol_rate=2400.0).add_argument
     add("--max-offset", type=float, default=DEFAULT_MAX_OFFSET, metavar="HZ", help="off tune")
     equalizer_options.add_arguments(parser)
     plugins.add_argument(parser)
@@ -80,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _receiver(args: argparse.Namespace, device: devices.Device) -> receiver:
     return receiver(
-        {"waveform": args.waveform, "mode": args.mode, "symbol_rate": args.symbol_rate},
+        waveform_options.target(args),
         device.sample_rate,
         audio=device.audio,
         centre=device.centre,

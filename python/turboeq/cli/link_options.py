@@ -4,9 +4,9 @@
 import argparse
 from typing import Any
 
-from ..coding import CODE_NAMES
-from ..modulation import MODULATIONS
+from ..options import waveform_options
 from ..simulation.link import IdealLink
+from ..waveforms.custom.choices import held_modulation
 
 LINK_OPTIONS = ("channel", "modulation", "code", "info_bits", "symbol_rate", "bandwidth")
 
@@ -22,24 +22,14 @@ def add_channel(group: Any) -> None:
     )
 
 
-def add_link(
-    parser: argparse.ArgumentParser, *, with_code: bool = True, with_rate: bool = True
-) -> None:
+def add_link(parser: argparse.ArgumentParser, *, with_code: bool = True) -> None:
     """Add the options of `link`."""
     group = parser.add_argument_group("link")
     add_channel(group)
-    group.add_argument(
-        "--modulation", metavar="NAME", help=f"{', '.join(MODULATIONS)} (default bpsk)"
-    )
+    waveform_options.add_modulation(group)
     if with_code:
-        group.add_argument(
-            "--code",
-            metavar="NAME",
-            help=f"{', '.join(CODE_NAMES)}, or an alist or .qc file (default rsc-7-5)",
-        )
-        group.add_argument("--info-bits", type=int, metavar="N", help="in a frame (default 2048)")
-    if with_rate:
-        group.add_argument("--symbol-rate", type=float, metavar="BD", help="(default 2400)")
+        waveform_options.add_code(group)
+    group.add_argument("--symbol-rate", type=float, metavar="BD", help="(default 2400)")
 
 
 def add_seed(group: Any) -> None:
@@ -60,4 +50,7 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def link(args: argparse.Namespace) -> IdealLink:
     """The link that the options describe."""
-    return IdealLink(**given(args, *LINK_OPTIONS))
+    options = given(args, *LINK_OPTIONS)
+    if "modulation" in options:
+        options["modulation"] = held_modulation(options["modulation"])
+    return IdealLink(**options)

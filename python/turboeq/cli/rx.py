@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..options import equalizer_options
+from ..options import equalizer_options, waveform_options
 from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
 from ..reception.report_lines import ReportLines
 from ..reception.report_plot import draw_reception
@@ -25,7 +25,6 @@ from ..support.plotting import check_plot_path
 from ..support.terminal import report
 from ..sync import DEFAULT_MAX_OFFSET, FrameJob
 from ..turbo import RECEIVER_DEFAULTS, Pass, check_settings
-from ..waveforms import WAVEFORMS
 from . import recording_options as options
 from .payload_form import PayloadForm
 from .payload_output import payload_output
@@ -59,12 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.add_argument("--plot", metavar="PICTURE", help="draw a report of the reception")
-    signal = parser.add_argument_group("what to listen for (default: anything)")
-    signal.add_argument("--waveform", help=", ".join(WAVEFORMS))
-    signal.add_argument("--mode", help="needed only where the signal does not say")
-    signal.add_argument(
-        "--symbol-rate", type=float, metavar="BD", help="needed if not 2400, 4800, 9600 or 19200"
-    )
+    signal = waveform_options.add_target_arguments(parser)
     signal.add_argument(
         "--max-offset",
         type=float,
@@ -93,9 +87,7 @@ def run(args: argparse.Namespace) -> int:
             audio=recording.is_audio,
             # In audio the carrier goes with the symbol rate, which the receiver finds.
             centre=args.centre if recording.is_audio else recording.centre,
-            waveform=args.waveform,
-            mode=args.mode,
-            symbol_rate=args.symbol_rate,
+            **waveform_options.target(args),
             max_offset=args.max_offset,
             branches=recording.branches,
             settings=settings,

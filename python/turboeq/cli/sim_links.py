@@ -7,10 +7,10 @@ from ..options import trouble_options, waveform_options
 from ..simulation.measurement import SimulatedLink
 from ..simulation.waveform_link import TOLD, WaveformLink
 from ..support.errors import InputError
+from ..waveforms.link import CUSTOM_FIELDS
 from . import link_options
 from .link_options import given
 
-IDEAL_ONLY = ("modulation", "code", "info_bits")
 FRAMING = ("interleaver", "word_length", "word_spacing")
 OFFSETS = {
     "frequency_offset": ("HZ", "of the carrier"),
@@ -23,12 +23,13 @@ MODEM = ("message_octets", "tell", "known_channel", "antennas", *OFFSETS)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of both kinds of link."""
-    link_options.add_link(parser, with_rate=False)
+    link_options.add_channel(parser.add_argument_group("link"))
     waveform_options.add_arguments(parser)
     group = parser.add_argument_group(
         "whole waveforms",
         "With --waveform or --mode, a frame is a message that goes as audio to the real receiver, "
-        "and the default channel is ccir-poor.",
+        "and the default channel is ccir-poor. Without, --modulation and --code are those of the "
+        "ideal link, unless an interleaver or unique words are given too.",
     )
     group.add_argument("--message-octets", type=int, metavar="N", help="(default: 30 s of them)")
     group.add_argument(
@@ -45,15 +46,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def link(args: argparse.Namespace) -> SimulatedLink:
     """The link that the options describe."""
-    if not given(args, "waveform", "mode"):
+    is_custom = given(args, *CUSTOM_FIELDS) and given(args, *FRAMING)
+    if not (is_custom or given(args, "waveform", "mode")):
         needless = [
             name for name in given(args, *FRAMING, *MODEM, "trouble") if name != "known_channel"
         ]
         if needless:
             raise InputError(f"{_flag(needless[0])} needs a --waveform")
         return link_options.link(args)
-    if fixed := list(given(args, *IDEAL_ONLY)):
-        raise InputError(f"{_flag(fixed[0])} is for the ideal link; a waveform has its --mode")
     options = given(args, "channel", "bandwidth", *MODEM)
     return WaveformLink(
         waveform_options.settings(args), troubles=trouble_options.troubles(args), **options

@@ -15,6 +15,7 @@ from ..support.errors import InputError
 from ..support.files import decode_text
 from ..support.terminal import report
 from ..transmission.transmitter import Transmitter
+from ..waveforms.link import label_of
 from ..waveforms.text import frame_text
 from . import recording_options as options
 
@@ -54,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     )
     rate, gain = transmitter.sample_rate, _FULL_SCALE / transmitter.peak
     check_outputs([args.output], [args.input])
-    written = 0
+    label, written = label_of(link), 0
     with ExitStack() as stack:
         message = _read_message(args.input, stack)
         if args.text is not None:
@@ -67,9 +68,8 @@ def run(args: argparse.Namespace) -> int:
             for chunk in burst:
                 output.write(chunk * gain)
                 written += len(chunk)
-            label = f"{link.waveform} {link.mode}"
             output.annotate(start, written - start, label, bandwidth=transmitter.bandwidth)
-    report(f"{link.waveform} {link.mode}: {written / rate:.1f} s at {rate:g} samples/s")
+    report(f"{label}: {written / rate:.1f} s at {rate:g} samples/s")
     return 0
 
 

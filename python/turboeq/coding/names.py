@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from ..support.errors import InputError, check_integer
 from ..support.files import PathLike
+from .code import Code
 from .construction import MAX_PEG_ONES, peg
 from .convolutional import MAX_INFO_BITS, ConvolutionalCode
 from .ldpc import LdpcCode
@@ -46,6 +47,22 @@ def make_code(
             f"the code {name} has {code.info_bits} information bits, not {info_bits}; "
             "leave the number out"
         )
+    return code
+
+
+def is_code_name(code: object) -> bool:
+    """Whether `make_code` takes it for a name, and not for a path."""
+    return isinstance(code, str) and bool(_NAME.fullmatch(code.strip().casefold()))
+
+
+def as_code(code: PathLike | Code, info_bits: int | None) -> Code:
+    """As `make_code`, but a code that is already made is returned as it is."""
+    if isinstance(code, str | os.PathLike):
+        return make_code(code, info_bits)
+    if not all(hasattr(code, name) for name in ("info_bits", "coded_bits", "encode", "decode")):
+        raise InputError("the code must be a name, a matrix file or a code object")
+    if info_bits not in (None, code.info_bits):
+        raise InputError(f"this code takes {code.info_bits} information bits, not {info_bits}")
     return code
 
 

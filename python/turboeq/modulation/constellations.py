@@ -67,9 +67,11 @@ def constellation(name: str) -> Complexes:
 
 
 def as_points(points: ArrayLike) -> Complexes:
-    """Return a constellation, given by its points or its name, as complex64."""
+    """Return a constellation, given by its points, its name or GNU Radio's object, as complex64."""
     if isinstance(points, str):
         return constellation(points)
+    if hasattr(points, "pre_diff_code"):
+        points = _points_of_object(points)
     array = as_finite_complex(points, "the constellation")
     if array.ndim != 1 or not 2 <= array.size <= MAX_POINTS or array.size & (array.size - 1):
         raise InputError(
@@ -77,6 +79,14 @@ def as_points(points: ArrayLike) -> Complexes:
             f"not an array of the shape {array.shape}"
         )
     return array
+
+
+def _points_of_object(made: Any) -> Complexes:
+    if made.dimensionality() != 1:
+        raise InputError("a constellation must have one point for each label")
+    points = np.array(made.points())
+    # As in GNU Radio's own modulator, where the label is looked up in this code first.
+    return points[made.pre_diff_code()] if made.apply_pre_diff_code() else points
 
 
 def bits_per_symbol(points: ArrayLike) -> int:

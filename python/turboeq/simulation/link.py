@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..channel import SNR_BANDWIDTH, Multipath, Profile, ProfileLike, make_profile
-from ..coding import Code, make_code
+from ..coding import Code
+from ..coding.names import as_code
 from ..equalization.frames import MAX_TAPS
 from ..modulation import bits_per_symbol, map_bits
 from ..modulation.constellations import as_points
@@ -36,7 +37,7 @@ class IdealLink:
     Args:
         channel: A profile's name, taps, a tap file, or a profile. It is scaled to unit mean
             energy, and fades anew for each frame.
-        modulation: A name, or points indexed by label.
+        modulation: A name, points indexed by label, or a constellation object of GNU Radio.
         code: A name, a matrix file, or a code.
         info_bits: In a frame; 2048 by default. A matrix file or a code sets its own.
         symbol_rate: Relates a fading profile's times, and the SNR's bandwidth, to symbols.
@@ -58,7 +59,7 @@ class IdealLink:
         self.profile = make_profile(channel)
         is_named = isinstance(modulation, str)
         self.points = as_points(modulation)
-        self.code = _make_code(code, info_bits)
+        self.code = as_code(code, info_bits)
         self.symbol_rate = check_number(symbol_rate, "the symbol rate", 1, 1e9)
         self.bandwidth = check_number(bandwidth, "the bandwidth", 1, 1e10)
         self.bits_per_symbol = bits_per_symbol(self.points)
@@ -171,16 +172,6 @@ def describe_profile(profile: Profile) -> dict[str, Any]:
 
 
 _load_code = functools.lru_cache(maxsize=4)(pickle.loads)
-
-
-def _make_code(code: PathLike | Code, info_bits: int | None) -> Code:
-    if isinstance(code, str | os.PathLike):
-        return make_code(code, info_bits)
-    if not all(hasattr(code, name) for name in ("info_bits", "coded_bits", "encode", "decode")):
-        raise InputError("the code must be a name, a matrix file or a code object")
-    if info_bits not in (None, code.info_bits):
-        raise InputError(f"this code takes {code.info_bits} information bits, not {info_bits}")
-    return code
 
 
 def _digest(data: bytes) -> str:

@@ -19,8 +19,9 @@ from ..transmission.transmitter import transmit
 from ..turbo import RECEIVER_DEFAULTS
 from ..turbo.settings import TurboSettings
 from ..waveforms import LinkSettings
+from ..waveforms.custom import CustomWaveform
 from ..waveforms.description import Waveform
-from ..waveforms.link import octets_per_second
+from ..waveforms.link import describe_link, octets_per_second
 from ..waveforms.placement import default_centre
 from ..waveforms.registry import find_waveform
 from .link import describe_profile
@@ -81,6 +82,10 @@ class WaveformLink:
         }
         vars(self).update(checked)
         self._emulator(0.0, 1.0, (0,))  # It checks the rest.
+        if self.tell == "nothing" and not find_waveform(self.settings.waveform).is_searched:
+            raise InputError(
+                f"a receiver that is told nothing never finds {self.settings.waveform}"
+            )
         if self.known_channel and self.antennas > 1:
             raise InputError("the channel can be known with one antenna only")
         if self.known_channel and any(isinstance(each, Slip) for each in self.troubles):
@@ -101,7 +106,7 @@ class WaveformLink:
     def describe(self) -> dict[str, Any]:
         """Everything that decides the counts, as JSON values."""
         facts = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        facts |= vars(facts.pop("settings")) | describe_profile(make_profile(self.channel))
+        facts |= describe_link(facts.pop("settings")) | describe_profile(make_profile(self.channel))
         # Without troubles, checkpoints keep the keys that they had before there were any.
         if troubles := facts.pop("troubles"):
             facts["troubles"] = [describe_trouble(each) for each in troubles]
@@ -160,13 +165,14 @@ class WaveformLink:
         )
 
     def _receiver(self, settings: TurboSettings, truth: ChannelEmulator | None) -> CountingReceiver:
-        is_told = self.tell != "nothing"
+        link, is_told = self.settings, self.tell != "nothing"
+        is_custom = link.waveform == CustomWaveform.name
         return CountingReceiver(
             self.sample_rate,
             audio=True,
-            waveform=self.settings.waveform if is_told else None,
-            mode=self.settings.mode if self.tell == "mode" else None,
-            symbol_rate=self.settings.symbol_rate if is_told else None,
+            waveform=link if is_custom else link.waveform if is_told else None,
+            mode=link.mode if self.tell == "mode" and not is_custom else None,
+            symbol_rate=link.symbol_rate if is_told else None,
             branches=self.antennas,
             settings=settings,
             known_channel=truth,

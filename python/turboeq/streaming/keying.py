@@ -12,7 +12,6 @@ from ..support.arrays import Bits, Complexes
 from ..support.errors import InputError, check_number
 from ..transmission.transmitter import Transmitter
 from ..waveforms.link import LinkSettings, make_waveform
-from ..waveforms.uw import UniqueWordWaveform
 from ..waveforms.uw.burst import Burst
 from ..waveforms.uw.header import Header, opening, rate_multiple
 
@@ -85,16 +84,6 @@ class Keyer:
         kind = np.float32 if self._transmitter.audio else np.complex64
         for start in range(0, count, _SILENCE_CHUNK):
             yield np.zeros(min(_SILENCE_CHUNK, count - start), kind)
-
-
-def native_waveform(link: LinkSettings | None) -> UniqueWordWaveform:
-    """For the separate encoder and framer, which only the native waveform has."""
-    if not isinstance(link, LinkSettings | None):
-        raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
-    waveform = make_waveform(link or LinkSettings())
-    if not isinstance(waveform, UniqueWordWaveform):
-        raise InputError(f"only uw is sent in stages; send {waveform.name} with the transmitter")
-    return waveform
 
 
 def described_burst(header: bytes, bits: Bits, symbol_rate: float) -> tuple[Burst, LinkSettings]:

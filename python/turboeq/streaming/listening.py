@@ -7,6 +7,7 @@ from typing import Any
 from ..support.errors import InputError, match_name
 from ..sync import Job, Synchronizer
 from ..waveforms import LinkSettings
+from ..waveforms.custom import CustomWaveform
 from ..waveforms.uw import UniqueWordWaveform
 from .backlog import Piece
 from .reordering import SignalEnd
@@ -56,6 +57,8 @@ def _target(link: Target) -> dict[str, Any]:
         return {match_name(key, _TARGET_KEYS, "key of a link"): value for key, value in given}
     if not isinstance(link, LinkSettings):
         raise InputError(f"link must be a LinkSettings, a dict or None, not {type(link).__name__}")
+    if link.waveform == CustomWaveform.name:
+        return {"waveform": link}
     # Every native burst states its mode, so a change of mode need not interrupt the receiver.
     mode = None if link.waveform == UniqueWordWaveform.name else link.mode
     return {"waveform": link.waveform, "mode": mode, "symbol_rate": link.symbol_rate}

@@ -196,6 +196,8 @@ class Waveform(ABC):
     """The further fields of `LinkSettings` that its constructor takes as keywords."""
     rolloff: ClassVar[float] = 0.25
     """Of the root-raised-cosine pulse."""
+    is_searched: ClassVar[bool] = True
+    """False if a receiver is to look for it only when it is named."""
 
     def __init__(self, mode: str | int | None = None, symbol_rate: float | None = None):
         what = f"{self.name} mode"

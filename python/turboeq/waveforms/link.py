@@ -1,14 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Choosing a waveform and its settings by name."""
 
+import dataclasses
+import hashlib
 import itertools
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ..support.errors import InputError, check_number, match_name
+from .custom import CustomWaveform
+from .custom.choices import held_code, held_interleaver, held_modulation
 from .description import BASE_SYMBOL_RATE, Waveform
 from .registry import BUILT_IN, WAVEFORMS, find_waveform, spelling
 
-_OPTIONS = ("interleaver", "word_length", "word_spacing")
+#: Any of these fields makes a link the user's own.
+CUSTOM_FIELDS = ("modulation", "code", "info_bits")
+
+_HELD_AS = {"modulation": held_modulation, "code": held_code, "interleaver": held_interleaver}
+# Result files have these even where they are not set.
+_ALWAYS_DESCRIBED = ("interleaver", "word_length", "word_spacing")
 # The messages by whose time on the air a user's waveform is rated: the first that it can send.
 _TRIAL_OCTETS = (1024, 128, 16, 1)
 
@@ -17,34 +29,79 @@ _TRIAL_OCTETS = (1024, 128, 16, 1)
 class LinkSettings:
     """What a transmitter sends. Whatever is left at None takes the waveform's default.
 
+    With a `modulation`, a `code` or `info_bits` it is a link of your own, the waveform ``custom``,
+    whose receiver must be given the same settings.
+
     Attributes:
-        waveform: ``uw``, ``mil110a``, ``stanag4285``, ``stanag4539`` or a registered name.
+        waveform: ``uw`` (the default), ``mil110a``, ``stanag4285``, ``stanag4539``, ``custom`` or
+            a registered name.
         mode: For ``uw`` the bit rate at 2400 Bd, as ``2400``; for a standard, as ``2400L``.
         symbol_rate: In Bd; by default the waveform's lowest. The standards have only 2400.
-        interleaver: Its depth in seconds, for ``uw``; 0 keeps each code block by itself.
-        word_length, word_spacing: The symbols in a unique word and between two, for ``uw``.
+        interleaver: Its depth in seconds, for ``uw`` and ``custom``; 0 keeps each code block by
+            itself. For ``custom`` also ``random`` (the same as 0, and the default), ``none``,
+            ``rows-N``, or a list or a file in which sent bit i is coded bit ``interleaver[i]``.
+        word_length, word_spacing: The symbols in a unique word and between two, for ``uw`` and
+            ``custom``.
+        modulation: A name (``bpsk`` by default), points indexed by label, a file of them, or a
+            constellation object of GNU Radio. It is scaled to unit mean energy.
+        code: A name as for `make_code` (``rsc-7-5`` by default), a matrix file, or a code.
+        info_bits: In a code word; 2048 by default. A matrix file or a code sets its own.
     """
 
-    waveform: str = "uw"
+    waveform: str = None  # type: ignore[assignment]  # It is a name once constructed.
     mode: str | int | None = None
     symbol_rate: float = None  # type: ignore[assignment]  # It is a number once constructed.
-    interleaver: float | None = None
+    interleaver: Any = None
     word_length: int | None = None
     word_spacing: int | None = None
+    modulation: Any = None
+    code: Any = None
+    info_bits: int | None = None
 
     def __post_init__(self) -> None:
+        fields, options = vars(self), options_of(self)
+        if self.waveform is None:
+            fields["waveform"] = "custom" if options.keys() & CUSTOM_FIELDS else "uw"
+        kind = find_waveform(self.waveform)
         if self.symbol_rate is None:
-            lowest = find_waveform(self.waveform).symbol_rates[0]
-            object.__setattr__(self, "symbol_rate", float(lowest))
+            fields["symbol_rate"] = float(kind.symbol_rates[0])
+        if kind is CustomWaveform:
+            fields |= {name: _HELD_AS[name](options[name]) for name in _HELD_AS if name in options}
         waveform = make_waveform(self)
-        object.__setattr__(self, "waveform", waveform.name)
-        object.__setattr__(self, "mode", waveform.mode)
+        fields |= {"waveform": waveform.name, "mode": waveform.mode}
+
+
+def options_of(link: LinkSettings) -> dict[str, Any]:
+    """The fields that are set, and that only some waveforms have."""
+    names = {field.name for field in dataclasses.fields(link)} - {"waveform", "mode", "symbol_rate"}
+    return {
+        name: value for name, value in vars(link).items() if name in names and value is not None
+    }
+
+
+def describe_link(link: LinkSettings) -> dict[str, Any]:
+    """As JSON values. A digest stands for a list or a code."""
+    options: dict[str, Any] = dict.fromkeys(_ALWAYS_DESCRIBED) | options_of(link)
+    for name, value in options.items():
+        if hasattr(value, "coded_bits"):
+            value = tuple(value.encode(np.arange(value.info_bits) ** 2 // 7 % 2).tolist())
+        if isinstance(value, tuple):
+            options[name] = hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+    return {"waveform": link.waveform, "mode": link.mode, "symbol_rate": link.symbol_rate} | options
+
+
+def label_of(link: LinkSettings) -> str:
+    """The waveform and the mode, as a receiver reports them."""
+    waveform = make_waveform(link)
+    return (
+        f"{link.waveform} {waveform.label if isinstance(waveform, CustomWaveform) else link.mode}"
+    )
 
 
 def make_waveform(link: LinkSettings) -> Waveform:
     """The waveform that sends with these settings."""
     kind = find_waveform(link.waveform)
-    options = {name: getattr(link, name) for name in _OPTIONS if getattr(link, name) is not None}
+    options = options_of(link)
     for name in options:
         if name not in kind.options:
             raise InputError(f"the {name.replace('_', ' ')} cannot be set for {kind.name}")
@@ -54,6 +111,8 @@ def make_waveform(link: LinkSettings) -> Waveform:
 def octets_per_second(link: LinkSettings) -> float:
     """Roughly what a link carries. The built-in modes are named for it, and others are timed."""
     waveform = make_waveform(link)
+    if isinstance(waveform, CustomWaveform):
+        return waveform.octets_per_second
     if type(waveform) in BUILT_IN:
         bit_rate = int("".join(itertools.takewhile(str.isdigit, waveform.mode)))
         return bit_rate * link.symbol_rate / BASE_SYMBOL_RATE / 8
@@ -68,10 +127,15 @@ def octets_per_second(link: LinkSettings) -> float:
 
 
 def waveforms_to_search(
-    name: str | None, mode: str | int | None, symbol_rate: float | None
+    name: str | LinkSettings | None, mode: str | int | None, symbol_rate: float | None
 ) -> list[Waveform]:
     """Every waveform, at every symbol rate, that agrees with what the receiver was told."""
-    kinds = list(WAVEFORMS.values()) if name is None else [find_waveform(name)]
+    if isinstance(name, LinkSettings):
+        if mode is not None or symbol_rate not in (None, name.symbol_rate):
+            raise InputError("a LinkSettings brings its own mode and symbol rate")
+        return [make_waveform(name)]
+    unasked = [kind for kind in WAVEFORMS.values() if kind.is_searched]
+    kinds = unasked if name is None else [find_waveform(name)]
     if mode is not None:
         mode = match_name(mode, (known for kind in kinds for known in kind.modes), "mode")
         kinds = [kind for kind in kinds if spelling(mode, kind.modes)]

@@ -8,13 +8,20 @@ from typing import TypeVar
 
 from ..modulation.checks import as_finite_complex
 from ..support.errors import InputError, check_integer, check_number, match_name
+from .custom import CustomWaveform
 from .description import SyncWord, Waveform
 from .mil110a import Mil110aWaveform
 from .stanag4285 import Stanag4285Waveform
 from .stanag4539 import Stanag4539Waveform
 from .uw import UniqueWordWaveform
 
-BUILT_IN = (UniqueWordWaveform, Mil110aWaveform, Stanag4285Waveform, Stanag4539Waveform)
+BUILT_IN = (
+    UniqueWordWaveform,
+    Mil110aWaveform,
+    Stanag4285Waveform,
+    Stanag4539Waveform,
+    CustomWaveform,
+)
 WAVEFORMS: dict[str, type[Waveform]] = {kind.name: kind for kind in BUILT_IN}
 
 Kind = TypeVar("Kind", bound=type[Waveform])

@@ -3,11 +3,12 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...support.arrays import Complexes
-from ..description import SignalView, SyncWord, Transmission, Waveform
+from ...support.arrays import Bits, Complexes
+from ..description import SignalView, SyncWord, Transmission
 from ..serial.coding import StreamEncoder
 from ..serial.markers import framed
 from ..serial.symbols import fill
+from ..stages import CodedBurst, StagedWaveform, whole_blocks
 from .blocks import block_layout, walsh_chips
 from .joining import JoinedTransmission
 from .modes import MODES, UNCODED_RATE, WALSH_RATE
@@ -16,13 +17,20 @@ from .probes import AT_PROBES, read_probes
 from .transmission import FLUSH_BITS, Mil110aTransmission
 
 
-class Mil110aWaveform(Waveform):
+class Mil110aWaveform(StagedWaveform):
     name = "mil110a"
     modes = tuple(MODES)
     default_mode = "2400L"
 
-    def bursts(self, message: Iterable[bytes]) -> Iterator[Iterator[Complexes]]:
-        yield self._symbols(message)
+    def coded_bursts(self, message: Iterable[bytes]) -> Iterator[CodedBurst]:
+        yield CodedBurst(self._coded(message))
+
+    def burst_symbols(self, burst: CodedBurst) -> Iterator[Complexes]:
+        mode = MODES[self.mode]
+        yield preamble(mode).copy()
+        for block in whole_blocks(burst.chunks, len(mode.order)):
+            sent = walsh_chips(block) if mode.rate == WALSH_RATE else block
+            yield fill(block_layout(mode), sent, mode.points)
 
     def sync_words(self) -> list[SyncWord]:
         return [SYNC_WORD, AT_PROBES]
@@ -34,11 +42,8 @@ class Mil110aWaveform(Waveform):
         agreed = None if self.given_mode is None else MODES[self.given_mode]
         return (JoinedTransmission if reading.joined else Mil110aTransmission)(reading, agreed)
 
-    def _symbols(self, message: Iterable[bytes]) -> Iterator[Complexes]:
+    def _coded(self, message: Iterable[bytes]) -> Iterator[Bits]:
         mode, encoder = MODES[self.mode], StreamEncoder()
-        yield preamble(mode).copy()
         for bits in framed(message, mode.info_bits, FLUSH_BITS, marked=False):
             coded = bits if mode.rate == UNCODED_RATE else encoder.encode(bits)
-            for block in coded.reshape(-1, mode.coded_bits)[:, mode.order]:
-                sent = walsh_chips(block) if mode.rate == WALSH_RATE else block
-                yield fill(block_layout(mode), sent, mode.points)
+            yield from coded.reshape(-1, mode.coded_bits)[:, mode.order]

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What passes from the encoder block to the framer: a burst's bits, and keys that describe it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..support.arrays import Bits
+from ..support.errors import InputError
+from ..waveforms.link import LinkSettings, make_waveform
+from ..waveforms.registry import find_waveform
+from ..waveforms.stages import CodedBurst, StagedWaveform
+from ..waveforms.uw import UniqueWordWaveform
+from .keying import KeyedBurst, Keyer
+
+DescribedBits = tuple[dict[str, object], Bits]
+
+
+def check_staged(link: LinkSettings | None) -> LinkSettings:
+    """Return the link, or the default for None, if it can be sent in stages."""
+    if not isinstance(link, LinkSettings | None):
+        raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
+    link = link or LinkSettings()
+    if link.waveform != UniqueWordWaveform.name:
+        framing_options(link.waveform)
+    return link
+
+
+def framing_options(waveform: str) -> Sequence[str]:
+    """The fields of `LinkSettings` that the framer needs, besides the mode and the symbol rate."""
+    kind = find_waveform(waveform)
+    if not issubclass(kind, StagedWaveform):
+        raise InputError(f"{kind.name} is not sent in stages; send it with the transmitter")
+    return [name for name in kind.options if name not in kind.coding_options]
+
+
+def encode(link: LinkSettings, message: bytes) -> Iterator[DescribedBits]:
+    """Each burst of a message. A key of None is one that its PDU must not have."""
+    waveform = make_waveform(link)
+    keys: dict[str, object] = {"symbol_rate": link.symbol_rate, "mode": link.mode}
+    if isinstance(waveform, UniqueWordWaveform):
+        keys["waveform"] = None  # Its header says all.
+        bursts = (
+            CodedBurst([burst.encode(payload)], burst.header.pack())
+            for burst, payload in waveform.split([message])
+        )
+    else:
+        assert isinstance(waveform, StagedWaveform)
+        for name in ("waveform", *framing_options(link.waveform)):
+            value = getattr(link, name)
+            keys[name] = np.array(value, np.complex64) if isinstance(value, tuple) else value
+        bursts = (burst for burst in waveform.coded_bursts([message]))
+    for number, burst in enumerate(bursts):
+        own = {"header": np.frombuffer(burst.header, np.uint8), "burst": number}
+        yield keys | own, np.concatenate([np.zeros(0, np.uint8), *burst.chunks])
+
+
+def frame(keyer: Keyer, bits: Bits, header: bytes) -> KeyedBurst:
+    """The burst that carries these bits on the keyer's link, which is not ``uw``."""
+    waveform, burst = make_waveform(keyer.link), CodedBurst([bits], header)
+    assert isinstance(waveform, StagedWaveform)
+    if bits.max(initial=0) > 1:
+        raise InputError("its bits must be 0 or 1")
+    # Making the symbols once just to count them also finds any fault before the burst begins.
+    return keyer.key(sum(map(len, waveform.burst_symbols(burst))), waveform.burst_symbols(burst))
