@@ -265,17 +265,18 @@ documentation: |-
     never replaced: the new one gets a number.
 
     Outputs, all in the order of the signal:
-      messages: the octets of each whole message. Keys: message (its number), length.
+      messages: the octets of each whole message. Keys: message (its number), length, start (in
+        seconds), frequency, waveform, mode.
       payloads: octets as soon as they are decoded; for uw, only those whose CRC held. Keys:
         message, offset.
       monitor: for the Turbo Dashboard, each frame's last equalized symbols. Keys: frame,
         first_symbols, first_error_rate, last_error_rate, passes, blocks, lost_blocks, response,
         delays, delay_step.
-      damaged: each message that is not whole, with zeros for lost octets. Keys: message, length,
+      damaged: each message that is not whole, with zeros for lost octets. Keys: the same, and
         missing (start and stop of each gap), fault.
       reports: an empty PDU after each burst. Keys: waveform, mode, symbol_rate, start, duration,
-        inverted, frequency_offset, clock_ppm, snr_db, delay_spread_ms, doppler_spread, passes,
-        max_passes, blocks, lost_blocks, fault; and as vectors of dictionaries, paths,
+        inverted, frequency, frequency_offset, clock_ppm, snr_db, delay_spread_ms, doppler_spread,
+        passes, max_passes, blocks, lost_blocks, fault; and as vectors of dictionaries, paths,
         discontinuities and interference.
 
 file_format: 1

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from turboeq import BurstReport, MessageReport, Payload
+from turboeq.reception.events import message_keys
 from turboeq.reception.report_lines import ReportLines
 from turboeq.streaming.backlog import Backlog
 from turboeq.streaming.listening import Listener, Target
@@ -78,12 +79,12 @@ class ReceiveWorker(MessageWorker):
     def step(self) -> bool | None:
         for item in self.reorder.in_order():
             self._deliver(item)
-        if self.backlog.live:
-            self._lines.stop_waiting()
         if not self.has_room():
             return False
         job = next(self._jobs, None)
         if job is None:
+            if self.backlog.live:
+                self._lines.stop_waiting()
             return self._take_samples()
         if isinstance(job, FrameJob):
             pending = PendingFrame(self._frames, job, self.backlog.effort)
@@ -98,7 +99,7 @@ class ReceiveWorker(MessageWorker):
 
     def stop(self) -> bool:
         self._record("close")
-        self._lines.close()
+        self._lines.stop_waiting()
         return super().stop()
 
     def _take_samples(self) -> bool | None:
@@ -143,9 +144,8 @@ class ReceiveWorker(MessageWorker):
 
     def _deliver_message(self, ending: MessageReport) -> None:
         data, kept = self._collector.finish(ending)
-        keys: dict[str, object] = {"message": kept.message, "length": kept.length}
-        if not kept.whole:
-            keys |= {"missing": np.array(kept.missing, np.uint64), "fault": kept.fault}
+        missing = None if kept.whole else np.array(kept.missing, np.uint64)
+        keys = message_keys(kept) | {"missing": missing}
         self.publish("messages" if kept.whole else "damaged", keys, data)
         self._lines.add(ending, _preview(data))
         if not ending.whole:

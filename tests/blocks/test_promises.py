@@ -64,12 +64,12 @@ KEYS = {
     "llrs": FRAME,
     "priors": f"{FRAME} last good",
     "decoded": f"{FRAME} last good",
-    "messages": "message length",
+    "messages": "message length start frequency waveform mode",
     "payloads": "message offset",
     "monitor": "frame first_symbols first_error_rate last_error_rate passes blocks lost_blocks "
     "response delays delay_step",
-    "reports": "waveform mode symbol_rate start duration inverted frequency_offset clock_ppm "
-    "snr_db delay_spread_ms doppler_spread passes max_passes blocks lost_blocks "
+    "reports": "waveform mode symbol_rate start duration inverted frequency frequency_offset "
+    "clock_ppm snr_db delay_spread_ms doppler_spread passes max_passes blocks lost_blocks "
     "paths discontinuities interference",
 }
 

@@ -51,7 +51,7 @@ def test_a_message_is_cut_off_unless_the_next_burst_continues_it():
     first = burst(rest=[Octets(0, b"a"), Octets(2, b"")])
     cut = {"fault": "its end was not received"}
     assert assembled(first, burst([Octets(2, b"b"), MessageEnd(3)], continues=True)) == [
-        *(payload(0, 0, b"a"), "burst", payload(0, 2, b"b"), end(0, 3, (1, 2)), "burst")
+        *(payload(0, 0, b"a"), "burst", payload(0, 2, b"b"), "burst", end(0, 3, (1, 2)))
     ]
     assert assembled(first, burst([Octets(0, b"b")])) == [
         *(payload(0, 0, b"a"), "burst", end(0, 2, (1, 2), **cut)),

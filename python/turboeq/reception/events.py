@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a receiver gives out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from ..sync import Discontinuity
 from .interference import InterferenceReport
@@ -17,6 +18,8 @@ class Payload:
     offset: int
     data: bytes
     """The octets."""
+    frequency: float = field(default=0.0, compare=False)
+    """Where in the input they were heard, in Hz."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +64,8 @@ class BurstReport:
     """The other signals, pulses and crashes that were found and removed, the strongest first."""
     paths: tuple[PathReport, ...] = ()
     """The propagation paths within 17 dB of the strongest, by their delay."""
+    frequency: float = 0.0
+    """Its centre in Hz: the carrier in audio, or the distance from the middle of IQ."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +80,10 @@ class MessageReport:
     """The start and stop of each run of octets that was not received."""
     fault: str | None = None
     """Why it is not whole, besides `missing`."""
+    start: float = field(default=0.0, compare=False)
+    """In seconds: the start of its burst, or of its first frame if others came before it there."""
+    burst: BurstReport | None = field(default=None, compare=False, repr=False)
+    """The report of the burst in which it ended; if that goes on, as it stands so far."""
 
     @property
     def whole(self) -> bool:
@@ -83,3 +92,10 @@ class MessageReport:
 
 
 Event = Payload | BurstReport | MessageReport
+
+
+def message_keys(report: MessageReport) -> dict[str, Any]:
+    """A message's report as plain values, with where and how it was heard."""
+    keys = dict(vars(report))
+    burst = keys.pop("burst")
+    return keys | {name: getattr(burst, name, None) for name in ("frequency", "waveform", "mode")}

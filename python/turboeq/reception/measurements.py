@@ -58,6 +58,7 @@ class BurstMeter:
     def report(self, end: BurstEnd, blocks: int, lost_blocks: int) -> BurstReport:
         lock, measured = end.lock, self._sums[0] > 0
         _, snr, frequency, delay_variance = (self._sums / max(self._sums[0], 1)).tolist()
+        offset = frequency if measured else end.frequency_offset
         return BurstReport(
             waveform=lock.transmission.waveform,
             mode=lock.transmission.mode,
@@ -65,7 +66,8 @@ class BurstMeter:
             start=max(lock.start, 0.0),
             duration=end.stop - lock.start,
             inverted=lock.inverted,
-            frequency_offset=frequency if measured else end.frequency_offset,
+            frequency=lock.centre + offset,
+            frequency_offset=offset,
             clock_ppm=end.clock_ppm,
             snr_db=10 * math.log10(max(snr, 1e-9)) if measured else None,
             delay_spread_ms=2e3 * math.sqrt(delay_variance) if measured else None,

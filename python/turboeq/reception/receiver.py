@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..support.cores import count_workers
 from ..support.errors import InputError
 from ..sync import DEFAULT_MAX_OFFSET, BurstEnd, FrameJob, Job, KnownChannel, Synchronizer
-from ..turbo import Pass, check_settings, run_passes
+from ..turbo import Pass, check_settings
 from ..turbo.settings import TurboSettings
 from .assembler import Assembler
 from .events import BurstReport, Event, MessageReport, Payload
+from .frame_queue import Decoded, FrameQueue
 from .octet_stream import OctetStream
 from .passes import PassReport, report_pass
 
@@ -36,6 +38,8 @@ class Receiver:
         known_channel: For experiments, the `ChannelEmulator` that the signal went through. Its
             path gains, frequency and clock then take the place of their estimates.
         on_pass: Is called with a `PassReport` after each turbo pass over each frame.
+        workers: The threads that decode frames; None for one on each core. The events are the
+            same, but with more than one they may come a few frames later, or from `flush`.
     """
 
     def __init__(
@@ -52,6 +56,7 @@ class Receiver:
         settings: TurboSettings | None = None,
         known_channel: KnownChannel | None = None,
         on_pass: Callable[[PassReport], object] | None = None,
+        workers: int | None = 1,
     ) -> None:
         if not (on_pass is None or callable(on_pass)):
             raise InputError(f"on_pass must be a function, not {type(on_pass).__name__}")
@@ -68,14 +73,16 @@ class Receiver:
             branches=branches,
             known_channel=known_channel,
         )
+        self._queue = FrameQueue(count_workers(workers))
         self._assembler = Assembler()
         self._frames = 0
 
     def process(self, chunk: ArrayLike) -> list[Event]:
         """Take more samples, and return what is now decoded.
 
-        A `BurstReport` comes when its transmission has ended. A standard's message can end long
-        before that, and its `MessageReport` does not wait.
+        A `BurstReport` comes when its transmission has ended, before the `MessageReport` of a
+        message that ends with it. A message that ends while the transmission goes on does not
+        wait, and brings the report so far as its ``burst``.
 
         Args:
             chunk: Any number of samples: a vector, or a column for each antenna.
@@ -88,16 +95,21 @@ class Receiver:
 
     def flush(self) -> list[Event]:
         """The signal ends here: return the rest. Samples that follow are a new signal."""
-        return self._work(self._synchronizer.flush()) + self._assembler.flush()
+        events = self._work(self._synchronizer.flush())
+        return events + self._assemble(self._queue.drain()) + self._assembler.flush()
 
     def _work(self, jobs: Iterable[Job]) -> list[Event]:
-        settings, events = check_settings(self.settings), []
+        settings = check_settings(self.settings)
         settings.warn_if_untuned()
-        for job in jobs:
+        return self._assemble(self._queue.decode(jobs, settings))
+
+    def _assemble(self, decoded: Iterable[Decoded]) -> list[Event]:
+        events = []
+        for job, passes, settings in decoded:
             if isinstance(job, BurstEnd):
                 events += self._end_burst(job)
                 continue
-            for state in run_passes(job.frame, settings):
+            for state in passes:
                 self._after_pass(job, state, state.is_last(settings))
             events += self._assembler.add_frame(job, state)
             self._frames += 1

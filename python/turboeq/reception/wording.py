@@ -9,11 +9,11 @@ from .paths import describe_paths
 _GAPS_SHOWN = 5
 
 
-def describe_burst(burst: BurstReport) -> str:
+def describe_burst(burst: BurstReport, *, goes_on: bool = False) -> str:
     sideband = ", other sideband" if burst.inverted else ""
     head = (
         f"{burst.start:.2f} s: {burst.waveform} {burst.mode} at {burst.symbol_rate:g} Bd"
-        f"{sideband}, {burst.duration:.1f} s long"
+        f"{sideband}, {burst.duration:.1f} s {'so far' if goes_on else 'long'}"
     )
     parts = [head, f"offset {burst.frequency_offset:+z.1f} Hz and {burst.clock_ppm:+z.0f} ppm"]
     if burst.snr_db is not None:

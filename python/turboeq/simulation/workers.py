@@ -2,10 +2,8 @@
 """Where tasks run: in this process, or on this machine's cores."""
 
 import functools
-import multiprocessing
 import multiprocessing.connection
 import os
-import sys
 from collections import deque
 from collections.abc import Callable, Collection
 from concurrent import futures
@@ -15,11 +13,10 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from ..support.errors import check_integer
+from ..support.cores import count_workers
 from .fork_server import server_of
 from .pickling import pack_call, unpack_outcome
 
-MAX_WORKERS = 4096
 WAIT_SECONDS = 1.0
 
 
@@ -54,7 +51,7 @@ class Workers:
 
 def local_workers(count: int | None = None) -> Workers:
     """`count` processes: by default one for each core that may be used."""
-    count = _cores() if count is None else check_integer(count, "workers", 1, MAX_WORKERS)
+    count = count_workers(count)
     return Workers() if count == 1 else _Processes(count)
 
 
@@ -62,12 +59,6 @@ def local_workers(count: int | None = None) -> Workers:
 def _thread_pools() -> ThreadpoolController:
     """Those of BLAS, whose threads would only get in the workers' way. Finding them is slow."""
     return ThreadpoolController()
-
-
-def _cores() -> int:
-    if multiprocessing.current_process().daemon:
-        return 1  # It is itself one of a pool.
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 class _Processes(Workers):

@@ -66,6 +66,9 @@ class ReorderBuffer:
         ):
             entry = self._queue.popleft()
             if isinstance(entry, PendingFrame):
+                if entry.last is None:
+                    # A message that ended before the hole is not to be marked by it.
+                    yield from map(self._marked, self._assembler.release())
                 yield entry
             yield from map(self._marked, self._assemble(entry))
             self._has_unmarked_hole &= isinstance(entry, PendingFrame)

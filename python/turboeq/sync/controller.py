@@ -9,7 +9,7 @@ from .breaks import Break
 from .buffer import Waiting
 from .detector import Detection
 from .follower import Follower
-from .jobs import Job
+from .jobs import BurstEnd, Job
 from .marks import MarkWatch
 from .ownership import search_beside
 from .relocking import find_breaks
@@ -41,6 +41,13 @@ class Controller:
         self._taken_until = -math.inf
         self._refuted_step = 0.0
         self._hidden_slips: list[Break] = []
+
+    @property
+    def following(self) -> BurstEnd | None:
+        """The transmission in hand, as far as it has been heard."""
+        if self.state in (State.SEARCHING, State.CONFIRMING, State.STOPPED):
+            return None
+        return self._follower.so_far(self._follower.tracker.heard_until)
 
     def run(self) -> Iterator[Job | None]:
         steps: dict[State, Callable[[], _Step]] = {

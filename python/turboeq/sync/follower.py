@@ -162,18 +162,18 @@ class Follower:
         stop = tracker.assessed if self.transmission.end is not None else tracker.heard_until
         if successor is not None:
             stop = min(stop, tracker.line.symbol(self.baseband.position(successor)))
-        enough = max(stop - self.grid.interval // 2, self.recent.start + 1 if self._past else 0)
-        # What was heard since then is noise or another signal, and only leads the track astray.
-        self.tracker = next(
-            (each for each in self._past if each.assessed >= enough), tracker
-        ).copy()
+        self.tracker = self._tracker_at(stop).copy()
         self.tracker.heard_until = tracker.heard_until
         while True:
             end, silence = self._ending(stop)
             if not (yield from self._frames(end, silence, final=True)):
                 break
-        yield self._burst_end(end)
+        yield self._burst_end(end, self.tracker)
         return self.seconds(min(end, tracker.heard_until) - self.grid.window)
+
+    def so_far(self, stop: int) -> BurstEnd:
+        """What its end would be, if it came at this symbol."""
+        return self._burst_end(stop, self._tracker_at(stop))
 
     def cutter(self, symbols: range) -> FrameCutter:
         trackers = [*(old for old, _ in self._breaks), self.tracker]
@@ -187,10 +187,17 @@ class Follower:
 
     def _begin(self, transmission: Transmission) -> None:
         start = self.baseband.source.epoch + self.seconds(transmission.start)
-        self._lock = Lock(transmission, start, self.grid.symbol_rate, self.detection.inverted)
+        channel, inverted = self.baseband.channel, self.detection.inverted
+        centre = channel.centre - channel.offset
+        self._lock = Lock(transmission, start, self.grid.symbol_rate, inverted, centre)
         self.tracker.transmission = transmission
         self._schedule = Schedule(self.grid)
         self._discontinuities = ()
+
+    def _tracker_at(self, stop: int) -> Tracker:
+        """What was heard since an end is noise or another signal, and leads the track astray."""
+        enough = max(stop - self.grid.interval // 2, self.recent.start + 1 if self._past else 0)
+        return next((each for each in self._past if each.assessed >= enough), self.tracker)
 
     def _ending(self, stop: int) -> tuple[int, Silence | None]:
         stop = max(stop, self.transmission.start)
@@ -212,7 +219,7 @@ class Follower:
             if may_hand_over and (other := transmission.successor(plan.index, plan.span, view)):
                 end, silence = self._ending(other.start)
                 yield from self._frames(end, silence, final=True, may_hand_over=False)
-                yield self._burst_end(end)
+                yield self._burst_end(end, self.tracker)
                 self._begin(other)
                 return True
             self._schedule = self._schedule.after(plan)
@@ -230,13 +237,17 @@ class Follower:
             start = self.baseband.seconds(track.position(cutter.sample_span(context).start))
             frequency = self._hertz(track.frequency((context.start + context.stop) / 2))
             epoch = self.baseband.source.epoch
-            yield FrameJob(self._lock, plan.index, frame, epoch + start, frequency, plan.span)
+            yield FrameJob(
+                *(self._lock, plan.index, frame, epoch + start, frequency, plan.span),
+                so_far=self.so_far(plan.span.stop),
+                is_silenced=plan.silence is not None and plan.silence.may_be_fade,
+            )
 
-    def _burst_end(self, stop: int) -> BurstEnd:
-        track = self.tracker.track(range(stop - self.grid.interval, stop))
+    def _burst_end(self, stop: int, tracker: Tracker) -> BurstEnd:
+        track = tracker.track(range(stop - self.grid.interval, stop))
         return BurstEnd(
             self._lock,
-            self.baseband.source.epoch + self.seconds(stop),
+            self.baseband.source.epoch + self.baseband.seconds(tracker.position(stop)),
             self._hertz(track.frequency(stop)),
             -1e6 * track.stretch / (1 + track.stretch),
             self._discontinuities,

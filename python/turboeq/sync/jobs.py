@@ -16,6 +16,8 @@ class Lock:
     symbol_rate: float
     inverted: bool
     """Its spectrum is mirrored, as on the other sideband."""
+    centre: float = 0.0
+    """The frequency in the input that its offsets count from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,10 @@ class FrameJob:
     frequency_offset: float
     span: range
     """The transmission's symbols that it decodes."""
+    so_far: "BurstEnd | None" = None
+    """What the transmission's end would be, if it came with this frame."""
+    is_silenced: bool = False
+    """Nothing has been heard since. It may be a fade, so the `BurstEnd` is yet to come."""
 
 
 @dataclass(frozen=True, kw_only=True)

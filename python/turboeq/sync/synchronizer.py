@@ -2,6 +2,7 @@
 """The receiver's front half: samples at any rate in, frames out."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,7 @@ from ..waveforms import waveforms_to_search
 from ..waveforms.description import BASE_SYMBOL_RATE, Waveform
 from ..waveforms.placement import default_centre, fits
 from .controller import Controller
-from .jobs import Job
+from .jobs import BurstEnd, Job
 from .search import Search
 from .source import Channel, Source
 from .track import KnownChannel
@@ -27,6 +28,12 @@ _LONGEST_GAP_SECONDS = 30.0
 _STEP_SECONDS = 2.0
 # In symbol rates: wide enough for the converters that follow, and for the noise beside a signal.
 _ZOOM_RATE = 2.5
+
+
+class _Running(NamedTuple):
+    source: Source
+    controller: Controller
+    jobs: Iterator[Job | None]
 
 
 class Synchronizer:
@@ -57,17 +64,22 @@ class Synchronizer:
         self._audio, self._centre = audio, centre
         self._channels = self._plan(waveforms_to_search(waveform, mode, symbol_rate))
         self._samples = 0
-        self._running: tuple[Source, Iterator[Job | None]] | None = self._start()
+        self._running: _Running | None = self._start()
 
     @property
     def time(self) -> float:
         """The seconds of signal taken so far, gaps included."""
         return self._samples / self.sample_rate
 
+    @property
+    def following(self) -> BurstEnd | None:
+        """The transmission in hand, as far as it has been heard."""
+        return self._running and self._running.controller.following
+
     def process(self, chunk: ArrayLike) -> Iterator[Job]:
         """Take samples: a vector, or one column a branch."""
         columns = self._as_columns(chunk)
-        source, jobs = self._running = self._running or self._start()
+        source, _, jobs = self._running = self._running or self._start()
         step = max(round(_STEP_SECONDS * self.sample_rate), 1)
         for start in range(0, len(columns), step):
             rows = columns[start : start + step].T
@@ -78,7 +90,7 @@ class Synchronizer:
     def skip(self, count: int) -> Iterator[Job]:
         """Take note that `count` samples were lost."""
         count = check_integer(count, "the number of lost samples", 0, 1 << 62)
-        if count > _LONGEST_GAP_SECONDS * self.sample_rate:
+        if self._running is None or count > _LONGEST_GAP_SECONDS * self.sample_rate:
             self._samples += count
             yield from self.flush()
         else:
@@ -88,8 +100,8 @@ class Synchronizer:
         """The signal ends here. Samples that follow are a new one, and time runs on."""
         running, self._running = self._running, None
         if running is not None:
-            running[0].close()
-            yield from _until_waiting(running[1])
+            running.source.close()
+            yield from _until_waiting(running.jobs)
 
     def _plan(self, waveforms: list[Waveform]) -> dict[Channel, list[Waveform]]:
         """A channel for each symbol rate that fits the input, the usual one first."""
@@ -112,7 +124,7 @@ class Synchronizer:
             )
         return fitting
 
-    def _start(self) -> tuple[Source, Iterator[Job | None]]:
+    def _start(self) -> _Running:
         channels, zoom = self._channels, None
         roam = self._audio and self._centre is None and self.max_offset == WIDEST_OFFSET
         rate = _ZOOM_RATE * max(channel.symbol_rate for channel in channels)
@@ -121,7 +133,8 @@ class Synchronizer:
             zoom = centres.pop(), rate
         source = Source(self.sample_rate, self._audio, self.branches, self.time, zoom)
         search = Search(source, channels, self.max_offset, roam, self.known_channel)
-        return source, Controller(search).run()
+        controller = Controller(search)
+        return _Running(source, controller, controller.run())
 
     def _as_columns(self, chunk: ArrayLike) -> NDArray:
         try:
