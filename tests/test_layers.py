@@ -22,6 +22,7 @@ ORDER = [
     {"waveforms"},
     {"sync", "transmission"},
     {"reception"},
+    {"metering"},
     {"simulation", "streaming", "options"},
     {"analysis"},
     {"paper", "installation"},

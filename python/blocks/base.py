@@ -55,6 +55,7 @@ class Block(gr.basic_block, Counting):
         for symbol in self.message_outputs.values():
             self.message_port_register_out(symbol)
         self.set_msg_handler(_SYSTEM, self._on_system)
+        _by_alias[self.alias()] = self
 
     def advance(self) -> None:
         """Do what can be done, after a message or `wake`."""
@@ -65,6 +66,10 @@ class Block(gr.basic_block, Counting):
         """The messages that this block has yet to start on."""
         return sum(map(self.nmsgs, self.message_inputs.values()))
 
+    def is_idle(self) -> bool:
+        """Whether it would start on a message at once. It wakes its senders when it becomes so."""
+        return not self.queued()
+
     def publish(self, port: str, keys: Mapping[str, object], values: NDArray | bytes = b"") -> None:
         if self.is_connected(port):
             self.message_port_pub(self.message_outputs[port], make_pdu(keys, values))
@@ -72,12 +77,18 @@ class Block(gr.basic_block, Counting):
     def is_connected(self, port: str) -> bool:
         return not pmt.is_null(self.message_subscribers(self.message_outputs[port]))
 
-    def must_wait(self, port: str) -> bool:
+    def must_wait(self, port: str, *, until_idle: bool = False) -> bool:
         """Whether a block of ours on this port has enough to do. It will then wake this one."""
         readers = [reader for reader in self._readers(port) if reader and not reader.ran_to_end]
         for reader in readers:
             reader._waiting |= {self}
+        if until_idle:
+            return not all(reader.is_idle() for reader in readers)
         return any(reader.queued() >= _CONGESTED for reader in readers)
+
+    def can_be_held(self, port: str) -> bool:
+        """Whether `must_wait` can ever be true: GNU Radio's own blocks take all that comes."""
+        return any(self._readers(port))
 
     def is_unheard(self, port: str) -> bool:
         """Whether all blocks on this port have ended. GNU Radio does not pass that upstream."""

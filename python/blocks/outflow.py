@@ -94,16 +94,24 @@ class QueuedSource(StreamBlock):
         super().__init__(name, inputs=[port], out_sig=[kind])
         self.flows = WorkQueue(self.faults)
         self._outflow, self._continuous = Outflow(self), continuous
+        self._is_playing = False
 
     def queued(self) -> int:
         return super().queued() + len(self.flows)
 
+    def is_idle(self) -> bool:
+        return not (self.queued() or self._is_playing)
+
     def transfer(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
         while not (count := self._outflow.fill(outputs[0])) and self.flows:
+            self._is_playing = True
             self._outflow.begin(self.flows.take())
             self.wake_senders()
         if count:
             return count
+        if self._is_playing:
+            self._is_playing = False
+            self.wake_senders()
         if self.upstream_done:
             return WORK_DONE
         if not self._continuous:

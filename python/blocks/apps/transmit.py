@@ -14,13 +14,14 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from turboeq.options import plugins, waveform_options
+from turboeq.options import pattern_options, plugins, waveform_options
 from turboeq.recordings.formats import is_standard_stream
 from turboeq.streaming.keying import KeyedBurst
 from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.terminal import EXIT_UNUSABLE, report
 
+from ..pattern_source import pattern_source
 from ..pdus import Pdu, make_pdu, to_time
 from ..transmitter import transmitter
 from . import devices, sending
@@ -37,11 +38,12 @@ _LONGEST_FLUSH_SECONDS = 3.0
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("turboeq_transmit", description=__doc__, allow_abbrev=False)
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="- for standard input")
+    add("files", nargs="*", metavar="FILE", help="- for standard input")
     add("--delay", type=float, metavar="SECONDS", help="start by the USRP's clock, this much later")
     sending.add_arguments(parser)
     devices.add_arguments(parser)
     waveform_options.add_arguments(parser)
+    pattern_options.add_arguments(parser)
     plugins.add_argument(parser)
     return run_program(parser, run, argv)
 
@@ -52,6 +54,10 @@ def run(args: argparse.Namespace) -> int:
     if is_timed and args.radio != "uhd":
         raise InputError("--delay needs --radio uhd: only a USRP takes a time with a burst")
     delay = check_number(args.delay, "--delay", 0.1, 86400) if is_timed else 0.0
+    link = waveform_options.settings(args)
+    is_test = pattern_options.sender(args, link, bool(args.files)) is not None
+    if is_test and is_timed:
+        raise InputError("--delay is for files: the error counter needs no start time")
     messages = _read(args.files)
     # Every setting is tried before a device is opened.
     _transmitter(args, devices.planned(args))
@@ -64,7 +70,11 @@ def run(args: argparse.Namespace) -> int:
         sender.post(
             pmt.intern("messages"), make_pdu({"tx_time": None if index else start}, message)
         )
-    sender.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    if is_test:
+        pattern = pattern_source(link, args.test_pattern, message_seconds=args.message_seconds)
+        graph.msg_connect(pattern, "messages", sender, "messages")
+    else:
+        sender.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
     began = time.monotonic() + delay
     run_interruptibly(graph)

@@ -12,6 +12,7 @@ from rich.table import Table
 
 from ..simulation.points import Point, Threshold
 from ..simulation.results import SimulationResults
+from ..support.intervals import rate_cells
 from .tables import make_table, plain, show
 
 AXIS_NAMES = {"ebn0": "Eb/N0", "snr": "SNR"}
@@ -82,17 +83,9 @@ def _points_table(
 def _cells(point: Point, iteration: int) -> list[str]:
     return [
         *map(str, (iteration, point.frames, point.iterations[iteration].frame_errors)),
-        _rate(point.bler(iteration), 2),
-        "..".join(_rate(end, 1) for end in point.bler_interval(iteration)),
-        _rate(point.ber(iteration), 2),
-        "..".join(_rate(end, 1) for end in point.ber_interval(iteration)),
+        *rate_cells(point.bler(iteration), point.bler_interval(iteration)),
+        *rate_cells(point.ber(iteration), point.ber_interval(iteration)),
     ]
-
-
-def _rate(value: float, digits: int) -> str:
-    if value == 0 or value >= 0.01:
-        return f"{value:.{digits + 1}g}"
-    return f"{value:.{digits}e}".replace("e-0", "e-")
 
 
 def _threshold_line(threshold: Threshold, axis: str) -> str:

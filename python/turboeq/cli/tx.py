@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..options import waveform_options
+from ..metering.sending import PatternSender
+from ..options import pattern_options, waveform_options
 from ..recordings.formats import is_standard_stream
 from ..recordings.outputs import check_outputs
 from ..support.errors import InputError
@@ -24,7 +25,7 @@ _FULL_SCALE = 0.98
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="IN", help="any file; - for standard input")
+    parser.add_argument("input", nargs="?", metavar="IN", help="any file; - for standard input")
     options.add_output_options(parser)
     parser.add_argument(
         "--centre",
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="idle symbols before each burst, to key a transceiver's VOX: try 0.3 (default: 0)",
     )
     waveform_options.add_arguments(parser)
+    pattern_options.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -54,16 +56,17 @@ def run(args: argparse.Namespace) -> int:
         link, sample_rate=args.output_rate, audio=audio, centre=args.centre, lead_in=args.lead_in
     )
     rate, gain = transmitter.sample_rate, _FULL_SCALE / transmitter.peak
+    pattern = pattern_options.sender(args, link, args.input is not None)
+    if pattern and args.text is not None:
+        raise InputError("--text is for a file: the test pattern is sent as it is")
     check_outputs([args.output], [args.input])
     label, written = label_of(link), 0
     with ExitStack() as stack:
-        message = _read_message(args.input, stack)
-        if args.text is not None:
-            message = frame_text(decode_text(message, "surrogateescape"), args.text)
+        messages = _with_progress(pattern, stack) if pattern else [_message(args, stack)]
         output = stack.enter_context(
             options.create_output(args, rate, audio=audio, centre=transmitter.centre)
         )
-        for burst in transmitter.bursts(message):
+        for burst in (burst for message in messages for burst in transmitter.bursts(message)):
             start = written
             for chunk in burst:
                 output.write(chunk * gain)
@@ -71,6 +74,21 @@ def run(args: argparse.Namespace) -> int:
             output.annotate(start, written - start, label, bandwidth=transmitter.bandwidth)
     report(f"{label}: {written / rate:.1f} s at {rate:g} samples/s")
     return 0
+
+
+def _with_progress(pattern: PatternSender, stack: ExitStack) -> Iterator[bytes]:
+    advance, sent = stack.enter_context(options.progress("sending", pattern.total)), 0
+    for message in pattern:
+        yield message
+        advance(pattern.sent - sent)
+        sent = pattern.sent
+
+
+def _message(args: argparse.Namespace, stack: ExitStack) -> Iterator[bytes]:
+    message = _read_message(args.input, stack)
+    if args.text is None:
+        return message
+    return frame_text(decode_text(message, "surrogateescape"), args.text)
 
 
 def _read_message(name: str, stack: ExitStack) -> Iterator[bytes]:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..support.files import PathLike
+from ..support.intervals import Interval
 from ..support.plotting import literal, new_figure, save_figure
 from .points import Point, Threshold
-from .tally import Interval, Tally
+from .tally import Tally
 
 AXIS_LABELS = {"ebn0": "Eb/N0 (dB)", "snr": "SNR (dB)"}
 MOST_ITERATIONS_SHOWN = 7

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..support.errors import InputError, check_integer, check_number, match_name
-from ..support.files import PathLike, read_text, replacing
+from ..support.files import PathLike, as_csv_text, read_text, replacing
 from .plots import plot_error_rates
 from .points import Point, Threshold
 from .tally import Counts
@@ -137,10 +137,8 @@ def _point_record(point: Point) -> dict[str, Any]:
 
 def _csv_row(point: Point, iteration: int) -> list[object]:
     counts = point.iterations[iteration]
-    # A spreadsheet would take a name that starts with one of these for a formula.
-    guard = "'" if point.receiver.startswith(tuple("=+-@\t\r")) else ""
     return [
-        *(guard + point.receiver, point.ebn0, point.snr, iteration),
+        *(as_csv_text(point.receiver), point.ebn0, point.snr, iteration),
         *(point.frames, counts.frame_errors, point.bits, counts.bit_errors),
         *(point.bler(iteration), *point.bler_interval(iteration)),
         *(point.ber(iteration), *point.ber_interval(iteration)),

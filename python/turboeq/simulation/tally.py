@@ -8,10 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Integers
-
-CONFIDENCE = 0.95
-
-Interval = tuple[float, float]
+from ..support.intervals import Interval, binomial_interval
 
 
 class Counts(NamedTuple):
@@ -59,7 +56,7 @@ class Tally:
 
     def bler_interval(self, iteration: int = -1) -> Interval:
         """The 95% Clopper-Pearson interval of `bler` after an `iteration`."""
-        return _binomial_interval(self.iterations[iteration].frame_errors, self.frames)
+        return binomial_interval(self.iterations[iteration].frame_errors, self.frames)
 
     def ber_interval(self, iteration: int = -1) -> Interval:
         """A 95% interval of `ber` after an `iteration`, with frames as the independent trials.
@@ -76,13 +73,4 @@ class Tally:
         spread = counts.squared_bit_errors - counts.bit_errors**2 / self.frames
         variance = spread * self.frames / (self.frames - 1) / self.bits**2
         trials = min(rate * (1 - rate) / variance, self.bits) if variance > 0 else self.frames
-        return _binomial_interval(rate * trials, trials)
-
-
-def _binomial_interval(events: float, trials: float) -> Interval:
-    from scipy.special import betaincinv  # Loading it would slow the start of every command.
-
-    tail = (1 - CONFIDENCE) / 2
-    low = betaincinv(events, trials - events + 1, tail) if events > 0 else 0.0
-    high = betaincinv(events + 1, trials - events, 1 - tail) if events < trials else 1.0
-    return float(low), float(high)
+        return binomial_interval(rate * trials, trials)

@@ -75,6 +75,11 @@ def read_text(path: PathLike, what: str, max_bytes: int) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def as_csv_text(text: str) -> str:
+    """A spreadsheet would take a cell that starts with one of these for a formula."""
+    return f"'{text}" if text.startswith(tuple("=+-@\t\r")) else text
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a path to write to, which takes the place of `path` only if all goes well.

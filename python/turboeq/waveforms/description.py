@@ -6,7 +6,7 @@ Symbols are counted from the first symbol of the sync word by which a transmissi
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -53,6 +53,8 @@ class Deframer(ABC):
     """For the report, once it has finished: the blocks that have a check."""
     lost_blocks = 0
     """Those of them that were not received."""
+    in_blocks = False
+    """It gives each code block as one `Octets`. This is assumed if the blocks have a check."""
 
     @abstractmethod
     def add(self, index: int, decoding: Decoding) -> list[Octets | MessageEnd]:
@@ -60,6 +62,15 @@ class Deframer(ABC):
 
         Frames come in order. Those of a known length that held no signal are left out.
         """
+
+    def add_unchecked(self, index: int, decoding: Decoding) -> list[Octets | MessageEnd]:
+        """As `add` with this `index` and `decoding`, but with the blocks that fail their check.
+
+        The error counter calls it in place of `add`, on a deframer of its own for each pass.
+        """
+        if decoding.good is not None:
+            decoding = replace(decoding, good=np.ones_like(decoding.good))
+        return self.add(index, decoding)
 
     @abstractmethod
     def finish(self) -> list[Octets | MessageEnd]:
@@ -198,6 +209,8 @@ class Waveform(ABC):
     """Of the root-raised-cosine pulse."""
     is_searched: ClassVar[bool] = True
     """False if a receiver is to look for it only when it is named."""
+    message_octets: int | None = None
+    """What fills a burst, if that has a fixed size. Each message of a test pattern is this long."""
 
     def __init__(self, mode: str | int | None = None, symbol_rate: float | None = None):
         what = f"{self.name} mode"
