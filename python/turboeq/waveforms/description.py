@@ -4,6 +4,7 @@
 Symbols are counted from the first symbol of the sync word by which a transmission was found.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -44,6 +45,8 @@ class MessageEnd:
     length: int
     fault: str | None = None
     """Why the message is not whole, if no gap in its octets shows that."""
+    digest: bytes = b""
+    """The first octets of the message's SHA-256, as its sender gave them. They must be right."""
 
 
 class Deframer(ABC):
@@ -165,6 +168,14 @@ class Transmission(ABC):
         """Whether it goes on with the message that `earlier` left open."""
         return False
 
+    def symbols_since(self, earlier: "Transmission") -> int | None:
+        """How many symbols after the start of `earlier` it starts, if its sender does not pause.
+
+        Then it `continues` that one only if it comes in time. None allows any pause, as is safe
+        for a message with a digest.
+        """
+        return None
+
 
 @dataclass(frozen=True, eq=False)
 class SyncWord:
@@ -184,6 +195,8 @@ class SyncWord:
     is followed, it counts only once that is silent and no slip or retuning explains why."""
     widest_offset: float = 0.5
     """In cycles a symbol. Beyond it, the signal matches the word as well as at its own carrier."""
+    further: "SyncWord | None" = None
+    """The same word with a longer `header`, for a second call of `identify` if the first fails."""
 
 
 class Waveform(ABC):
@@ -229,6 +242,23 @@ class Waveform(ABC):
 
         They should have unit mean energy, and be the same whenever the message is.
         """
+
+    def count_sharing(self, lengths: Iterable[int], seconds: float = math.inf) -> int:
+        """How many messages of these `lengths`, from the first on, can share a burst of `seconds`.
+
+        The first always counts: if it is too long, it goes alone.
+        """
+        return int(next(iter(lengths), None) is not None)
+
+    def shared_bursts(self, messages: Sequence[bytes]) -> Iterator[Iterator[Complexes]]:
+        """As `bursts`, for several `messages`, which share bursts where the waveform allows it."""
+        for message in messages:
+            yield from self.bursts([message])
+
+    def burst_lengths(self, lengths: Sequence[int]) -> list[int]:
+        """The symbols in each of the `shared_bursts` of messages of these `lengths`, in octets."""
+        bursts = self.shared_bursts([bytes(length) for length in lengths])
+        return [sum(map(len, burst)) for burst in bursts]
 
     @property
     def peak(self) -> float:
