@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How the pieces that deframers give become payloads, reports and messages."""
 
+import hashlib
 from types import SimpleNamespace
 
 import pytest
@@ -14,12 +15,13 @@ from turboeq.sync import BurstEnd
 from turboeq.waveforms.description import MessageEnd, Octets
 
 
-def burst(*frames, rest=(), continues=False):
+def burst(*frames, rest=(), continues=False, start=1.0, symbols_since=None):
     """A lock whose deframer gives these pieces for each frame, and at its end."""
     deframer = SimpleNamespace(
         add=lambda index, _: frames[index], finish=lambda: rest, blocks=3, lost_blocks=1
     )
-    return lock(deframer=lambda: deframer, continues=lambda _: continues), len(frames)
+    joining = {"continues": lambda _: continues, "symbols_since": lambda _: symbols_since}
+    return lock(start, deframer=lambda: deframer, **joining), len(frames)
 
 
 def assembled(*bursts):
@@ -45,6 +47,40 @@ def test_gaps_are_noted_and_a_message_that_ends_with_its_burst_comes_after_it():
         *(payload(0, 0, b"ab"), payload(0, 2, b"c"), payload(0, 5, b"de"), payload(0, 7, b"f")),
         *("burst", end(0, 12, (3, 5), (8, 12))),
     ]
+
+
+def test_a_message_is_whole_only_if_its_digest_is_right():
+    ending = MessageEnd(3, digest=hashlib.sha256(b"abc").digest()[:4])
+    right, wrong, holed = (
+        assembled(burst([Octets(0, b"a"), rest], rest=[ending]))[-1]
+        for rest in (Octets(1, b"bc"), Octets(1, b"bd"), Octets(2, b"c"))
+    )
+    assert right.whole
+    assert "fails its check" in wrong.fault
+    assert holed == end(0, 3, (1, 2))
+
+
+@pytest.mark.parametrize(
+    ("pauses", "symbols_since", "is_whole"),
+    [
+        ((0, 0), 24000, True),
+        ((120, 123), 24000, True),
+        ((0, 10), 24000, False),
+        ((130, 0), 24000, False),
+        ((0, 3600), None, True),
+    ],
+)
+def test_bursts_with_no_digest_are_joined_only_if_they_come_in_time(
+    pauses, symbols_since, is_whole
+):
+    starts = 0, 10 + pauses[0], 20 + sum(pauses)
+    pieces = [Octets(0, b"a")], [Octets(1, b"b")], [Octets(2, b"c"), MessageEnd(3)]
+    bursts = (
+        burst(rest=rest, continues=True, start=start, symbols_since=symbols_since)
+        for rest, start in zip(pieces, starts, strict=True)
+    )
+    reports = [each for each in assembled(*bursts) if isinstance(each, MessageReport)]
+    assert [each.whole for each in reports] == ([True] if is_whole else [False, False])
 
 
 def test_a_message_is_cut_off_unless_the_next_burst_continues_it():

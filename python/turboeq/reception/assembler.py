@@ -1,18 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Puts decoded frames together into messages and reports."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ..sync import BurstEnd, FrameJob, Lock
 from ..turbo import Pass
-from ..waveforms.description import Deframer, MessageEnd, Octets, Transmission
+from ..waveforms.description import Deframer, MessageEnd, Octets
 from .events import BurstReport, Event, MessageReport, Payload
 from .measurements import BurstMeter
 
 _CUT_OFF = "its end was not received"
 # In seconds. A transmission that outlasts a silence by more than this has come back.
 _RETURN = 1.0
+_MISMATCH = "it fails its check, so its parts are not all of one message"
+# In seconds between two bursts: the most that a transmitter's padding can make, and how much
+# longer than the last pause the next may be.
+_LONGEST_PAUSE, _PAUSE_MARGIN = 120.0, 5.0
 
 
 @dataclass
@@ -21,11 +27,18 @@ class _OpenMessage:
     start: float
     length: int = 0
     missing: list[tuple[int, int]] = field(default_factory=list)
+    sha256: Any = field(default_factory=hashlib.sha256)
+    pause: float = _LONGEST_PAUSE
+    """Before its latest burst."""
 
     def skip_to(self, offset: int) -> None:
         if offset > self.length:
             self.missing.append((self.length, offset))
             self.length = offset
+
+    def fault_at(self, end: MessageEnd) -> str | None:
+        is_right = self.missing or self.sha256.digest().startswith(end.digest)
+        return end.fault or (None if is_right else _MISMATCH)
 
 
 @dataclass
@@ -60,7 +73,7 @@ class Assembler:
         self._messages = 0
         self._message: _OpenMessage | None = None
         self._burst: _OpenBurst | None = None
-        self._earlier: Transmission | None = None
+        self._earlier: Lock | None = None
         self._latest_report: BurstReport | None = None
         self._held: list[Event] = []
         self._time = self._frequency = 0.0
@@ -108,12 +121,22 @@ class Assembler:
     def _enter(self, lock: Lock) -> tuple[_OpenBurst, list[Event]]:
         if self._burst is not None and self._burst.lock is lock:
             return self._burst, []
-        transmission, earlier = lock.transmission, self._earlier
-        events = self.release() if earlier and transmission.continues(earlier) else self.flush()
+        events = self.release() if self._join(lock) else self.flush()
         self._time = max(lock.start, 0.0)
-        self._burst = _OpenBurst(lock, transmission.deframer(), BurstMeter(lock))
-        self._earlier = transmission
+        self._burst = _OpenBurst(lock, lock.transmission.deframer(), BurstMeter(lock))
+        self._earlier = lock
         return self._burst, events
+
+    def _join(self, lock: Lock) -> bool:
+        """Let this burst go on with the open message, if it can have followed the last."""
+        message, earlier, transmission = self._message, self._earlier, lock.transmission
+        if not (message and earlier and transmission.continues(earlier.transmission)):
+            return False
+        if (symbols := transmission.symbols_since(earlier.transmission)) is None:
+            return True
+        pause = lock.start - earlier.start - symbols / lock.symbol_rate
+        longest, message.pause = message.pause + _PAUSE_MARGIN, max(pause, 0.0)
+        return pause <= longest and lock.symbol_rate == earlier.symbol_rate
 
     def _deliver(self, pieces: Iterable[Octets | MessageEnd]) -> list[Event]:
         events: list[Event] = []
@@ -125,6 +148,7 @@ class Assembler:
             if isinstance(piece, Octets):
                 message.skip_to(piece.offset)
                 message.length += len(piece.data)
+                message.sha256.update(piece.data)
                 if piece.data:
                     events.append(
                         Payload(
@@ -142,7 +166,7 @@ class Assembler:
                         message=message.number,
                         length=message.length,
                         missing=tuple(message.missing),
-                        fault=piece.fault,
+                        fault=message.fault_at(piece),
                         start=message.start,
                         burst=self._latest_report,
                     )
