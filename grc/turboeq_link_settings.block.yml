@@ -10,8 +10,9 @@ parameters:
     label: Waveform
     dtype: enum
     default: uw
-    options: [uw, mil110a, stanag4285, stanag4539, custom]
-    option_labels: [Native (uw), MIL-STD-188-110A, STANAG 4285, STANAG 4539, Your own (custom)]
+    options: [uw, mil110a, stanag4285, stanag4539, wbhf, custom]
+    option_labels: [Native (uw), MIL-STD-188-110A, STANAG 4285, STANAG 4539, Wideband HF (wbhf),
+        Your own (custom)]
 -   id: mode_uw
     label: Mode (b/s)
     dtype: raw
@@ -51,6 +52,13 @@ parameters:
         4800L, 4800VL, 6400US, 6400VS, 6400S, 6400M, 6400L, 6400VL, 8000US, 8000VS, 8000S, 8000M,
         8000L, 8000VL, 9600US, 9600VS, 9600S, 9600M, 9600L, 9600VL, 12800US]
     hide: ${ 'none' if waveform == 'stanag4539' else 'all' }
+-   id: mode_wbhf
+    label: Mode
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: ${ 'none' if waveform == 'wbhf' else 'all' }
 -   id: modulation
     label: Modulation
     dtype: raw
@@ -76,8 +84,8 @@ parameters:
     label: Symbol Rate (Bd)
     dtype: real
     default: '2400'
-    options: ['2400', '4800', '9600', '19200']
-    hide: ${ 'none' if waveform in ('uw', 'custom') else 'all' }
+    options: ['2400', '4800', '7200', '9600', '12000', '14400', '16800', '19200']
+    hide: ${ 'none' if waveform in ('uw', 'wbhf', 'custom') else 'all' }
 -   id: interleaver
     label: Interleaver
     dtype: raw
@@ -101,6 +109,30 @@ parameters:
     options: [None]
     option_labels: [Default]
     hide: ${ 'part' if waveform in ('uw', 'custom') else 'all' }
+-   id: superframes
+    label: Preamble (superframes)
+    category: Advanced
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: ${ 'part' if waveform == 'wbhf' else 'all' }
+-   id: agc_blocks
+    label: AGC Blocks
+    category: Advanced
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: ${ 'part' if waveform in ('stanag4539', 'wbhf') else 'all' }
+-   id: end_marker
+    label: End Marker
+    category: Advanced
+    dtype: raw
+    default: None
+    options: [None, 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'part' if waveform in ('stanag4539', 'wbhf') else 'all' }
 
 value: ${ turboeq.canvas.shown_link(str(waveform), locals()) }
 
@@ -134,6 +166,11 @@ documentation: |-
     Mode: for uw, the bit rate at 2400 Bd; it grows with the symbol rate. For a standard, its bit
     rate and interleaver, as '2400L'. It may be a variable that changes while the graph runs: the
     transmitter takes it from its next message on.
+
+    Wideband HF: the symbol rate is 800 times the bandwidth in kHz. Type the mode in quotes: a bit
+    rate of that bandwidth and US, S, M or L, as '76800L', and then -K9 for constraint length 9.
+    The default is QPSK with the long interleaver. The preamble has 1 to 32 superframes of 0.24 s,
+    by default 3. AGC Blocks come before it: 13.3 ms each, or 77 ms for STANAG 4539.
 
     Your own (custom): both ends need the same settings. Modulation is a name, a list of points by
     label, or a Constellation Object. Channel Code is a name such as 'rsc-13-15' (octal), an alist

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Signals of the three standards, for their tests."""
+"""Signals of the standards, for their tests."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ import turboeq
 from air import RATE, message, send
 from turboeq.waveforms.link import make_waveform
 
-MIL, S4285, S4539 = "mil110a", "stanag4285", "stanag4539"
+MIL, S4285, S4539, WBHF = "mil110a", "stanag4285", "stanag4539", "wbhf"
 
 
 def bit_rate(mode):
@@ -20,9 +20,22 @@ def signal(waveform, mode, seconds, seed=0, audio=True):
     return data, send(data, audio, waveform=waveform, mode=mode)
 
 
-def symbols(waveform, mode, data):
-    sender = make_waveform(turboeq.LinkSettings(waveform=waveform, mode=mode))
+def symbols(waveform, mode, data, **settings):
+    sender = make_waveform(turboeq.LinkSettings(waveform=waveform, mode=mode, **settings))
     return np.concatenate([part for burst in sender.bursts([data]) for part in burst])
+
+
+def numbers(sent):
+    """Of 8-PSK symbols."""
+    return np.round(np.angle(sent) / (np.pi / 4)).astype(int) % 8
+
+
+def spelled(values):
+    return "".join(map(str, values))
+
+
+def bits_of(data):
+    return [octet >> place & 1 for octet in data for place in range(8)]
 
 
 def modulate(sent):

@@ -37,7 +37,7 @@ NAMES = {
     "code": CODE_NAMES,
     "ldpc_algorithm": ALGORITHMS,
     "modulation": MODULATIONS,
-    **{f"mode_{name}": kind.modes for name, kind in WAVEFORMS.items() if name != "custom"},
+    **{f"mode_{name}": WAVEFORMS[name].modes for name in WAVEFORMS.keys() - {"custom", "wbhf"}},
 }
 DEFAULTS = {
     "max_offset": DEFAULT_MAX_OFFSET,

@@ -62,7 +62,7 @@ def test_the_search_holds_what_fits_the_rate_and_the_mode(toy):
         return {(each.name, each.symbol_rate) for each in waveforms_to_search(None, mode, rate)}
 
     assert found(None, 75) == {("fixed", 75)}
-    assert found(None, 4800) == {("uw", 4800)}
+    assert found(None, 4800) == {("uw", 4800), ("wbhf", 4800)}
     assert found("qpsk", None) == {("toy", 1200), ("toy", 2400), ("fixed", 75)}
     assert {name for name, _ in found(None, 2400)} == set(WAVEFORMS) - {"fixed", "custom"}
 

@@ -6,29 +6,17 @@ import pytest
 
 import turboeq
 from air import message
-from standard_signals import MIL, S4285, S4539, symbols
+from standard_signals import MIL, S4285, S4539, bits_of, numbers, spelled, symbols
 from turboeq.waveforms import WAVEFORMS
 from turboeq.waveforms.link import make_waveform
 from turboeq.waveforms.mil110a.blocks import scrambler
-from turboeq.waveforms.stanag4539.constellations import QAM16, QAM32, QAM64
+from turboeq.waveforms.serial.constellations import QAM16, QAM32, QAM64
 from turboeq.waveforms.stanag4539.modes import MODES as MODES_4539
 
 EOM = [int(bit) for bit in f"{0x4B65A5B2:032b}"]
 SOM = [int(bit) for bit in f"{0x03873C3C:032b}"]
 QPSK = [0, 2, 6, 4]
 STANAG_8PSK = [1, 0, 2, 3, 6, 7, 5, 4]
-
-
-def numbers(sent):
-    return np.round(np.angle(sent) / (np.pi / 4)).astype(int) % 8
-
-
-def spelled(values):
-    return "".join(map(str, values))
-
-
-def bits_of(data):
-    return [octet >> place & 1 for octet in data for place in range(8)]
 
 
 def pair(u, n):
@@ -91,7 +79,7 @@ def test_4285_interleaver(mode, repeats, step, table):
     "mode, increment, table", [("3200VS", 229, QPSK), ("4800M", 2089, STANAG_8PSK)]
 )
 def test_4539_block(mode, increment, table):
-    frames = MODES_4539[mode].frames
+    frames = MODES_4539[mode].coding.frames
     size = 256 * frames * (len(table).bit_length() - 1)
     data = message(size * 3 // 32)
     u = bits_of(data)

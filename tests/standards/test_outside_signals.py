@@ -8,20 +8,34 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal as scipy_signal
 
 import turboeq
-from standard_signals import MIL, S4285, S4539, listen, symbols
+from standard_signals import MIL, S4285, S4539, WBHF, listen, symbols
 from turboeq.cli.main import main
 from turboeq.dsp import Downconverter
 from turboeq.waveforms.serial import markers
 
 FOX = b"THE QUICK BROWN FOX JUMPS OVER THE LAZY DOG 1234567890"
-WAVEFORMS = {"110a": MIL, "4285": S4285, "4539": S4539}
+WAVEFORMS = {"110a": MIL, "4285": S4285, "4539": S4539, "wbhf": WBHF}
 UNMARKED = "hfmodem/4285_2400U_800B.wav"
 # The zeros that this modem sends before its start marker.
 G4GUO_IDLE = {"1200U": 1200, "600S": 600}
 # Where the formats leave a choice, hfmodem makes the other one.
 SHORTER = {UNMARKED: 25 * 256, "hfmodem/110a_4800N_800B.wav": 4656}
 ZEROS_IN_LAST_PROBES = ("hfmodem/110a_2400S_800B.wav", "hfmodem/110a_600L_400B.wav")
+# With what differs from our default preamble.
+WIDEBAND = {
+    "wid00_75S_20": {},
+    "wid01_150US_30": {},
+    "wid03_600M_200": {},
+    "wid05_1600L_1400": {},
+    "wid06_3200US_3400": {"agc_blocks": 2},
+    "wid08_6400S_1500": {"superframes": 1},
+    "wid10_9600L_9000": {"superframes": 20, "agc_blocks": 8},
+    "wid12_16000US_3000": {"agc_blocks": 2},
+    "wid13_2400M_1000": {},
+}
+SETTINGS = {f"wbhf/wbhf_3k_{name}.wav": settings for name, settings in WIDEBAND.items()}
 FILES = [
+    *SETTINGS,
     *(
         f"msdmt/110a_{rate}{kind}_54B.s16"
         for rate in (75, 150, 300, 600, 1200, 2400)
@@ -38,9 +52,14 @@ FILES = [
 def described(shared, name):
     """A file's path, waveform, mode and payload."""
     path = shared / "signals" / name
-    waveform, mode, length = path.stem.split("_")
+    waveform, *_, mode, length = path.stem.split("_")
     text = (shared / "signals" / "plaintext.txt").read_bytes()
-    return path, WAVEFORMS[waveform], mode, FOX if "msdmt" in name else text[: int(length[:-1])]
+    return (
+        path,
+        WAVEFORMS[waveform],
+        mode,
+        FOX if "msdmt" in name else text[: int(length.rstrip("B"))],
+    )
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -80,10 +99,11 @@ def test_we_send_the_same_symbols(shared, name, monkeypatch):
         monkeypatch.setattr(markers, "START_OF_MESSAGE", np.r_[idle, markers.START_OF_MESSAGE])
     if name == UNMARKED:
         monkeypatch.setattr(markers, "START_OF_MESSAGE", np.zeros(0, np.uint8))
-    ours = symbols(waveform, mode, payload)
+    ours = symbols(waveform, mode, payload, **SETTINGS.get(name, {}))
     ours = ours[: SHORTER.get(name)]
-    # Half the distance between the nearest points of 64-QAM is 0.11.
-    different = np.flatnonzero(np.abs(recovered(path, ours) - ours) > 0.1)
+    # Half the distance between the nearest points is 0.11 in 64-QAM, and 0.056 in 256-QAM.
+    tolerance = 0.05 if waveform == WBHF else 0.1
+    different = np.flatnonzero(np.abs(recovered(path, ours) - ours) > tolerance)
     if name in ZEROS_IN_LAST_PROBES:
         assert len(different) == 16 and different[0] > len(ours) - 64
     else:

@@ -14,21 +14,29 @@ from ..waveforms.link import CUSTOM_FIELDS
 from ..waveforms.registry import find_waveform
 
 _TARGET = ("waveform", "mode", "symbol_rate")
+_MODES_IN_WORDS = {
+    "wbhf": "a bit rate of the bandwidth and US, S, M or L, as 76800L, and then -K9 for constraint "
+    "length 9"
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add one option for each field of LinkSettings."""
     group = parser.add_argument_group("waveform")
     group.add_argument("--waveform", help=f"{', '.join(WAVEFORMS)}, or a plugin's (default: uw)")
-    with_modes = [kind for kind in WAVEFORMS.values() if kind is not CustomWaveform]
+    modes = {name: " ".join(kind.modes) for name, kind in WAVEFORMS.items()} | _MODES_IN_WORDS
+    del modes[CustomWaveform.name]
+    group.add_argument("--mode", help="; ".join(map(": ".join, modes.items())))
     group.add_argument(
-        "--mode", help="; ".join(f"{kind.name}: {' '.join(kind.modes)}" for kind in with_modes)
-    )
-    group.add_argument(
-        "--symbol-rate", type=float, metavar="BD", help="for uw, 2400 (the default) to 19200"
+        "--symbol-rate",
+        type=float,
+        metavar="BD",
+        help="for uw, 2400 (the default) to 19200; for wbhf, 800 times the bandwidth in kHz "
+        "(3, 6, ... 24)",
     )
     _add_custom(parser.add_argument_group("a link of your own (the waveform custom)"))
     _add_framing(parser.add_argument_group("uw and custom"))
+    _add_opening_and_end(parser.add_argument_group("stanag4539 and wbhf"))
 
 
 def add_target_arguments(parser: argparse.ArgumentParser, symbol_rate: float | None = None) -> Any:
@@ -37,7 +45,7 @@ def add_target_arguments(parser: argparse.ArgumentParser, symbol_rate: float | N
     group = parser.add_argument_group(f"what to listen for (default: {anything})")
     group.add_argument("--waveform", help=", ".join(WAVEFORMS))
     group.add_argument("--mode", help="needed only where the signal does not say")
-    usual = "" if symbol_rate else "needed if not 2400, 4800, 9600 or 19200"
+    usual = "" if symbol_rate else "needed for uw if not 2400, 4800, 9600 or 19200"
     group.add_argument("--symbol-rate", type=float, default=symbol_rate, metavar="BD", help=usual)
     custom = parser.add_argument_group("a link of your own: give the sender's settings")
     _add_custom(custom)
@@ -106,6 +114,26 @@ def _add_framing(group: Any) -> None:
     )
     group.add_argument(
         "--word-spacing", type=int, metavar="N", help="symbols between words (128 per 2400 Bd)"
+    )
+
+
+def _add_opening_and_end(group: Any) -> None:
+    group.add_argument(
+        "--superframes", type=int, metavar="N", help="of wbhf's preamble, 0.24 s each (default 3)"
+    )
+    group.add_argument(
+        "--agc-blocks",
+        type=int,
+        metavar="N",
+        help="before the preamble, for gain controls to settle: 77 ms each for stanag4539, and "
+        "13.3 ms for wbhf (default 0)",
+    )
+    group.add_argument(
+        "--no-end-marker",
+        dest="end_marker",
+        action="store_false",
+        default=None,
+        help="end the message with zeros alone",
     )
 
 

@@ -21,8 +21,7 @@ from ..turbo.settings import TurboSettings
 from ..waveforms import LinkSettings
 from ..waveforms.custom import CustomWaveform
 from ..waveforms.description import Waveform
-from ..waveforms.link import describe_link, octets_per_second
-from ..waveforms.placement import default_centre
+from ..waveforms.link import describe_link, make_waveform, octets_per_second
 from ..waveforms.registry import find_waveform
 from .link import describe_profile
 from .message_errors import CountingReceiver
@@ -157,7 +156,7 @@ class WaveformLink:
             signal_power=power,
             symbol_rate=self.settings.symbol_rate,
             audio=True,
-            centre=default_centre(self.settings.symbol_rate, True),
+            centre=make_waveform(self.settings).audio_centre,
             seed=seed,
             troubles=self.troubles,
             interferer_seed=(*seed[:-1], 0),

@@ -6,6 +6,8 @@ import math
 import numbers
 from collections.abc import Iterable
 
+_MOST_LISTED = 110
+
 
 class InputError(ValueError):
     """An argument, file or message cannot be used. The text names the cause in one line."""
@@ -26,7 +28,15 @@ def match_name(name: object, known: Iterable[str], what: str) -> str:
         )
     )
     hint = f"did you mean {by_key[near[0]]}? " if near else ""
-    raise InputError(f"unknown {what} {name!r}; {hint}choose from: {', '.join(by_key.values())}")
+    names = ", ".join(list(by_key.values())[:_MOST_LISTED])
+    more = f", and {len(by_key) - _MOST_LISTED} more" if len(by_key) > _MOST_LISTED else ""
+    raise InputError(f"unknown {what} {name!r}; {hint}choose from: {names}{more}")
+
+
+def spelling(name: object, known: Iterable[str]) -> str | None:
+    """The known name that `name` spells, if there is one."""
+    key = _name_key(str(name))
+    return next((option for option in known if _name_key(option) == key), None)
 
 
 def _likeness(one: str, other: str) -> float:

@@ -32,7 +32,7 @@ class Search:
         truth: KnownChannel | None,
     ) -> None:
         self._source, self._max_offset, self._truth = source, max_offset, truth
-        self._waveforms = {channel.symbol_rate: kinds for channel, kinds in channels.items()}
+        self._waveforms = channels
         self._usual, *others = channels
         self._latest = self._usual
         self._monitor = None
@@ -59,7 +59,7 @@ class Search:
         self._last_wanted[channel] = self.time
         if channel not in self._detectors:
             baseband = Baseband(self._source, channel, self.time - _LEAD_SECONDS, self._truth)
-            waveforms = self._waveforms[channel.symbol_rate]
+            waveforms = self._waveforms.get(channel, self._waveforms[self._usual])
             self._detectors[channel] = Detector(waveforms, baseband, self._max_offset)
         return self._detectors[channel]
 

@@ -104,13 +104,12 @@ class Synchronizer:
             yield from _until_waiting(running.jobs)
 
     def _plan(self, waveforms: list[Waveform]) -> dict[Channel, list[Waveform]]:
-        """A channel for each symbol rate that fits the input, the usual one first."""
+        """A channel for each symbol rate and centre that fits the input, the usual one first."""
         channels: dict[Channel, list[Waveform]] = {}
         waveforms.sort(key=lambda each: (each.symbol_rate != BASE_SYMBOL_RATE, each.symbol_rate))
         for waveform in waveforms:
-            rate = waveform.symbol_rate
-            centre = default_centre(rate, self._audio) if self._centre is None else self._centre
-            channels.setdefault(Channel(rate, centre), []).append(waveform)
+            centre = default_centre(waveform, self._audio) if self._centre is None else self._centre
+            channels.setdefault(Channel(waveform.symbol_rate, centre), []).append(waveform)
         fitting = {
             channel: kinds
             for channel, kinds in channels.items()

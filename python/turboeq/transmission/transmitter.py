@@ -31,7 +31,8 @@ class Transmitter:
         link: The waveform and its settings; by default ``uw`` at 2400 b/s.
         sample_rate: By default 4 samples a symbol for IQ, and 48 kHz (or 96) for audio.
         audio: Give real audio for an SSB radio instead of complex IQ.
-        centre: In Hz. By default 0 for IQ, and for audio 1800 Hz per 2400 Bd.
+        centre: In Hz. By default 0 for IQ, and for audio the waveform's own, mostly 1800 Hz per
+            2400 Bd.
         lead_in: The seconds of idle symbols before each burst, which key a transceiver's VOX and
             settle its ALC. A receiver needs none of them.
     """
@@ -53,7 +54,7 @@ class Transmitter:
         symbol_rate = self._waveform.symbol_rate
         self.lead_in = check_number(lead_in, "the lead-in in seconds", 0, MAX_LEAD_IN)
         self.bandwidth = symbol_rate * (1 + self._waveform.rolloff)
-        self.centre = default_centre(symbol_rate, audio) if centre is None else centre
+        self.centre = default_centre(self._waveform, audio) if centre is None else centre
         if sample_rate is None:
             audio_rate = 48000 if fits(self.bandwidth, self.centre, 48000, True) else 96000
             sample_rate = audio_rate if audio else 4 * symbol_rate

@@ -12,6 +12,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
+from ..dsp.conversion import AUDIO_CARRIER
 from ..support.arrays import Complexes
 from ..support.errors import InputError, check_number, match_name
 from ..turbo.code import Decoding, FrameCode
@@ -212,13 +213,13 @@ class Waveform(ABC):
     """By which `LinkSettings`, `Receiver` and the commands know it."""
     modes: ClassVar[Sequence[str]]
     """Their names."""
-    default_mode: ClassVar[str | None] = None
+    default_mode: str | None = None
     """If it is not the first."""
     symbol_rates: ClassVar[Sequence[float]] = (BASE_SYMBOL_RATE,)
     """What a receiver tries unasked. Any rate from the first to the last can be asked for."""
     options: ClassVar[Sequence[str]] = ()
     """The further fields of `LinkSettings` that its constructor takes as keywords."""
-    rolloff: ClassVar[float] = 0.25
+    rolloff: float = 0.25
     """Of the root-raised-cosine pulse."""
     is_searched: ClassVar[bool] = True
     """False if a receiver is to look for it only when it is named."""
@@ -235,6 +236,16 @@ class Waveform(ABC):
         if not lowest <= self.symbol_rate <= highest:
             limits = f"{lowest:g}" if lowest == highest else f"{lowest:g} to {highest:g}"
             raise InputError(f"{self.name} runs at {limits} Bd, not {self.symbol_rate:g}")
+
+    @classmethod
+    def modes_at(cls, symbol_rate: float) -> Sequence[str]:
+        """Those of `modes` that exist at this `symbol_rate`: none if it cannot run at it."""
+        return cls.modes if cls.symbol_rates[0] <= symbol_rate <= cls.symbol_rates[-1] else ()
+
+    @property
+    def audio_centre(self) -> float:
+        """Where it lies in audio unless told otherwise, in Hz: 1800 for each 2400 Bd."""
+        return AUDIO_CARRIER * self.symbol_rate / BASE_SYMBOL_RATE
 
     @abstractmethod
     def bursts(self, message: Iterable[bytes]) -> Iterator[Iterator[Complexes]]:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..support.errors import InputError, check_number, match_name
+from ..support.errors import InputError, check_number, match_name, spelling
 from .custom import CustomWaveform
 from .custom.choices import held_code, held_interleaver, held_modulation
 from .description import BASE_SYMBOL_RATE, Waveform
-from .registry import BUILT_IN, WAVEFORMS, find_waveform, spelling
+from .registry import BUILT_IN, WAVEFORMS, find_waveform
 
 #: Any of these fields makes a link the user's own.
 CUSTOM_FIELDS = ("modulation", "code", "info_bits")
@@ -33,10 +33,11 @@ class LinkSettings:
     whose receiver must be given the same settings.
 
     Attributes:
-        waveform: ``uw`` (the default), ``mil110a``, ``stanag4285``, ``stanag4539``, ``custom`` or
-            a registered name.
+        waveform: ``uw`` (the default), ``mil110a``, ``stanag4285``, ``stanag4539``, ``wbhf``,
+            ``custom`` or a registered name.
         mode: For ``uw`` the bit rate at 2400 Bd, as ``2400``; for a standard, as ``2400L``.
-        symbol_rate: In Bd; by default the waveform's lowest. The standards have only 2400.
+        symbol_rate: In Bd; by default the waveform's lowest. For ``wbhf`` it gives the bandwidth,
+            at 800 Bd a kHz. The other standards have only one.
         interleaver: Its depth in seconds, for ``uw`` and ``custom``; 0 keeps each code block by
             itself. For ``custom`` also ``random`` (the same as 0, and the default), ``none``,
             ``rows-N``, or a list or a file in which sent bit i is coded bit ``interleaver[i]``.
@@ -46,6 +47,11 @@ class LinkSettings:
             constellation object of GNU Radio. It is scaled to unit mean energy.
         code: A name as for `make_code` (``rsc-7-5`` by default), a matrix file, or a code.
         info_bits: In a code word; 2048 by default. A matrix file or a code sets its own.
+        superframes: The length of the preamble of ``wbhf``: 1 to 32 times 0.24 s, by default 3.
+        agc_blocks: Blocks before the preamble in which gain controls can settle, by default none:
+            up to 7 of 77 ms for ``stanag4539``, and up to 255 of 13.3 ms for ``wbhf``.
+        end_marker: False sends none, for ``stanag4539`` and ``wbhf``. The zeros that fill the last
+            block are then received as part of the message.
     """
 
     waveform: str = None  # type: ignore[assignment]  # It is a name once constructed.
@@ -57,6 +63,9 @@ class LinkSettings:
     modulation: Any = None
     code: Any = None
     info_bits: int | None = None
+    superframes: int | None = None
+    agc_blocks: int | None = None
+    end_marker: bool | None = None
 
     def __post_init__(self) -> None:
         fields, options = vars(self), options_of(self)
@@ -115,7 +124,8 @@ def octets_per_second(link: LinkSettings) -> float:
         return waveform.octets_per_second
     if type(waveform) in BUILT_IN:
         bit_rate = int("".join(itertools.takewhile(str.isdigit, waveform.mode)))
-        return bit_rate * link.symbol_rate / BASE_SYMBOL_RATE / 8
+        # Only the native modes keep their names at a higher symbol rate.
+        return bit_rate * (link.symbol_rate / BASE_SYMBOL_RATE if link.waveform == "uw" else 1) / 8
     for octets in _TRIAL_OCTETS:
         try:
             symbols = sum(len(part) for burst in waveform.bursts([bytes(octets)]) for part in burst)
@@ -139,9 +149,12 @@ def waveforms_to_search(
     if mode is not None:
         mode = match_name(mode, (known for kind in kinds for known in kind.modes), "mode")
         kinds = [kind for kind in kinds if spelling(mode, kind.modes)]
-    if symbol_rate is None:
-        return [kind(mode, rate) for kind in kinds for rate in kind.symbol_rates]
-    rate = check_number(symbol_rate, "the symbol rate", 0)
-    able = [kind for kind in kinds if kind.symbol_rates[0] <= rate <= kind.symbol_rates[-1]]
+    told = () if symbol_rate is None else (check_number(symbol_rate, "the symbol rate", 0),)
+    pairs = [(kind, rate) for kind in kinds for rate in told or kind.symbol_rates]
+    able = [
+        (kind, rate)
+        for kind, rate in pairs
+        if (modes := kind.modes_at(rate)) and (mode is None or spelling(mode, modes))
+    ]
     # If none is, the first one's constructor says which rates it has.
-    return [kind(mode, rate) for kind in able or kinds]
+    return [kind(mode, rate) for kind, rate in able or pairs]

@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where a signal lies in a stream of audio or IQ samples."""
 
-from ..dsp.conversion import AUDIO_CARRIER
 from ..support.errors import check_number
-from .description import BASE_SYMBOL_RATE
+from .description import Waveform
 
 
-def default_centre(symbol_rate: float, audio: bool) -> float:
-    """1800 Hz for audio at 2400 Bd and in proportion above that; zero for IQ."""
-    return AUDIO_CARRIER * symbol_rate / BASE_SYMBOL_RATE if audio else 0.0
+def default_centre(waveform: Waveform, audio: bool) -> float:
+    """In Hz."""
+    return waveform.audio_centre if audio else 0.0
 
 
 def fits(bandwidth: float, centre: float, sample_rate: float, audio: bool) -> bool:

@@ -3,23 +3,25 @@
 
 import inspect
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
 from ..modulation.checks import as_finite_complex
-from ..support.errors import InputError, check_integer, check_number, match_name
+from ..support.errors import InputError, check_integer, check_number, match_name, spelling
 from .custom import CustomWaveform
 from .description import SyncWord, Waveform
 from .mil110a import Mil110aWaveform
 from .stanag4285 import Stanag4285Waveform
 from .stanag4539 import Stanag4539Waveform
 from .uw import UniqueWordWaveform
+from .wbhf import WidebandWaveform
 
 BUILT_IN = (
     UniqueWordWaveform,
     Mil110aWaveform,
     Stanag4285Waveform,
     Stanag4539Waveform,
+    WidebandWaveform,
     CustomWaveform,
 )
 WAVEFORMS: dict[str, type[Waveform]] = {kind.name: kind for kind in BUILT_IN}
@@ -61,14 +63,6 @@ def set_registered(kinds: Sequence[type[Waveform]]) -> None:
 
 def find_waveform(name: str) -> type[Waveform]:
     return WAVEFORMS[match_name(name, WAVEFORMS, "waveform")]
-
-
-def spelling(name: object, known: Iterable[str]) -> str | None:
-    """The known name that `name` spells, if there is one."""
-    try:
-        return match_name(name, known, "name")
-    except InputError:
-        return None
 
 
 def _check_class(kind: object) -> None:

@@ -1,22 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The symbols of one interleaver block: probes, scrambler, and the Walsh chips of 75 b/s."""
+"""The symbols of one interleaver block: its probes, its scrambler and its marks."""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 
-from ...support.arrays import Bits, Floats, Integers, Mask
-from ...turbo.settings import TurboSettings
-from ..description import UNKNOWN, Decoding, Layout
-from ..serial.coding import SerialCode
-from ..serial.symbols import BPSK, psk
+from ...support.arrays import Integers, Mask
+from ..description import UNKNOWN, Layout
+from ..serial.symbols import psk
+from ..serial.walsh import CHIPS, WALSH
 from .modes import WALSH_RATE, Mode
-from .preamble import CHIPS, WALSH
 
 SCRAMBLER_PERIOD = 160
-
-_WALSH_REPEATS = CHIPS // 4
 
 
 @functools.cache
@@ -68,49 +63,3 @@ def _block_mark(mode: Mode) -> Integers:
     else:
         mark.reshape(-1, data + probe)[-2:, data : data + 16] = WALSH[list(mode.announcement), :16]
     return mark
-
-
-def walsh_chips(bits: Bits) -> Bits:
-    """The chips that depend on the data. A pair of bits (a, b) gives a + b, a, b over and over."""
-    first, second = bits[::2], bits[1::2]
-    return np.tile(np.column_stack([first ^ second, first, second]), _WALSH_REPEATS).ravel()
-
-
-def walsh_llrs(llrs: Floats) -> Floats:
-    """The LLRs of the bits from those of their chips, with no priors."""
-    _, parity, pairs = _sort_chips(llrs)
-    return (pairs + _of_sum(parity, pairs[:, ::-1])).ravel()
-
-
-class WalshCode:
-    """A soft decoder for `walsh_chips`, around the frame code of the bits."""
-
-    points = BPSK
-
-    def __init__(self, outer: SerialCode) -> None:
-        self.outer = outer
-
-    def decode(self, llrs: Floats, previous: Decoding | None, settings: TurboSettings) -> Decoding:
-        chips, parity, pairs = _sort_chips(llrs)
-        beliefs = pairs
-        # The Walsh values are orthogonal, so knowing one bit of a pair helps with the other.
-        for _ in range(2):
-            decoding = self.outer.decode(
-                (pairs + _of_sum(parity, beliefs[:, ::-1])).ravel(), previous, settings
-            )
-            beliefs = pairs + decoding.priors.reshape(-1, 2)
-        of_parity = parity + _of_sum(beliefs[:, :1], beliefs[:, 1:])
-        posterior = np.hstack([of_parity, beliefs + _of_sum(parity, beliefs[:, ::-1])])
-        return replace(decoding, priors=(posterior[:, None] - chips).ravel()[: len(llrs)])
-
-
-def _sort_chips(llrs: Floats) -> tuple[Floats, Floats, Floats]:
-    """The chips by [pair, repeat, kind], and what they say of each a + b and of each (a, b)."""
-    chips = np.pad(llrs, (0, -len(llrs) % (3 * _WALSH_REPEATS))).reshape(-1, _WALSH_REPEATS, 3)
-    sums = chips.sum(axis=1)
-    return chips, sums[:, :1], sums[:, 1:]
-
-
-def _of_sum(first: Floats, second: Floats) -> Floats:
-    """The LLR of the sum of two bits, modulo 2."""
-    return np.logaddexp(np.float32(0), first + second) - np.logaddexp(first, second)

@@ -10,14 +10,8 @@ from scipy import special
 from ...support.arrays import Complexes, Floats, Integers
 from ..description import SignalView, SyncWord
 from ..serial.symbols import digits, psk
+from ..serial.walsh import CHIPS, WALSH
 from .modes import ANNOUNCED, Mode
-
-CHIPS = 32
-WALSH = np.tile(
-    digits("00000000 04040404 00440044 04400440 00004444 04044040 00444400 04404004").reshape(8, 8),
-    CHIPS // 8,
-)
-"""The symbol numbers of each Walsh value."""
 
 _PATTERNS = psk(WALSH + digits("74305150 22115743 50262162 00505266"))
 _OPENING = (0, 1, 3, 0, 1, 3, 1, 2, 0)

@@ -10,9 +10,10 @@ from scipy import ndimage, special
 from ...support.arrays import Complexes, Floats, power
 from ..description import SignalView, SyncWord
 from ..serial.symbols import psk
+from ..serial.walsh import CHIPS, WALSH
 from .blocks import SCRAMBLER_PERIOD, is_probe, scrambler
 from .modes import ANNOUNCED, MODES, WALSH_RATE, Mode
-from .preamble import CHIPS, SEGMENT, SYNC_WORD, WALSH, Reading, read_preamble
+from .preamble import SEGMENT, SYNC_WORD, Reading, read_preamble
 
 # In scrambler periods. The probes of every mode repeat after a cycle, which is also a segment.
 _CYCLE = SEGMENT // SCRAMBLER_PERIOD

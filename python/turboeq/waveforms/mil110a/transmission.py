@@ -9,7 +9,8 @@ from ..serial.coding import SerialCode, open_code
 from ..serial.deframer import StreamDeframer
 from ..serial.messages import Framing
 from ..serial.trial import CONVINCING, code_evidence, first_pass_llrs
-from .blocks import WalshCode, air_bits_before, block_layout, optional_symbols, walsh_llrs
+from ..serial.walsh import GRAY, WalshCode
+from .blocks import air_bits_before, block_layout, optional_symbols
 from .modes import MODES, SHORT_BLOCK, UNCODED_RATE, WALSH_RATE, Mode
 from .preamble import Reading, preamble
 
@@ -70,7 +71,7 @@ class Mil110aTransmission(Transmission):
                 self._mode, self._settled = max(evidence, key=evidence.__getitem__), True
                 self.mode = self._mode.name
         code = self._code(self._mode, span, stop, silence)
-        return WalshCode(code) if self._mode.rate == WALSH_RATE else code
+        return WalshCode(code, GRAY) if self._mode.rate == WALSH_RATE else code
 
     def fit(self, span: range, view: SignalView) -> float:
         """The code's evidence for the mode in nats, from the last blocks of `span`."""
@@ -133,6 +134,6 @@ class Mil110aTransmission(Transmission):
         layout = self.frame_layout(span.start, span.stop, silence)
         llrs = first_pass_llrs(view, span.start, layout, self._mode.points)
         if self._mode.rate == WALSH_RATE:
-            llrs = walsh_llrs(llrs)
+            llrs = GRAY.bit_llrs(llrs)
         codes = {mode: self._code(mode, span, span.stop, silence) for mode in modes}
         return {mode: code_evidence(code.gather(llrs)) for mode, code in codes.items()}

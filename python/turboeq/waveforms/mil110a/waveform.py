@@ -8,8 +8,9 @@ from ..description import SignalView, SyncWord, Transmission
 from ..serial.coding import StreamEncoder
 from ..serial.markers import framed
 from ..serial.symbols import fill
+from ..serial.walsh import GRAY
 from ..stages import CodedBurst, StagedWaveform, whole_blocks
-from .blocks import block_layout, walsh_chips
+from .blocks import block_layout
 from .joining import JoinedTransmission
 from .modes import MODES, UNCODED_RATE, WALSH_RATE
 from .preamble import SYNC_WORD, preamble, read_preamble
@@ -29,7 +30,7 @@ class Mil110aWaveform(StagedWaveform):
         mode = MODES[self.mode]
         yield preamble(mode).copy()
         for block in whole_blocks(burst.chunks, len(mode.order)):
-            sent = walsh_chips(block) if mode.rate == WALSH_RATE else block
+            sent = GRAY.chips(block) if mode.rate == WALSH_RATE else block
             yield fill(block_layout(mode), sent, mode.points)
 
     def sync_words(self) -> list[SyncWord]:

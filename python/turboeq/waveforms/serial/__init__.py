@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the three standard serial-tone waveforms share: symbols, code, markers and deframing."""
+"""What the standard serial-tone waveforms share: symbols, code, markers and deframing."""

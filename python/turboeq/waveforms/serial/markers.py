@@ -18,13 +18,16 @@ _WORST_BIT = -3.0
 _READ_OCTETS = 256
 
 
-def framed(message: Iterable[bytes], block: int, flush: int, *, marked: bool) -> Iterator[Bits]:
-    """A message in whole blocks: the start marker if `marked`, its bits, the end marker, zeros."""
+def framed(
+    message: Iterable[bytes], block: int, flush: int, *, marked: bool, ended: bool = True
+) -> Iterator[Bits]:
+    """In whole blocks: a start marker if `marked`, the message, an end marker if `ended`, zeros."""
     pending = START_OF_MESSAGE if marked else START_OF_MESSAGE[:0]
     for octets, last in parts(message, _READ_OCTETS):
         pending = np.concatenate([pending, to_bits(octets)])
         if last:
-            pending = np.concatenate([pending, END_OF_MESSAGE, np.zeros(flush, np.uint8)])
+            end = END_OF_MESSAGE if ended else END_OF_MESSAGE[:0]
+            pending = np.concatenate([pending, end, np.zeros(flush, np.uint8)])
             pending = np.pad(pending, (0, -len(pending) % block))
         whole = len(pending) - len(pending) % block
         if whole:

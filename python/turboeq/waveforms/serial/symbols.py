@@ -38,7 +38,7 @@ def register_sequence(first: Sequence[int], tap: int, length: int) -> Bits:
     bits = list(first)
     for index in range(length - len(first)):
         bits.append(bits[index] ^ bits[index + tap])
-    return np.array(bits, np.uint8)
+    return np.array(bits[:length], np.uint8)
 
 
 def scrambler_values(first: Sequence[int], width: int, count: int) -> Integers:

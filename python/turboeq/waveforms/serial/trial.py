@@ -4,7 +4,7 @@
 import numpy as np
 
 from ...support.arrays import Bits, Complexes, Floats, Mask
-from ...turbo.settings import TurboSettings
+from ...turbo.settings import PLAIN, TurboSettings
 from ..description import Decoding, Layout, SignalView
 from .coding import MEMORY, SerialCode, open_code
 
@@ -50,6 +50,15 @@ def air_evidence(code: SerialCode, llrs: Floats) -> float:
     agreement, is_busy = _air_agreement(code, llrs)
     nats = np.log1p(agreement)
     return float(np.where(is_busy, nats, np.minimum(nats, 0)).sum())
+
+
+def block_evidence(code: SerialCode, llrs: Floats) -> float:
+    """Like `code_evidence`, for the whole blocks of a tail-biting code, idle or not."""
+    llrs = np.clip(llrs, -_CLIP, _CLIP)
+    foretold = np.clip(code.decode(llrs, None, PLAIN).priors, -_CLIP, _CLIP)
+    agreement = np.tanh(llrs / 2) * np.tanh(foretold / 2)
+    found = np.log1p(agreement).sum()
+    return float(found) if found > _KEPT_PROMISE * _promised(agreement) else 0.0
 
 
 def is_misfit(code: SerialCode, llrs: Floats) -> bool:

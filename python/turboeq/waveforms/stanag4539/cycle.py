@@ -51,10 +51,10 @@ def cycle_layout(mode: Mode) -> Layout:
     frames = np.full((CYCLE_FRAMES, FRAME), UNKNOWN)
     frames[:, DATA_SYMBOLS:] = np.where(probe_signs(mode)[:, None], -PROBE, PROBE)
     known = np.concatenate([frames.ravel(), mode_word(mode)])
-    if mode.rotations is None:
+    if mode.coding.rotations is None:
         return Layout(known)
     rotations = np.ones(CYCLE, np.complex64)
-    rotations[np.isnan(known)] = np.tile(mode.rotations, CYCLE_FRAMES)
+    rotations[np.isnan(known)] = np.tile(mode.coding.rotations, CYCLE_FRAMES)
     return Layout(known, rotations)
 
 

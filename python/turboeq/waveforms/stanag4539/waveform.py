@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...support.arrays import Bits, Complexes
+from ...support.arrays import Complexes
+from ...support.errors import check_integer
 from ..description import SignalView, SyncWord, Transmission
-from ..serial.markers import framed
 from ..serial.symbols import fill
 from ..stages import CodedBurst, StagedWaveform, whole_blocks
 from . import cycle
@@ -15,24 +15,40 @@ from .entry import AT_PREAMBLE, AT_PROBES, read_entry
 from .modes import MODES
 from .transmission import Stanag4539Transmission
 
+_MAX_AGC_BLOCKS = 7
+
 
 class Stanag4539Waveform(StagedWaveform):
     name = "stanag4539"
     modes = tuple(MODES)
     default_mode = "3200L"
+    options = ("agc_blocks", "end_marker")
+    coding_options = ("end_marker",)
+
+    def __init__(
+        self,
+        mode: str | int | None = None,
+        symbol_rate: float | None = None,
+        *,
+        agc_blocks: int = 0,
+        end_marker: bool = True,
+    ) -> None:
+        super().__init__(mode, symbol_rate)
+        self._agc_blocks = check_integer(agc_blocks, "the AGC blocks", 0, _MAX_AGC_BLOCKS)
+        self._end_marker = bool(end_marker)
 
     def coded_bursts(self, message: Iterable[bytes]) -> Iterator[CodedBurst]:
-        yield CodedBurst(self._coded(message))
+        yield CodedBurst(MODES[self.mode].coding.encode(message, end_marker=self._end_marker))
 
     def burst_symbols(self, burst: CodedBurst) -> Iterator[Complexes]:
         mode, frames, sent = MODES[self.mode], 0, 0
-        inversions = np.tile(mode.inversions, mode.frames)
-        yield cycle.preamble(mode)
-        for bits in whole_blocks(burst.chunks, mode.coded_bits):
-            frames += mode.frames
+        coding = mode.coding
+        yield np.append(np.tile(cycle.OPENING.conj(), self._agc_blocks), cycle.preamble(mode))
+        for bits in whole_blocks(burst.chunks, coding.air_bits):
+            frames += coding.frames
             # A mode word goes out only with the block that follows it.
             stop = cycle.frame_start(frames - 1) + cycle.FRAME
-            yield fill(cycle.layout(mode, sent, stop), bits ^ inversions, mode.points)
+            yield fill(cycle.layout(mode, sent, stop), bits ^ coding.inversions, coding.points)
             sent = stop
 
     def sync_words(self) -> list[SyncWord]:
@@ -41,9 +57,3 @@ class Stanag4539Waveform(StagedWaveform):
     def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
         entry = read_entry(word, view)
         return None if entry is None else Stanag4539Transmission(entry)
-
-    def _coded(self, message: Iterable[bytes]) -> Iterator[Bits]:
-        mode = MODES[self.mode]
-        for bits in framed(message, mode.info_bits, 0, marked=False):
-            blocks = bits.reshape(-1, mode.info_bits)
-            yield from (blocks if mode.code is None else mode.code.encode(blocks))[:, mode.order]

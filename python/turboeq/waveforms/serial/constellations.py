@@ -48,11 +48,28 @@ def _qam32() -> Complexes:
 
 
 def _qam64() -> Complexes:
-    quadrant = (np.array(_FIRST_QUADRANT_64) @ [1, 1j]).reshape(4, 4)
-    right = np.hstack([quadrant, quadrant.conj()]).ravel()
-    points = np.concatenate([right, -right.conj()])
+    points = _mirrored((np.array(_FIRST_QUADRANT_64) @ [1, 1j]).reshape(4, 4))
     points[[0, 4, 32, 36]] = 1, -1j, 1j, -1
     return points
 
 
-QAM16, QAM32, QAM64 = (make().astype(np.complex64) for make in (_qam16, _qam32, _qam64))
+def _qam256() -> Complexes:
+    """A Gray-labelled square, with the six points of each corner moved out beside the axes."""
+    levels = np.array([15, 13, 9, 11, 1, 3, 7, 5])
+    quadrant = levels[:, None] + 1j * levels
+    quadrant[0, [0, 1, 3]] = 17 + 1j, 17 + 3j, 17 + 5j
+    quadrant[[1, 3], 0] = 3 + 17j, 5 + 17j
+    quadrant *= 1 / abs(17 + 5j)
+    quadrant[1, 1] = 0.056433 + 0.998304j
+    return _mirrored(quadrant)
+
+
+def _mirrored(quadrant: Complexes) -> Complexes:
+    """The first bit of a label is the real part's sign, and its middle bit the imaginary part's."""
+    right = np.hstack([quadrant, quadrant.conj()]).ravel()
+    return np.concatenate([right, -right.conj()])
+
+
+QAM16, QAM32, QAM64, QAM256 = (
+    make().astype(np.complex64) for make in (_qam16, _qam32, _qam64, _qam256)
+)

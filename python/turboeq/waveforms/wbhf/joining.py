@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Joins a transmission of a known mode after its preamble.
+
+The pilots show where the frames lie, and the marker where the blocks do. Waveform 0 has no marker,
+but restarts its scrambler with each block. Where these say too little, the code decides.
+"""
+
+import functools
+
+import numpy as np
+from scipy import ndimage
+
+from ...support.arrays import Complexes, Floats, Integers, power
+from ..description import BASE_SYMBOL_RATE, SignalView, SyncWord
+from ..serial.symbols import BPSK
+from ..serial.trial import CONVINCING, block_evidence, first_pass_llrs
+from ..serial.walsh import BINARY
+from . import frames
+from .frames import MARKED_FRAME, WALSH_PERIOD
+from .modes import Mode
+from .preamble import Reading
+
+_WORD_SECONDS = 0.35
+# In symbols at 2400 Bd: a tenth of a second.
+_WALSH_PIECE = 256
+# What is looked at before a whole cycle is, and what a trial decoding takes at least.
+_GLANCE_SECONDS = 1.5
+# Over that of the noise: the mean power of the pilots in that time.
+_MIN_POWER = 3.5
+_PATH_SHARE = 0.3
+# The probes, or periods of the scrambler, over which a path's strength is averaged.
+_NEIGHBOURS = 5
+# In nats: a place for the cycle that is this much less likely than the best is ruled out.
+_RULED_OUT = 8.0
+
+
+@functools.cache
+def joining_word(mode: Mode) -> SyncWord:
+    """Some probes, or for waveform 0 the pilots with which its scrambler starts."""
+    if mode.is_walsh:
+        symbols = _walsh_word()[: min(WALSH_PERIOD, mode.block // 2)]
+        piece = min(round(_WALSH_PIECE * mode.symbol_rate / BASE_SYMBOL_RATE), len(symbols))
+        # Pilots at every fourth symbol match as well a quarter of the symbol rate away.
+        return SyncWord(symbols, piece, _trial_length(mode), fallback=True, widest_offset=0.12)
+    count = round(_WORD_SECONDS * mode.symbol_rate / mode.frame) + 1
+    symbols = np.tile(_in_frame(frames.probe(mode.probe), mode), count)[: -mode.data]
+    header = frames.cycle_length(mode) + mode.frame
+    return SyncWord(symbols, mode.probe, header, spacing=mode.frame, fallback=True)
+
+
+def read_pilots(view: SignalView, mode: Mode) -> Reading | None:
+    """The first whole block after `joining_word`, unless that was a false alarm."""
+    word = _walsh_word() if mode.is_walsh else _in_frame(frames.probe(mode.probe), mode)
+    glance = min(round(_GLANCE_SECONDS * mode.symbol_rate), frames.cycle_length(mode))
+    piece = joining_word(mode).piece if mode.is_walsh else mode.frame
+    profile = power(view.correlate(0, np.resize(word, (1, glance)), piece)[0]).mean(axis=0)
+    if profile.max() < _MIN_POWER:
+        return None
+    is_path = profile - 1 > _PATH_SHARE * (profile.max() - 1)
+    starts, evidence = _restarts(view, mode) if mode.is_walsh else _markers(view, mode)
+    order = np.argsort(-evidence)
+    rivals = starts[order][evidence[order] > evidence.max() - _RULED_OUT]
+    is_clear = len(rivals) == 1 and evidence.max() > _RULED_OUT
+    cycle_start = int(rivals[0]) if is_clear else _best_for_code(view, mode, rivals)
+    if cycle_start is None:
+        return None
+    error = 0.0 if mode.is_walsh else _frequency_error(view, mode, glance, is_path)
+    return Reading(mode, 0, cycle_start % mode.block, cycle_start, True, error)
+
+
+def _markers(view: SignalView, mode: Mode) -> tuple[Integers, Floats]:
+    """The symbols at which a cycle may start, and the evidence for the marker of each."""
+    words = [_in_frame(frames.probe(mode.probe, marker=each), mode) for each in (False, True)]
+    powers = power(view.correlate(0, np.tile(words, mode.long_frames), mode.frame))
+    plain, marker = _by_paths(powers, powers[0])
+    starts = (np.arange(mode.long_frames) - MARKED_FRAME - 1) * mode.frame + mode.probe
+    return starts, marker - plain
+
+
+def _restarts(view: SignalView, mode: Mode) -> tuple[Integers, Floats]:
+    """Likewise for waveform 0. A block of whole periods restarts its scrambler unnoticed."""
+    periods = -(-mode.block // WALSH_PERIOD)
+    starts = mode.block - WALSH_PERIOD * np.arange(periods)[::-1]
+    if periods == 1:
+        return starts, np.zeros(1)
+    words = np.tile([np.roll(_walsh_word(), -starts[0]), _walsh_word()], periods)
+    powers = power(view.correlate(int(starts[0]), words, WALSH_PERIOD))
+    running_on, restarted = _by_paths(powers, powers.max(axis=0))
+    return starts, np.cumsum((restarted - running_on)[::-1])[::-1]
+
+
+def _by_paths(powers: Floats, profiles: Floats) -> Floats:
+    """In nats, for each word and block of `powers`: by the paths in the profiles around it."""
+    paths = ndimage.uniform_filter1d(profiles - 1, _NEIGHBOURS, axis=0)
+    paths *= paths > np.maximum(_MIN_POWER - 1, _PATH_SHARE * paths.max(axis=1, keepdims=True))
+    # Lags half a symbol apart say much the same.
+    return np.einsum("wbl,bl->wb", powers, paths / (1 + paths)) / 2
+
+
+def _best_for_code(view: SignalView, mode: Mode, starts: Integers) -> int | None:
+    """The first of these starts of a cycle with which the blocks fit the code best, if they do."""
+    length = _trial_length(mode)
+    if length > joining_word(mode).header:
+        return None
+    layout = frames.layout(mode, -starts[0], length - starts[0])
+    llrs = first_pass_llrs(view, 0, layout, BPSK if mode.is_walsh else mode.coding.points)
+    if mode.is_walsh:
+        llrs = BINARY.bit_llrs(llrs)
+    blocks, bits = length // mode.block - 1, mode.coding.air_bits
+    code = mode.coding.frame_code(0, blocks, None)
+
+    @functools.cache
+    def fit(place: int) -> float:
+        first = place // mode.frame * bits // mode.coding.frames
+        return block_evidence(code, llrs[first : first + blocks * bits])
+
+    best = max(starts.tolist(), key=lambda start: fit(start % mode.block))
+    return best if fit(best % mode.block) > CONVINCING else None
+
+
+def _frequency_error(view: SignalView, mode: Mode, length: int, is_path: np.ndarray) -> float:
+    """From the turn between a probe's start and its repeat. From probe to probe it is ambiguous."""
+    period = len(frames.probe_base(mode.probe))
+    start = _in_frame(frames.probe(mode.probe)[:-period], mode)
+    words = np.tile([start, np.roll(start, period)], length // mode.frame)
+    first, again = view.correlate(0, words, mode.frame)[..., is_path]
+    return float(np.angle(np.vdot(first, again))) / (2 * np.pi * period)
+
+
+def _trial_length(mode: Mode) -> int:
+    """Whole blocks, with one to spare since they may start anywhere."""
+    return (max(int(_GLANCE_SECONDS * mode.symbol_rate / mode.block), 1) + 1) * mode.block
+
+
+def _in_frame(probe: Complexes, mode: Mode) -> Complexes:
+    return np.pad(probe, (0, mode.frame - len(probe)))
+
+
+def _walsh_word() -> Complexes:
+    return np.nan_to_num(frames.walsh_pilots(frames.walsh_scrambler()))
