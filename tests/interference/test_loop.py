@@ -219,3 +219,10 @@ def test_a_step_changes_nothing_that_it_is_given(rng):
     for state in (Pass(built.frame), passes(built)[0]):
         once, again = (equalize_step(state, RECEIVER_DEFAULTS) for _ in range(2))
         np.testing.assert_array_equal(once.mean, again.mean)
+
+
+@pytest.mark.parametrize(("low", "order"), [(1550, 0), (550, 32)])
+def test_a_faint_band_is_worth_a_filter_only_where_the_signal_is(rng, low, order):
+    faint = 0.08 * band(rng, LENGTH, low, low + 300) + bursts(rng, LENGTH, 2, 0.005)
+    *_, state = passes(with_interferer(psk(), faint, 0), 2)
+    assert state.disturbances[0].whitener.order == order

@@ -70,3 +70,23 @@ def test_a_fine_scale_hides_its_finds_from_a_coarse_one():
 def test_equalized_symbols_give_back_the_noise_that_they_took_up():
     measured, owed = evidence(np.ones(2), np.full(2, 3.0), np.array([True, False]), 1.0)
     assert (measured.tolist(), owed.tolist()) == ([1.75, 1], [0, 3])
+
+
+def test_the_weak_flanks_of_a_train_count_too():
+    phases = np.arange(PAIRS) % 24.02
+    flanks = (phases > 5) & (phases < 9)
+    found = found_in(100 * (phases < 4) + 0.8 * ((phases >= 4) & (phases < 10)))
+    assert np.mean(found.variances[flanks] > 0.3) > 0.3
+
+
+def test_the_pairs_beside_a_strong_pulse_are_not_quite_trusted():
+    phases = np.arange(PAIRS) % 24
+    found = found_in(200 * ((phases > 0) & (phases < 5)))
+    assert found.variances[phases % 5 == 0].reshape(-1, 5)[:, :2].min() > 2
+
+
+def test_a_chance_dip_within_a_crash_is_not_trusted():
+    measured, expected = np.ones((2, PAIRS), np.float32)
+    measured[5000:5060], measured[5028:5034] = 100, 2
+    found = measure_pulses(measured, expected, np.ones(PAIRS, bool))
+    assert found.variances[5000:5060].min() > 30

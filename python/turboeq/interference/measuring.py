@@ -21,6 +21,9 @@ _ORDER = 32
 _MAX_COEFFICIENTS = 64
 # Less excess than this, over the noise, is not worth the longer channel.
 _NEGLIGIBLE = 0.02
+# What counts of the excess beside the signal. Pulses leave some there, and their own weights are
+# the better cure: the filter would smear them.
+_BESIDE_SIGNAL = 0.03
 # Over so many pairs, one stretch of noise in ten has less than this part of its mean power.
 _QUIET_PAIRS, _QUIET_QUANTILE, _NOISE_WHEN_QUIET = 128, 0.1, 0.85
 
@@ -59,7 +62,7 @@ def measure_disturbance(
     )
     density, excess = above * levels.mean(), above / floor
     order = 2 * min(_ORDER // 2, _MAX_COEFFICIENTS // (2 * antennas), MAX_TAPS - len(joint.taps))
-    if order and excess.mean() > _NEGLIGIBLE:
+    if order and _harm(excess) > _NEGLIGIBLE:
         whitener = Whitener.design(spectrogram.covariances(excess), levels, order, block)
     else:
         whitener = plain
@@ -76,6 +79,13 @@ def measure_disturbance(
     pulses = tuple(map(measure_pulses, measured, levels[:, None] + uncertain, valid))
     local = levels[:, None] + np.array([each.variances for each in pulses])
     return Disturbance(raw, whitener, density, valid, levels, local, pulses, residual, spikes)
+
+
+def _harm(excess: Floats) -> float:
+    """The mean excess, with each bin weighted by about the signal's density there."""
+    frequencies = np.abs(np.linspace(-1, 1, excess.shape[1], endpoint=False))
+    weights = np.interp(frequencies, [0.4, 0.6], [1, _BESIDE_SIGNAL])
+    return float(excess.mean(axis=0) @ weights / len(weights))
 
 
 def _noise_levels(channels: Channels, residual: Complexes, symbols: SoftSymbols) -> Floats:

@@ -13,15 +13,21 @@ from .excess import local_mean, significant_excess
 
 # In pairs of samples.
 _SCALES = (((3,), 6.0), ((9,), 3.4), ((27,), 2.2), ((81,), 1.7), ((243,), 1.45))
+# A dip within a crash that is shorter than this is chance, and no reason to trust its samples.
+_SHORTEST_LULL = 9
 # Chance lifts a bin this far above the mean once in 3e6, and a frame has some 1e4.
 _LINE_RATIO = 15.0
 _BINS_PER_FLOOR = 64
 _FEWEST_PAIRS = 1024
 # Slower changes are fading, or are better measured one by one.
 _FEWEST_PERIODS = 20
-# A sample counts as part of a pulse train if its phase doubles the power.
-_PULSE_RATIO = 2.0
+# A train's peak at least doubles the power. Its flanks, which a few lines round off, count too.
+_PULSE_RATIO, _FLANK_RATIO = 2.0, 1.3
+# A pulse's edge is known only to a part of a pair, so the pair beside it gets this much of it.
+_SKIRT = 0.04
 _AMPLITUDE_PAIRS = 1201
+# Over the train's usual power at that phase. What is stronger is a crash, and must not lift it.
+_STRONGEST_PULSE = 20.0
 # Keeps the logarithm of a power that happens to be near zero from weighing much.
 _LOG_FLOOR = 0.3
 _FUNDAMENTAL_SHARE = 0.3
@@ -55,9 +61,11 @@ def measure_pulses(measured: Floats, expected: Floats, valid: Mask) -> Pulses:
     if train := _periodic_rise(measured / expected):
         shape, rate = train
         # The train may fade, start and stop, so its strength is taken from the pulses nearby.
-        found = local_mean((measured - expected) * (shape > 0), _AMPLITUDE_PAIRS)
+        own = np.minimum(measured, _STRONGEST_PULSE * (1 + shape) * expected) - expected
+        found = local_mean(own * (shape > 0), _AMPLITUDE_PAIRS)
         variances = shape * found.clip(0) / local_mean(shape, _AMPLITUDE_PAIRS).clip(1e-3)
-    total = variances + significant_excess(measured, expected + variances, _SCALES)
+    crashes = significant_excess(measured, expected + variances, _SCALES)
+    total = variances + ndimage.grey_closing(crashes, _SHORTEST_LULL)
     return Pulses(total, rate, float(variances.sum() / max(total.sum(), 1e-30)))
 
 
@@ -89,4 +97,5 @@ def _periodic_rise(ratios: Floats) -> tuple[Floats, float] | None:
     lowest = int(np.argmax(strengths * lines >= _FUNDAMENTAL_SHARE * strengths[lines].max()))
     near = np.arange(lowest - 2, min(lowest + 3, len(strengths)))
     rate = float(np.average(near, weights=strengths[near])) / size
-    return np.where(rise >= _PULSE_RATIO, rise - 1, np.float32(0)), rate
+    shape = np.where(rise >= _FLANK_RATIO, rise - 1, np.float32(0))
+    return np.maximum(shape, _SKIRT * ndimage.maximum_filter1d(shape, 3)), rate
