@@ -61,6 +61,14 @@ def test_the_clock_is_found_while_two_paths_take_turns(ppm):
     assert clock.profile(slip)[[40, 50]] == pytest.approx([0.5, 0.5], abs=0.06)
 
 
+def test_a_clock_that_was_misjudged_at_first_is_not_stuck():
+    clock, slip = Clock.start(96, 600), 0.0
+    for step in range(200):
+        slip += 1200e-6 * (900 if step < 8 else 400)
+        clock = clock.added(pulse(48), 1.0, slip).narrowed()
+    assert 1e6 * clock.stretch == pytest.approx(400, abs=10)
+
+
 def test_the_clock_goes_on_across_missing_symbols():
     clock = Clock.start(96, 600)
     for step in range(8):
@@ -74,6 +82,12 @@ def test_the_clock_goes_on_across_missing_symbols():
 def test_a_clock_far_off_is_followed_from_the_start(waveform, mode, ppm):
     (end,) = burst_ends(on_air(waveform, mode, 3, "ccir-poor", clock_ppm=ppm), waveform=waveform)
     assert (end.clock_ppm, end.fault, end.discontinuities) == (pytest.approx(ppm, abs=40), None, ())
+
+
+def test_a_path_that_takes_over_while_the_clock_is_rough_is_no_slip():
+    signal = on_air("stanag4539", "3200S", 3, "ccir-poor", clock_ppm=2500, seed=11)
+    (end,) = burst_ends(signal, waveform="stanag4539")
+    assert end.discontinuities == ()
 
 
 def test_a_clock_beyond_reach_is_named():

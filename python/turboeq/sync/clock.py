@@ -20,8 +20,8 @@ MAX_STRETCH = 3000e-6
 # Over the stacks' memory, half a step moves a path by a third of a sample at 2400 Bd.
 _STRETCHES = np.linspace(-MAX_STRETCH, MAX_STRETCH, 1201)
 _MEMORY_SYMBOLS = 72000
-# Once nothing further than this from the best offset comes close to it, the rest are dropped.
-_KEPT, _CLOSE = 250e-6, 0.75
+# Once no offset more than this many steps from the best comes close to it, the rest are dropped.
+_KEPT, _CLOSE = 50, 0.75
 # One path that fades as another rises looks like a large offset, and those are rare. So beyond the
 # usual ones, an offset must stack this much more sharply. The slope settles a single profile's tie.
 _USUAL, _LEAN = 300e-6, 0.08
@@ -58,13 +58,17 @@ class Clock:
         return replace(self, stacks=(self.stacks * _delay(self.lags, slips)).astype(np.complex64))
 
     def narrowed(self) -> "Clock":
-        """Without the offsets that can no longer win."""
-        stretches, sharpness = _STRETCHES[self.kept], self._sharpness
-        near = np.abs(stretches - stretches[np.argmax(sharpness)]) <= _KEPT
-        if len(near) < len(_STRETCHES) or sharpness[~near].max() >= _CLOSE * sharpness.max():
+        """Without the offsets that can no longer win. Those that are kept move with the best."""
+        best, sharpness = self.kept.start + self._best, self._sharpness
+        kept = slice(max(best - _KEPT, 0), min(best + _KEPT + 1, len(_STRETCHES)))
+        if len(sharpness) == len(_STRETCHES):
+            if np.delete(sharpness, kept).max() >= _CLOSE * sharpness.max():
+                return self
+        elif abs(kept.start - self.kept.start) < _KEPT // 2:
             return self
-        first, last = np.flatnonzero(near)[[0, -1]].tolist()
-        return replace(self, kept=slice(first, last + 1), stacks=self.stacks[near])
+        # An offset that comes back starts from the nearest one's stack.
+        rows = np.arange(kept.start, kept.stop) - self.kept.start
+        return replace(self, kept=kept, stacks=self.stacks.take(rows, axis=0, mode="clip"))
 
     @functools.cached_property
     def stretch(self) -> float:

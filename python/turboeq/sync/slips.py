@@ -26,6 +26,7 @@ _SLIP_EVIDENCE = 15.0
 # Within the window, one path that fades as another rises looks much the same. It takes more, and
 # far more in the first intervals, when a path may not have been heard yet.
 _NEAR_EVIDENCE, _YOUNG_EVIDENCE, _YOUNG = 30.0, 100.0, 4
+_ROUGH_STRETCH = 1000e-6
 # A lag that a path has left keeps at most this part of its power, where a fade keeps more.
 _VACATED = 0.06
 # Paths change little within this time, on all but the worst channels.
@@ -91,7 +92,11 @@ def _slips(before: Tracker, track: Track, old: Pilots, delays: list[float]) -> W
         return []
     is_before, is_after = old.stops <= stop, new.starts >= start - late
     if abs(delay) < 2 * grid.window:
-        if evidence < (_YOUNG_EVIDENCE if before.intervals < _YOUNG else _NEAR_EVIDENCE):
+        is_young = before.intervals < _YOUNG
+        # A large clock error is only roughly known by then, and moves the paths off their places.
+        if is_young and abs(track.stretch) > _ROUGH_STRETCH:
+            return []
+        if evidence < (_YOUNG_EVIDENCE if is_young else _NEAR_EVIDENCE):
             return []
         has_left = _is_vacated(usual, *new.shares(is_after), delay)
         if not (has_left and _is_vacated(usual, *old.shares(is_before), -delay)):
