@@ -119,3 +119,11 @@ def test_4539_off_the_air_with_extra_samples_and_3g_ale_before_it(shared, as_aud
     (gap,) = bursts[-1].discontinuities
     assert (gap.time, gap.slip_ms) == pytest.approx((20.2, 100), abs=0.2)
     assert bursts[-1].duration > 10
+
+
+def test_the_probes_give_the_mode_when_a_crash_has_taken_the_mode_word():
+    data = message(1700)
+    signal = send(data, waveform="stanag4539", mode="3200L")
+    signal[4 * 200 : 4 * 300] = 0
+    (received,) = turboeq.receive(through(signal, snr_db=12, seed=1)[0], RATE)
+    assert (received.data, received.whole) == (data, True)

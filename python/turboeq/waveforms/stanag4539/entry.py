@@ -59,18 +59,36 @@ class Entry:
 def read_entry(word: SyncWord, view: SignalView) -> Entry | None:
     """What lies around a sync word, unless that was a false alarm."""
     if word.opens:
-        scores = fast_fading_scores(view, PREAMBLE)
-        if scores is None:
-            return _read_mode_word(view, PREAMBLE, may_be_late=False)
-        # The probes are too far apart for their signs to help, so the mode word must be clear.
-        best = _clear_best(scores)
-        return None if best is None else Entry(list(MODES.values())[best], PREAMBLE, False, 0.0)
+        return _read_preamble(view) or _read_signs_alone(view)
     # Only a mode word has a second probe just before it.
     first = len(PROBE) - _BEFORE * FRAME
     pairs = np.tile(_parts()[1:3], _BEFORE + _AFTER + 1)
     before, after = view.correlate(first - PREAMBLE, pairs, FRAME)
     likeliest = int(np.argmax(np.minimum(np.abs(before), np.abs(after)).max(axis=1)))
     return _read_mode_word(view, first + likeliest * FRAME, may_be_late=True)
+
+
+def _read_preamble(view: SignalView) -> Entry | None:
+    scores = fast_fading_scores(view, PREAMBLE)
+    if scores is None:
+        return _read_mode_word(view, PREAMBLE, may_be_late=False)
+    # The probes are too far apart for their signs to help, so the mode word must be clear.
+    return _at_start(_clear_best(scores))
+
+
+def _read_signs_alone(view: SignalView) -> Entry | None:
+    """For a clear opening whose mode word was lost, as under a crash of static."""
+    if np.abs(view.correlate(0, _parts()[:1], PREAMBLE)).max() ** 2 < _MIN_POWER:
+        return None
+    agreement = _read_probes(view, PREAMBLE)[1]
+    scores = agreement.sum(axis=1)
+    best = int(np.argmax(scores))
+    fits = scores[best] > _LATE_SIGNS and np.minimum(agreement[best], 0).sum() > _WORST_SIGNS / 2
+    return _at_start(best if fits and _margin(scores) > _MIN_MARGIN else None)
+
+
+def _at_start(mode: int | None) -> Entry | None:
+    return None if mode is None else Entry(list(MODES.values())[mode], PREAMBLE, False, 0.0)
 
 
 def _read_mode_word(view: SignalView, data_start: int, *, may_be_late: bool) -> Entry | None:
