@@ -66,6 +66,17 @@ class Block(gr.basic_block, Counting):
         """The messages that this block has yet to start on."""
         return sum(map(self.nmsgs, self.message_inputs.values()))
 
+    def has_full_ports(self) -> bool:
+        return sum(map(self.nmsgs, self.message_inputs.values())) >= _CONGESTED
+
+    def is_congested(self) -> bool:
+        """Whether a block of ours that feeds this one should hold back."""
+        return self.queued() >= _CONGESTED
+
+    @property
+    def holds_a_sender(self) -> bool:
+        return bool(self._waiting)
+
     def is_idle(self) -> bool:
         """Whether it would start on a message at once. It wakes its senders when it becomes so."""
         return not self.queued()
@@ -84,7 +95,7 @@ class Block(gr.basic_block, Counting):
             reader._waiting |= {self}
         if until_idle:
             return not all(reader.is_idle() for reader in readers)
-        return any(reader.queued() >= _CONGESTED for reader in readers)
+        return any(reader.is_congested() for reader in readers)
 
     def can_be_held(self, port: str) -> bool:
         """Whether `must_wait` can ever be true: GNU Radio's own blocks take all that comes."""

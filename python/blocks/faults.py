@@ -22,7 +22,7 @@ class Faults:
 
     def __init__(self, block_name: str) -> None:
         self.counts: Counter[str] = Counter()
-        self._name = block_name
+        self.name = block_name
         self._reports: Counter[str] = Counter()
 
     def report(self, kind: str, text: str, *, count: int = 1, trace: bool = False) -> None:
@@ -32,7 +32,7 @@ class Faults:
         if number <= _ALWAYS_REPORTED or number.bit_count() == 1:
             tally = f" ({kind}: {self.counts[kind]} so far)" if number >= _ALWAYS_REPORTED else ""
             level = logging.ERROR if kind == "errors" else logging.WARNING
-            _log.log(level, "turboeq %s: %s%s", self._name, printable(text), tally, exc_info=trace)
+            _log.log(level, "turboeq %s: %s%s", self.name, printable(text), tally, exc_info=trace)
 
     def error(self, consequence: str, error: Exception) -> None:
         """Call it while handling `error`. Only an unforeseen one is worth a traceback."""

@@ -109,7 +109,7 @@ class Split(gr.hier_block2, Counting):
         )
         self.faults, self._intake, self._worker = worker.faults, intake, worker
         for branch, size in enumerate(sizes):
-            buffers = [_buffer(size, input_buffer)] if input_buffer else []
+            buffers = [stream_buffer(size, input_buffer)] if input_buffer else []
             intake.input_buffers += buffers
             self.connect((self, branch), *buffers, (intake, branch))
         self.connect(worker, self if streams else blocks.null_sink(gr.sizeof_char))
@@ -121,7 +121,8 @@ class Split(gr.hier_block2, Counting):
             self.msg_connect(worker, port, self, port)
 
 
-def _buffer(item_size: int, items: int) -> Any:
+def stream_buffer(item_size: int, items: int) -> Any:
+    """Pass it to `keep_buffer_size` whenever the graph stops."""
     block = blocks.copy(item_size)
     block.set_min_output_buffer(0, items)
     return block

@@ -9,15 +9,11 @@ from typing import Any
 import pmt
 from numpy.typing import NDArray
 
-from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
+from turboeq.streaming.messages import MAX_QUEUED_OCTETS, OCTETS_PER_ENTRY
 
 from .base import WORK_DONE, StreamBlock
 from .faults import Faults
 from .pdus import Pmt, to_value
-
-# GNU Radio cannot hold a sender of messages back, so a queue of them needs a limit.
-MAX_QUEUED_OCTETS = 2 * MAX_MESSAGE_OCTETS
-_OCTETS_PER_ENTRY = 1024
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,7 @@ class WorkQueue:
         return len(self._entries)
 
     def put(self, work: Any, octets: int) -> None:
-        octets += _OCTETS_PER_ENTRY
+        octets += OCTETS_PER_ENTRY
         if self._octets + octets > MAX_QUEUED_OCTETS:
             reason = f"the queue holds at most {MAX_QUEUED_OCTETS} octets"
             self._faults.report("dropped_messages", f"dropped a message: {reason}")
@@ -90,8 +86,16 @@ class WorkQueue:
 class QueuedSource(StreamBlock):
     """Plays a flow for each message, and ends when its sender has ended and all is played."""
 
-    def __init__(self, name: str, port: str, kind: Any, *, continuous: bool = False) -> None:
-        super().__init__(name, inputs=[port], out_sig=[kind])
+    def __init__(
+        self,
+        name: str,
+        port: str,
+        kind: Any,
+        *,
+        continuous: bool = False,
+        faults: Faults | None = None,
+    ) -> None:
+        super().__init__(name, inputs=[port], out_sig=[kind], faults=faults)
         self.flows = WorkQueue(self.faults)
         self._outflow, self._continuous = Outflow(self), continuous
         self._is_playing = False
@@ -102,10 +106,20 @@ class QueuedSource(StreamBlock):
     def is_idle(self) -> bool:
         return not (self.queued() or self._is_playing)
 
+    def next_flow(self) -> Flow | None:
+        return self.flows.take() if self.flows else None
+
+    def drop_flow(self) -> None:
+        """Play no more of the one that has begun."""
+        self._outflow = Outflow(self)
+
     def transfer(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
-        while not (count := self._outflow.fill(outputs[0])) and self.flows:
-            self._is_playing = True
-            self._outflow.begin(self.flows.take())
+        while not (count := self._outflow.fill(outputs[0])):
+            # Set first, so that no other thread finds the block idle between the two.
+            self._is_playing |= bool(self.queued())
+            if (flow := self.next_flow()) is None:
+                break
+            self._outflow.begin(flow)
             self.wake_senders()
         if count:
             return count

@@ -1,20 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The all-in-one transmitter."""
 
-from collections.abc import Iterator
-
-import numpy as np
-
 from turboeq import LinkSettings
-from turboeq.streaming.keying import KeyedBurst
+from turboeq.streaming.transmit_queue import DEFAULT_MAX_QUEUE, DEFAULT_SHARE, TransmitQueue
 
 from .base import DEFAULT_SAMPLE_RATE
 from .burst_source import BurstSource
 from .faults import live_setter
-from .pdus import Pdu
+from .outflow import Flow
+from .queueing import Queueing
 
 
-class transmitter(BurstSource):
+class transmitter(Queueing, BurstSource):
     """Sends each PDU of octets on the port ``messages`` as one message.
 
     Args:
@@ -27,6 +24,8 @@ class transmitter(BurstSource):
         lead_in: The seconds of idle symbols between that silence and a burst, to key VOX.
         continuous: Give silence while there is nothing to send, as a sound card needs.
         length_tag: The key of the tag with a burst's length; empty for none.
+        share: With ``uw``, messages that wait share a burst of up to these seconds; 0 for never.
+        max_queue: Messages are dropped while so many seconds of air time wait; None for never.
     """
 
     def __init__(
@@ -41,20 +40,23 @@ class transmitter(BurstSource):
         lead_in: float = 0.0,
         continuous: bool = False,
         length_tag: str = "packet_len",
+        share: float = DEFAULT_SHARE,
+        max_queue: float | None = DEFAULT_MAX_QUEUE,
     ) -> None:
         keying = {"sample_rate": sample_rate, "audio": audio, "centre": centre, "peak": peak}
         keying |= {"padding": padding, "lead_in": lead_in}
         super().__init__("transmitter", "messages", continuous, length_tag, **keying)
         self._keyer = self.keyer(link)
+        self.waiting = TransmitQueue(self._keyer.link, share, max_queue, self._keyer.overhead)
 
     @live_setter
     def set_link(self, link: LinkSettings) -> None:
         """Use another `link` for the messages that have not yet begun."""
         self._keyer = self.keyer(link)
+        self.waiting.set_link(self._keyer.link)
 
-    def on_messages(self, pdu: Pdu) -> None:
-        message = pdu.values(np.uint8).tobytes()
-        self.send(self._bursts(message), pdu, len(message), follows=False)
-
-    def _bursts(self, message: bytes) -> Iterator[KeyedBurst]:
-        yield from self._keyer.bursts(message)
+    def next_flow(self) -> Flow | None:
+        if not self.waiting:
+            return None
+        messages = self.take_messages()
+        return self.flow(self._keyer.bursts(*(each.data for each in messages)), messages[0].keys)

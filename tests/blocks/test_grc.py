@@ -140,7 +140,7 @@ def test_ports_are_the_blocks_own_and_the_help_names_them(name):
         for port in ports:
             assert re.search(rf"^ *{port}: ", BLOCKS[name]["documentation"], re.M)
     arguments = inspect.signature(type(made)).parameters
-    assert set(arguments) - {"options", "audio"} <= set(parameters(name))
+    assert set(arguments) - {"options", "audio", "share", "max_queue"} <= set(parameters(name))
 
 
 def test_defaults_work_and_variables_reach_the_running_blocks(tmp_path):

@@ -19,11 +19,12 @@ from turboeq.waveforms import WAVEFORMS
 FASTEST = turboeq.LinkSettings(mode=9600, symbol_rate=19200)
 
 
-def senders(graph, staged, link=LINK, rate=RATE, **options):
+def senders(graph, staged, link=LINK, rate=RATE, share=30, max_queue=600, **options):
     """The block that takes the messages, and the one that gives the samples."""
+    queue = {"share": share, "max_queue": max_queue}
     if not staged:
-        return (turboeq.transmitter(link, rate, **options),) * 2
-    encoder, framer = turboeq.encoder(link), turboeq.unique_word_framer(rate, **options)
+        return (turboeq.transmitter(link, rate, **queue, **options),) * 2
+    encoder, framer = turboeq.encoder(link, **queue), turboeq.unique_word_framer(rate, **options)
     graph.wire(encoder, "bits", framer)
     return encoder, framer
 
@@ -41,7 +42,7 @@ def send(messages, staged=False, link=LINK, rate=RATE, **options):
 @pytest.mark.parametrize("audio", [False, True])
 def test_bursts_are_the_librarys_and_tagged_in_both_ways(staged, audio):
     messages = [octets(size) for size in (0, 1, 900, 40, 3, 2, 5)]
-    capture = send(messages, staged, audio=audio)
+    capture = send(messages, staged, share=0, audio=audio)
     for length_tag in ("packet_len", ""):
         bursts = usrp_bursts(capture.samples, capture.tags, length_tag)
         for burst, message in zip(bursts, messages, strict=True):
@@ -107,7 +108,31 @@ def test_an_endless_stream_is_held_back_and_ends_with_the_sink(staged):
     graph.wire(cutter, "messages", first)
     graph.connect(last, blocks.head(gr.sizeof_gr_complex, 100_000), blocks.null_sink(8))
     graph.run()
-    assert first.queued() < 10 and last.queued() < 10 and not first.counts()
+    assert first.waiting.seconds < 35 and not first.counts()
+    assert not staged or last.queued() < 4
+
+
+@pytest.mark.parametrize("staged", [False, True])
+@pytest.mark.parametrize("link", [LINK, turboeq.LinkSettings(waveform="mil110a", mode="1200S")])
+def test_the_queue_holds_its_seconds_of_air_time_and_drops_the_rest(link, staged):
+    graph, capture = Graph(), Capture()
+    first, last = senders(graph, staged, link, 4800, max_queue=20)
+    graph.connect(last, capture)
+    post(first, "messages", *[octets(200)] * 100, done=True)
+    graph.run()
+    assert 19 < len(capture.samples) / 4800 < 23
+    assert 60 < first.counts()["dropped_messages"] < 95
+
+
+def test_a_message_longer_than_the_queue_is_sent_and_a_stream_loses_none():
+    graph, cutter, capture = Graph(), turboeq.stream_to_messages(1000), Capture()
+    sender = turboeq.transmitter(LINK, 4800, share=0, max_queue=1)
+    graph.connect(source(octets(8000)), cutter)
+    graph.wire(cutter, "messages", sender)
+    graph.connect(sender, capture)
+    graph.run()
+    assert len(usrp_bursts(capture.samples, capture.tags, "")) == 8 and not sender.counts()
+    assert len(send([octets(1000)], max_queue=1).samples) > 3 * RATE
 
 
 def test_a_queue_that_cannot_be_held_back_drops_and_counts(monkeypatch):

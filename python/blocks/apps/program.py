@@ -4,7 +4,7 @@
 import argparse
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,6 +24,11 @@ def run_program(
         return EXIT_UNUSABLE
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
+
+
+def report_counts(counts: Mapping[str, int]) -> None:
+    if counts:
+        report(", ".join(f"{kind.replace('_', ' ')}: {count}" for kind, count in counts.items()))
 
 
 @contextmanager

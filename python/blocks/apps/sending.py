@@ -5,6 +5,7 @@ import argparse
 from typing import Any
 
 from turboeq.streaming.keying import RADIO_PADDING, RADIO_PEAK, VOX_LEAD_IN
+from turboeq.streaming.transmit_queue import DEFAULT_SHARE
 from turboeq.support.errors import check_number
 
 
@@ -24,6 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"of idle symbols before a burst (default: {VOX_LEAD_IN} where VOX keys, else 0)",
     )
+    add(
+        "--share",
+        type=float,
+        default=DEFAULT_SHARE,
+        metavar="SECONDS",
+        help="waiting messages share a uw burst of up to this; 0 for never (default: %(default)g)",
+    )
 
 
 def keying(args: argparse.Namespace, *, by_vox: bool) -> dict[str, Any]:
@@ -31,5 +39,6 @@ def keying(args: argparse.Namespace, *, by_vox: bool) -> dict[str, Any]:
     return {
         "peak": check_number(args.peak, "--peak", 1e-6, 1),
         "padding": args.padding,
+        "share": args.share,
         "lead_in": VOX_LEAD_IN * by_vox if args.lead_in is None else args.lead_in,
     }

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import gr
-from numpy.typing import NDArray
 
 from turboeq.options import pattern_options, plugins, waveform_options
 from turboeq.recordings.formats import is_standard_stream
@@ -21,8 +20,9 @@ from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.terminal import EXIT_UNUSABLE, report
 
+from ..outflow import Flow
 from ..pattern_source import pattern_source
-from ..pdus import Pdu, make_pdu, to_time
+from ..pdus import make_pdu, to_time
 from ..transmitter import transmitter
 from . import devices, sending
 from .program import run_interruptibly, run_program
@@ -93,12 +93,11 @@ class _FlushingTransmitter(transmitter):
         super().__init__(*arguments, **options)
         self._flush, self.flushed = flush, 0
 
-    def transfer(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
-        if self.upstream_done and self.flushed < self._flush:
-            self.flushed = self._flush
-            silence = KeyedBurst(self._flush, iter([np.zeros(self._flush, np.complex64)]))
-            self.send([silence], Pdu.parse(make_pdu({})), 0, follows=False)
-        return super().transfer(inputs, outputs)
+    def next_flow(self) -> Flow | None:
+        if self.waiting or not self.upstream_done or self.flushed == self._flush:
+            return super().next_flow()
+        self.flushed = self._flush
+        return self.flow([KeyedBurst(self._flush, iter([np.zeros(self._flush, np.complex64)]))], {})
 
 
 def _transmitter(args: argparse.Namespace, device: devices.Device) -> _FlushingTransmitter:
@@ -110,6 +109,7 @@ def _transmitter(args: argparse.Namespace, device: devices.Device) -> _FlushingT
         audio=device.audio,
         centre=device.centre,
         length_tag=devices.LENGTH_TAG,
+        max_queue=None,
         **sending.keying(args, by_vox=device.audio),
     )
 

@@ -53,16 +53,24 @@ class Keyer:
         self._transmitter = sender = Transmitter(
             link, sample_rate=sample_rate, audio=audio, centre=centre, lead_in=lead_in
         )
-        self.link, self.sample_rate = sender.link, sender.sample_rate
+        self.link, self.sample_rate, self.centre = sender.link, sender.sample_rate, sender.centre
+        self._waveform = make_waveform(self.link)
         level = sender.peak if peak is None else check_number(peak, "the peak level", 1e-9, 1e9)
         self._gain = np.float32(level / sender.peak)
-        seconds = check_number(padding, "the padding in seconds", 0, MAX_PADDING)
-        self._padding = round(seconds * self.sample_rate)
+        self.padding = check_number(padding, "the padding in seconds", 0, MAX_PADDING)
+        self._padding = round(self.padding * self.sample_rate)
+        self.overhead = 2 * self.padding + sender.lead_in + _TAIL_SYMBOLS / self.link.symbol_rate
+        """The seconds that each burst lasts besides its waveform's symbols."""
 
-    def bursts(self, message: bytes) -> Iterator[KeyedBurst]:
-        waveform = make_waveform(self.link)
+    def seconds(self, octets: int) -> float:
+        """The air time of a message that goes alone."""
+        lengths = self._waveform.burst_lengths([octets])
+        return sum(lengths) / self.link.symbol_rate + len(lengths) * self.overhead
+
+    def bursts(self, *messages: bytes) -> Iterator[KeyedBurst]:
+        """Several messages share bursts where the waveform allows it."""
         # A burst can be too long to hold, so its symbols are made once more just to count them.
-        both = zip(waveform.bursts([message]), waveform.bursts([message]), strict=True)
+        both = zip(*(self._waveform.shared_bursts(messages) for _ in range(2)), strict=True)
         for counted, symbols in both:
             yield self.key(sum(map(len, counted)), symbols)
 

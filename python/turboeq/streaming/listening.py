@@ -13,6 +13,8 @@ from .backlog import Piece
 from .reordering import SignalEnd
 
 _TARGET_KEYS = ("waveform", "mode", "symbol_rate")
+# Longer than a fade. A burst that breaks off is followed to its stated end, which may be far off.
+_GIVE_UP_SECONDS = 5.0
 
 Target = LinkSettings | Mapping[str, Any] | None
 """A link, or a dictionary with some of waveform, mode and symbol_rate, or None for anything."""
@@ -27,6 +29,11 @@ class Listener:
         self._synchronizer = self._wanted = Synchronizer(sample_rate, **self._target, **options)
         self.sample_rate = self._synchronizer.sample_rate
         self.branches = self._synchronizer.branches
+
+    def hears_signal(self) -> bool:
+        """Whether it follows a transmission that is still on the air."""
+        heard = self._synchronizer.following
+        return heard is not None and self._synchronizer.time - heard.stop < _GIVE_UP_SECONDS
 
     def set_link(self, link: Target) -> None:
         """From the next piece on. Any thread may call this."""

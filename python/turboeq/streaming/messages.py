@@ -7,6 +7,9 @@ from ..reception import MessageReport, Payload
 from ..reception.octet_stream import OctetStream
 
 MAX_MESSAGE_OCTETS = 1 << 26
+# GNU Radio cannot hold a sender of messages back, so a queue of them needs a limit.
+MAX_QUEUED_OCTETS = 2 * MAX_MESSAGE_OCTETS
+OCTETS_PER_ENTRY = 1024
 
 
 class MessageCollector:

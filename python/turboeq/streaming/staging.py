@@ -34,14 +34,18 @@ def framing_options(waveform: str) -> Sequence[str]:
     return [name for name in kind.options if name not in kind.coding_options]
 
 
-def encode(link: LinkSettings, message: bytes) -> Iterator[DescribedBits]:
-    """Each burst of a message. A key of None is one that its PDU must not have."""
+def encode(link: LinkSettings, *messages: bytes) -> Iterator[DescribedBits]:
+    """Each burst of a message, or the one that several share in ``uw``.
+
+    A key of None is one that its PDU must not have.
+    """
     waveform = make_waveform(link)
     keys: dict[str, object] = {"symbol_rate": link.symbol_rate, "mode": link.mode}
     if isinstance(waveform, UniqueWordWaveform):
         keys["waveform"] = None  # Its header says all.
         bursts = (
             CodedBurst([burst.encode(payload)], burst.header.pack())
+            for message in messages
             for burst, payload in waveform.split([message])
         )
     else:
@@ -49,7 +53,7 @@ def encode(link: LinkSettings, message: bytes) -> Iterator[DescribedBits]:
         for name in ("waveform", *framing_options(link.waveform)):
             value = getattr(link, name)
             keys[name] = np.array(value, np.complex64) if isinstance(value, tuple) else value
-        bursts = (burst for burst in waveform.coded_bursts([message]))
+        bursts = (burst for burst in waveform.coded_bursts(messages))
     for number, burst in enumerate(bursts):
         own = {"header": np.frombuffer(burst.header, np.uint8), "burst": number}
         yield keys | own, np.concatenate([np.zeros(0, np.uint8), *burst.chunks])
