@@ -126,3 +126,19 @@ def test_nan_does_not_spread():
 def test_bad_settings_are_refused(setting):
     with pytest.raises(InputError):
         ChannelEmulator(9600, **setting)
+
+
+@pytest.mark.parametrize("khz", [3, 24])
+def test_appendix_e_of_mil_std_188_110c_for_flatness_snr_noise_and_latency(khz):
+    rate, width = 3200 * khz, 1000 * khz
+    centre, times = 300 + width / 2, np.arange(1 << 16) / rate
+    settings = {"audio": True, "centre": centre, "bandwidth": width}
+    for frequency in centre + width * np.array([-0.25, 0, 0.25]):
+        tone = np.sqrt(2) * np.cos(2 * np.pi * frequency * times)
+        heard = ChannelEmulator(rate, **settings).process(tone)
+        assert abs(10 * np.log10(np.mean(heard**2))) < 0.1
+    emulator = ChannelEmulator(rate, "ccir-poor", snr_db=10, **settings)
+    _, density = welch(emulator.process(0 * times), rate, nperseg=64, detrend=False)
+    levels = 10 * np.log10(density[1:-1] * width) + 10
+    assert np.abs(levels).max() < 1 and abs(levels.mean()) < 0.25
+    assert emulator.latency < 0.025 * rate

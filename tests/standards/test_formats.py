@@ -49,7 +49,8 @@ def test_110a_without_its_interleaver(mode, repeats, table):
     u = bits_of(data) + EOM + [0] * 144
     expected = mapped([bit for n in range(len(u)) for bit in pair(u, n) * repeats], table)
     assert plain[: len(expected)].tolist() == expected
-    assert not plain[len(expected) :].any()
+    # Only the coder is flushed, as far as the end of a frame.
+    assert not plain[len(expected) :].any() and len(plain) - len(expected) < 40
 
 
 @pytest.mark.parametrize(
@@ -97,6 +98,24 @@ def test_4539_mode_word_comes_again_after_72_frames(mode, values):
     sent = symbols(S4539, mode, message(11000))
     assert numbers(sent[216:255:13]).tolist() == values
     assert np.array_equal(sent[287 + 72 * 287 :][:72], sent[215:287])
+
+
+def test_4539_sends_agc_blocks_and_leaves_out_the_end_marker_when_asked():
+    plain = symbols(S4539, "3200US", data := message(48))
+    sent = symbols(S4539, "3200US", data, agc_blocks=2, end_marker=False)
+    assert np.array_equal(sent, np.r_[np.tile(plain[:184].conj(), 2), plain[: 2 * 287]])
+    assert len(plain) == 3 * 287
+
+
+@pytest.mark.parametrize("centre, rolloff", [(1800, 0.35), (1560, 0.3), (1500, 0.25)])
+def test_4539_has_the_recommended_pulse_as_far_as_it_fits_above_0_hz(centre, rolloff):
+    link = turboeq.LinkSettings(waveform=S4539)
+    transmitter = turboeq.Transmitter(link, sample_rate=9600, audio=True, centre=centre)
+    pulse = np.concatenate([*transmitter.modulate([np.ones(1, np.complex64)])])
+    gains = np.abs(np.fft.rfft(pulse, 9600))
+    expected = np.cos(np.pi / 4 * (1 + 0.2 / rolloff))
+    assert gains[centre + 1440] / gains[centre] == pytest.approx(expected, abs=0.02)
+    assert transmitter.bandwidth == pytest.approx(2400 * (1 + rolloff))
 
 
 def test_4539_constellations_have_their_published_powers():

@@ -11,6 +11,8 @@ import turboeq
 from air import RATE, message, send, through
 from standard_signals import MIL, S4285, S4539, bit_rate, listen, modulate, outcome, signal, symbols
 from turboeq.waveforms import WAVEFORMS
+from turboeq.waveforms.mil110a.modes import Mode
+from turboeq.waveforms.mil110a.preamble import preamble
 from turboeq.waveforms.stanag4539.cycle import OPENING
 
 SHORT = [(MIL, "2400S"), (S4285, "1200S"), (S4539, "4800S")]
@@ -22,6 +24,13 @@ def test_every_mode_is_recognised_and_read(waveform, mode):
     data, sent = signal(waveform, mode, 0.7)
     (received,) = listen(sent, waveform=waveform)
     assert (received.data, received.whole, received.bursts[0].mode) == (data, True, mode)
+
+
+@pytest.mark.parametrize("announcement, count", [((5, 6), 0), ((5, 7), 0), ((6, 4), 1)])
+def test_110a_does_not_lock_on_a_reserved_announcement(announcement, count):
+    opening = preamble(Mode(2400, "S", announcement))
+    sent = np.append(opening, symbols(S4539, "4800US", message(200))[287:])
+    assert len(listen(through(modulate(sent))[0], waveform=MIL)) == count
 
 
 @pytest.mark.parametrize("waveform, mode", SHORT)

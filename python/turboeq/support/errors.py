@@ -7,6 +7,7 @@ import numbers
 from collections.abc import Iterable
 
 _MOST_LISTED = 110
+_IGNORED = str.maketrans("", "", "-_ \t")
 
 
 class InputError(ValueError):
@@ -44,7 +45,7 @@ def _likeness(one: str, other: str) -> float:
 
 
 def _name_key(name: str) -> str:
-    return "".join(letter for letter in name.casefold() if letter not in "-_ \t")
+    return name.casefold().translate(_IGNORED)
 
 
 def check_integer(value: object, what: str, lowest: int, highest: int) -> int:

@@ -13,12 +13,14 @@ from ..dsp.samples import check_rate
 from ..support.arrays import Complexes
 from ..support.errors import InputError, check_number
 from ..waveforms.link import LinkSettings, make_waveform
-from ..waveforms.placement import default_centre, fits
+from ..waveforms.placement import default_centre, fits, room
 from ..waveforms.uw.sequences import random_symbols
 
 MAX_LEAD_IN = 10.0
 
 _PULSE_SPAN = 24
+# A wider pulse is narrowed as far as this, where it would reach beyond the sampled band.
+_NARROWED_ROLLOFF = 0.25
 # Far above this, a resampler is cheaper than a long pulse.
 _MAX_SHAPED_OVERSAMPLING = 64
 _MAX_CHUNK = 1 << 18
@@ -53,7 +55,8 @@ class Transmitter:
         self._waveform = make_waveform(self.link)
         symbol_rate = self._waveform.symbol_rate
         self.lead_in = check_number(lead_in, "the lead-in in seconds", 0, MAX_LEAD_IN)
-        self.bandwidth = symbol_rate * (1 + self._waveform.rolloff)
+        narrowest = min(self._waveform.rolloff, _NARROWED_ROLLOFF)
+        self.bandwidth = symbol_rate * (1 + narrowest)
         self.centre = default_centre(self._waveform, audio) if centre is None else centre
         if sample_rate is None:
             audio_rate = 48000 if fits(self.bandwidth, self.centre, 48000, True) else 96000
@@ -64,12 +67,15 @@ class Transmitter:
                 f"a signal {self.bandwidth:g} Hz wide on {self.centre:g} Hz does not fit in "
                 f"{'audio' if audio else 'IQ'} at {self.sample_rate:g} samples a second"
             )
+        widest = room(self.centre, self.sample_rate, audio) / symbol_rate - 1
+        self._rolloff = max(min(self._waveform.rolloff, widest), narrowest)
+        self.bandwidth = symbol_rate * (1 + self._rolloff)
 
     @property
     def peak(self) -> float:
         """No sample is ever larger than this, whatever the message."""
         times = np.arange(-_PULSE_SPAN, _PULSE_SPAN) / 2 + np.linspace(0, 0.5, 17)[:, None]
-        overshoot = np.abs(root_raised_cosine(times[:, ::2], self._waveform.rolloff)).sum(axis=1)
+        overshoot = np.abs(root_raised_cosine(times[:, ::2], self._rolloff)).sum(axis=1)
         return 1.01 * float(overshoot.max()) * self._waveform.peak * math.sqrt(1 + self.audio)
 
     def bursts(self, message: bytes | Iterable[bytes]) -> Iterator[Iterator[NDArray]]:
@@ -81,7 +87,7 @@ class Transmitter:
         symbol_rate = self._waveform.symbol_rate
         oversampling = self.sample_rate / symbol_rate
         rate = self.sample_rate if oversampling <= _MAX_SHAPED_OVERSAMPLING else 4 * symbol_rate
-        shaper = PulseShaper(symbol_rate, rate, self._waveform.rolloff, span=_PULSE_SPAN)
+        shaper = PulseShaper(symbol_rate, rate, self._rolloff, span=_PULSE_SPAN)
         converter = Upconverter(rate, self.sample_rate, self.centre, audio=self.audio)
         step = math.ceil(_MAX_CHUNK / oversampling)
         # Unlike a tone, it is not notched as an interferer, and has the signal's level and band.

@@ -2,6 +2,7 @@
 """The rates and interleavers."""
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,6 +61,14 @@ class Mode(Constant):
         """In a block, before repetition."""
         return self.info_bits if self.rate == UNCODED_RATE else 2 * self.info_bits
 
+    @property
+    def step(self) -> int:
+        """The symbols at whose multiples a transmission ends: a block, or with no interleaver the
+        fewest frames that hold whole message bits."""
+        if self.interleaver in "SL":
+            return self.block
+        return math.lcm(sum(self.data_and_probe), max(self.block // self.info_bits, 1))
+
     @functools.cached_property
     def order(self) -> Integers:
         """Which coded bit of a block each bit on the air is."""
@@ -95,3 +104,5 @@ MODES = {mode.name: mode for mode in (*_CODED, Mode(UNCODED_RATE, "N", (7, 6)))}
 _DIGITAL_VOICE = Mode(2400, "S", (7, 7))
 ANNOUNCED = (*(mode for mode in MODES.values() if mode.interleaver != "Z"), _DIGITAL_VOICE)
 """Zero interleave announces itself as short."""
+RESERVED = (Mode(2400, "L", (5, 6)), Mode(2400, "L", (5, 7)))
+"""Stand for the two announcements left to other applications, on which no receiver may lock."""

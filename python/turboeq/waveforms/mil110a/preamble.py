@@ -11,7 +11,7 @@ from ...support.arrays import Complexes, Floats, Integers
 from ..description import SignalView, SyncWord
 from ..serial.symbols import digits, psk
 from ..serial.walsh import CHIPS, WALSH
-from .modes import ANNOUNCED, Mode
+from .modes import ANNOUNCED, RESERVED, Mode
 
 _PATTERNS = psk(WALSH + digits("74305150 22115743 50262162 00505266"))
 _OPENING = (0, 1, 3, 0, 1, 3, 1, 2, 0)
@@ -77,9 +77,9 @@ def read_preamble(view: SignalView, origin: int = 0) -> Reading | None:
     total = evidence[(values[best], *places)].sum(axis=1) @ inside[best]
     heard = strengths[(values[best], *places)] * inside[best, :, None]
     fixed, varying = heard[:, : len(_OPENING)].mean(), heard[:, len(_OPENING) : -1].mean()
-    if total < _MIN_EVIDENCE or varying < _CONSISTENT * fixed:
-        return None
     mode, count = choices[best]
+    if total < _MIN_EVIDENCE or varying < _CONSISTENT * fixed or mode in RESERVED:
+        return None
     first = min(int(np.argmax(heard.sum(axis=1) > 0.1 * heard.sum(axis=1).max())), _BEFORE)
     return Reading(mode, origin + (first - _BEFORE) * SEGMENT, origin + (count + 1) * SEGMENT)
 
@@ -93,7 +93,7 @@ def _path_excess(powers: Floats, shift: int, segments: int) -> Floats:
 @functools.cache
 def _hypotheses() -> tuple[list[tuple[Mode, int]], Integers, Floats]:
     """Each mode and count, the values of the segments around, and which of those exist."""
-    choices = [(mode, count) for mode in ANNOUNCED for count in range(mode.segments)]
+    choices = [(mode, count) for mode in ANNOUNCED + RESERVED for count in range(mode.segments)]
     around = [
         [(mode, count - step) for step in range(-_BEFORE, _AFTER + 1)] for mode, count in choices
     ]

@@ -7,7 +7,7 @@ from ...support.arrays import Bits, Complexes
 from ..description import SignalView, SyncWord, Transmission
 from ..serial.coding import StreamEncoder
 from ..serial.markers import framed
-from ..serial.symbols import fill
+from ..serial.symbols import fill, repeated
 from ..serial.walsh import GRAY
 from ..stages import CodedBurst, StagedWaveform, whole_blocks
 from .blocks import block_layout
@@ -29,9 +29,12 @@ class Mil110aWaveform(StagedWaveform):
     def burst_symbols(self, burst: CodedBurst) -> Iterator[Complexes]:
         mode = MODES[self.mode]
         yield preamble(mode).copy()
-        for block in whole_blocks(burst.chunks, len(mode.order)):
-            sent = GRAY.chips(block) if mode.rate == WALSH_RATE else block
-            yield fill(block_layout(mode), sent, mode.points)
+        size, sent = len(mode.order) * mode.step // mode.block, 0
+        for bits in whole_blocks(burst.chunks, size, mode.block // mode.step):
+            count = len(bits) // size * mode.step
+            layout = repeated(block_layout(mode), sent, sent + count)
+            yield fill(layout, GRAY.chips(bits) if mode.rate == WALSH_RATE else bits, mode.points)
+            sent += count
 
     def sync_words(self) -> list[SyncWord]:
         return [SYNC_WORD, AT_PROBES]
@@ -45,6 +48,8 @@ class Mil110aWaveform(StagedWaveform):
 
     def _coded(self, message: Iterable[bytes]) -> Iterator[Bits]:
         mode, encoder = MODES[self.mode], StreamEncoder()
-        for bits in framed(message, mode.info_bits, FLUSH_BITS, marked=False):
+        size = mode.info_bits * mode.step // mode.block
+        order = mode.order[: len(mode.order) * mode.step // mode.block]
+        for bits in framed(message, size, FLUSH_BITS, marked=False):
             coded = bits if mode.rate == UNCODED_RATE else encoder.encode(bits)
-            yield from coded.reshape(-1, mode.coded_bits)[:, mode.order]
+            yield coded.reshape(len(bits) // size, -1)[:, order].ravel()

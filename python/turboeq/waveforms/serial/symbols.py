@@ -48,6 +48,12 @@ def scrambler_values(first: Sequence[int], width: int, count: int) -> Integers:
     )
 
 
+def repeated(cycle: Layout, start: int, stop: int) -> Layout:
+    """The symbols from `start` up to `stop`, where `cycle` comes over and over."""
+    places = np.arange(start, stop) % len(cycle.known)
+    return Layout(cycle.known[places], None if cycle.rotations is None else cycle.rotations[places])
+
+
 def fill(layout: Layout, bits: Bits, points: Complexes) -> Complexes:
     """The symbols on the air, when the layout's data symbols carry these bits."""
     symbols, data = layout.known.copy(), np.isnan(layout.known)

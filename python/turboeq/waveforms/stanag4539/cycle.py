@@ -8,7 +8,7 @@ import numpy as np
 from ...modulation import map_bits
 from ...support.arrays import Bits, Complexes
 from ..description import UNKNOWN, Layout
-from ..serial.symbols import QPSK, bits_of, digits, psk
+from ..serial.symbols import QPSK, bits_of, digits, psk, repeated
 from .modes import DATA_SYMBOLS, Mode
 
 PROBE = psk(digits("0000024604040642 000002460404064"))
@@ -60,8 +60,7 @@ def cycle_layout(mode: Mode) -> Layout:
 
 def layout(mode: Mode, start: int, stop: int) -> Layout:
     """Symbols count from the first data symbol of a cycle."""
-    cycle, places = cycle_layout(mode), np.arange(start, stop) % CYCLE
-    return Layout(cycle.known[places], None if cycle.rotations is None else cycle.rotations[places])
+    return repeated(cycle_layout(mode), start, stop)
 
 
 def frame_start(frame: int) -> int:

@@ -24,6 +24,7 @@ class Stanag4539Waveform(StagedWaveform):
     default_mode = "3200L"
     options = ("agc_blocks", "end_marker")
     coding_options = ("end_marker",)
+    rolloff = 0.35
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...support.arrays import Complexes
 from ..description import UNKNOWN, Layout
-from ..serial.symbols import digits, psk, register_sequence
+from ..serial.symbols import digits, psk, register_sequence, repeated
 from ..serial.walsh import CHIPS, WALSH
 from .modes import Mode
 from .tables import WALSH_REGISTER
@@ -60,8 +60,7 @@ def cycle_length(mode: Mode) -> int:
 
 def layout(mode: Mode, start: int, stop: int) -> Layout:
     """Symbols count from the first data symbol of a cycle."""
-    cycle, places = _cycle(mode), np.arange(start, stop) % cycle_length(mode)
-    return Layout(cycle.known[places], None if cycle.rotations is None else cycle.rotations[places])
+    return repeated(_cycle(mode), start, stop)
 
 
 @functools.lru_cache(maxsize=16)

@@ -16,7 +16,6 @@ from .preamble import MAX_AGC_BLOCKS, MAX_SUPERFRAMES, preamble, read_preamble, 
 from .transmission import WidebandTransmission
 
 _DEFAULT_ID = 6
-_RECOMMENDED_ROLLOFF = 0.35
 # In Hz of audio.
 _LOWER_EDGE = 300.0
 
@@ -27,6 +26,7 @@ class WidebandWaveform(StagedWaveform):
     symbol_rates = SYMBOL_RATES
     options = ("superframes", "agc_blocks", "end_marker")
     coding_options = ("end_marker",)
+    rolloff = 0.35
 
     def __init__(
         self,
@@ -49,8 +49,6 @@ class WidebandWaveform(StagedWaveform):
         self._superframes = check_integer(superframes, "the superframes", 1, MAX_SUPERFRAMES)
         self._agc_blocks = check_integer(agc_blocks, "the AGC blocks", 0, MAX_AGC_BLOCKS)
         self._end_marker = bool(end_marker)
-        # From 9 kHz up, the recommended pulse would reach below 0 Hz in audio.
-        self.rolloff = min(_RECOMMENDED_ROLLOFF, 2 * self.audio_centre / self.symbol_rate - 1)
 
     @classmethod
     def modes_at(cls, symbol_rate: float) -> tuple[str, ...]:
@@ -93,8 +91,8 @@ def _check_rate(symbol_rate: float) -> float:
 
 
 def _check_mode(mode: str | int, rate: float) -> str:
-    rates = [each for each in SYMBOL_RATES if spelling(mode, modes_at(each))]
-    if rates and rate not in rates:
+    if not spelling(mode, modes_at(rate)) and spelling(mode, WidebandWaveform.modes):
+        rates = [each for each in SYMBOL_RATES if spelling(mode, modes_at(each))]
         raise InputError(f"wbhf {mode} needs a symbol rate of {_listed(rates)}, not {rate:g}")
     return match_name(mode, modes_at(rate), f"wbhf mode at {rate:g} Bd")
 
