@@ -8,6 +8,7 @@ import pytest
 
 import turboeq
 from turboeq import _kernels, coding, dsp
+from turboeq.coding.list_decoding import likeliest_bits
 from turboeq.equalization import EQUALIZERS, EqualizerSettings, equalize_samples
 
 _SHIFTS = np.array([[1, 3, 0, -1], [2, -1, 0, 0]])
@@ -95,6 +96,8 @@ def _use_codes(rng):
             coded = code.encode(rng.integers(2, size=(frames, code.info_bits)))
             llrs = 1 - 2.0 * coded + rng.normal(size=coded.shape)
             code.decode(llrs)
+            if code is codes[-1]:
+                likeliest_bits(code.generators, llrs[0], range(3, 14), 5, 9.0)
             if code in ldpc:
                 state = code.decode(llrs, algorithm="min-sum", keep_state=True).state
                 code.decode(llrs, iterations=3, state=state)
