@@ -64,7 +64,7 @@ def test_the_search_holds_what_fits_the_rate_and_the_mode(toy):
     assert found(None, 75) == {("fixed", 75)}
     assert found(None, 4800) == {("uw", 4800), ("wbhf", 4800)}
     assert found("qpsk", None) == {("toy", 1200), ("toy", 2400), ("fixed", 75)}
-    assert {name for name, _ in found(None, 2400)} == set(WAVEFORMS) - {"fixed", "custom"}
+    assert {name for name, _ in found(None, 2400)} == set(WAVEFORMS) - {"fixed", "custom", "hfdl"}
 
 
 def test_workers_simulate_it_and_a_checkpoint_notices_a_change(toy, tmp_path):

@@ -54,6 +54,7 @@ class PatternSender(Iterator[bytes]):
             usual = max(MESSAGE_SECONDS, _PAYLOAD_SHARE * symbols / link.symbol_rate)
             size = math.ceil(rate * (self._asked_seconds or usual))
         self._size = check_integer(size, "the octets in a test message", 1, MAX_MESSAGE_OCTETS)
+        self._packed = waveform.packed
         self._rate, self._is_fixed = rate, waveform.message_octets is not None
 
     @property
@@ -68,4 +69,4 @@ class PatternSender(Iterator[bytes]):
             # Equal shares leave no last message that is too short to show its place.
             count = -(-left // -(-left // count))
         self.sent += count
-        return pattern_octets(self.sent - count, count, self.total)
+        return self._packed(pattern_octets(self.sent - count, count, self.total))

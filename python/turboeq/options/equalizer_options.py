@@ -65,6 +65,9 @@ def add_arguments(parser: argparse.ArgumentParser, *, several: bool = False) -> 
         action=argparse.BooleanOptionalAction,
         help="end a frame's passes when the decoder is sure of it",
     )
+    group.add_argument(
+        "--list-size", type=int, metavar="N", help="hfdl: readings to try against a failed check"
+    )
     if several:
         group.add_argument(
             "--compare",

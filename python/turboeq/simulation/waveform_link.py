@@ -41,7 +41,8 @@ class WaveformLink:
     Attributes:
         settings: The waveform and its mode.
         channel: As for `IdealLink`. It fades anew for each message and antenna.
-        message_octets: By default, 30 seconds' worth.
+        message_octets: By default, 30 seconds' worth, or what fills a burst of fixed size. For
+            ``hfdl`` they go in a downlink, all of whose bits are counted.
         tell: What the receiver is told: ``nothing``, the ``waveform`` and its symbol rate, or the
             ``mode`` too.
         known_channel: Give it the true path gains, frequency and clock, in place of estimates.
@@ -98,7 +99,7 @@ class WaveformLink:
     @functools.cached_property
     def snr_minus_ebn0(self) -> float:
         """The SNR in dB at an Eb/N0 of 0 dB. The preamble's energy counts too."""
-        message = bytes(self._checked_length())
+        message = make_waveform(self.settings).packed(bytes(self._checked_length()))
         seconds = len(self._transmit(message)) / self.sample_rate
         return 10 * math.log10(8 * len(message) / seconds / self.bandwidth)
 
@@ -135,7 +136,7 @@ class WaveformLink:
         self, waveform: type[Waveform], snr_db: float, seed: int, frame: int
     ) -> tuple[bytes, Floats]:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(frame,)))
-        message = rng.bytes(self._checked_length())
+        message = make_waveform(self.settings).packed(rng.bytes(self._checked_length()))
         signal = self._transmit(message)
         power = float(np.mean(np.square(signal), dtype=float))
         margin = round(NOISE_SECONDS * self.sample_rate)
@@ -179,7 +180,8 @@ class WaveformLink:
 
     def _checked_length(self) -> int:
         octet_rate = octets_per_second(self.settings)
+        fixed = make_waveform(self.settings).message_octets
         if self.message_octets is None:
-            return max(round(MESSAGE_SECONDS * octet_rate), 1)
-        most = int(MAX_SAMPLES / self.sample_rate * octet_rate)
+            return fixed or max(round(MESSAGE_SECONDS * octet_rate), 1)
+        most = fixed or int(MAX_SAMPLES / self.sample_rate * octet_rate)
         return check_integer(self.message_octets, "the octets in a message of this mode", 1, most)

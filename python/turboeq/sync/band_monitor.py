@@ -30,6 +30,12 @@ _MEDIAN_SCATTER = 1.25
 _HALF_CHANGE, _MEAN_CHANGE = 1.0, 2.8
 # 30 dB: no fade tilts a signal's band that much, but a receiver's filter that cuts it off does.
 _CUT_OFF = 6.9
+# In slices from a step's start. The first few lie before the prekey of any word in the step.
+_KEY_SLICES, _KEY_BEFORE = range(-5, 2), 4
+# A prekey is looked for this many Hz off tune.
+_KEY_HZ = 150.0
+# A prekey at an Es/N0 of -9 dB raises its bin this much, and noise in one step of 100.
+_KEY_RISE = 2.4
 # In symbol rates from a signal's centre: its flat top, and the guards beyond the widest pulse.
 _PLATEAU, _GUARD = 0.42, (0.68, 0.85)
 # In sigma. Noise alone passes it in about one step of 100, at the cost of a short search.
@@ -39,13 +45,22 @@ _CENTRE_STEP = 1 / 6
 
 
 class BandMonitor:
-    """`others` are watched for a change of level. If `roaming` is given, signals of its symbol
-    rate are also looked for all over the input, beyond `reach` Hz from its centre."""
+    """`others` are watched for a change of level, and those that are `keyed` for a prekey too.
+
+    If `roaming` is given, signals of its symbol rate are also looked for all over the input, beyond
+    `reach` Hz from its centre.
+    """
 
     def __init__(
-        self, source: Source, others: Sequence[Channel], roaming: Channel | None, reach: float
+        self,
+        source: Source,
+        others: Sequence[Channel],
+        roaming: Channel | None,
+        reach: float,
+        keyed: Sequence[Channel] = (),
     ) -> None:
         self._source, self._others, self._roaming, self._reach = source, others, roaming, reach
+        self._keyed = keyed
         narrowest = min(channel.symbol_rate for channel in filter(None, [*others, roaming]))
         self._slice = max(source.position(_SLICE_SECONDS), 1)
         wanted = fft.next_fast_len(round(_BINS_PER_SYMBOL_RATE * source.sample_rate / narrowest))
@@ -64,7 +79,19 @@ class BandMonitor:
             for part in (_BEFORE, _AFTER)
         )
         changed = [each for each in self._others if self._has_changed(each, before, after)]
-        return changed + self._plateau(after)
+        keyed = [each for each in self._keyed if self._has_new_carrier(each, first)]
+        return changed + keyed + self._plateau(after)
+
+    def _has_new_carrier(self, channel: Channel, first: int) -> bool:
+        """Whether a bin near its centre rises above the rest of its band. That also shows a burst
+        that is too weak to change the level, or follows another of the same strength."""
+        middle = round((channel.centre - self._lowest) / self._bin_hz)
+        half, near = (round(hz / self._bin_hz) for hz in (_PLATEAU * channel.symbol_rate, _KEY_HZ))
+        band = slice(max(middle - half, 0), middle + half + 1)
+        levels = np.array([self._spectrum(first + index)[band] for index in _KEY_SLICES])
+        rises = levels[_KEY_BEFORE:] / levels[:_KEY_BEFORE].sum(axis=0)
+        peaks = rises[:, max(half - near, 0) : half + near + 1].max(axis=1, initial=0)
+        return bool((peaks > _KEY_RISE * np.sort(rises)[:, rises.shape[1] // 2]).any())
 
     def _has_changed(self, channel: Channel, before: Floats, after: Floats) -> bool:
         """A fall counts too, since a weak burst may follow a strong one at once."""

@@ -186,7 +186,8 @@ class Follower:
         return FrameCutter(self.baseband, segments, self.detection.inverted)
 
     def _begin(self, transmission: Transmission) -> None:
-        start = self.baseband.source.epoch + self.seconds(transmission.start)
+        first = transmission.start - self.detection.waveform.prekey
+        start = self.baseband.source.epoch + self.seconds(first)
         channel, inverted = self.baseband.channel, self.detection.inverted
         centre = channel.centre - channel.offset
         self._lock = Lock(transmission, start, self.grid.symbol_rate, inverted, centre)

@@ -109,7 +109,9 @@ class Synchronizer:
         waveforms.sort(key=lambda each: (each.symbol_rate != BASE_SYMBOL_RATE, each.symbol_rate))
         for waveform in waveforms:
             centre = default_centre(waveform, self._audio) if self._centre is None else self._centre
-            channels.setdefault(Channel(waveform.symbol_rate, centre), []).append(waveform)
+            for offset in (0.0,) if self._audio or centre else waveform.iq_centres:
+                channel = Channel(waveform.symbol_rate, centre + offset, offset)
+                channels.setdefault(channel, []).append(waveform)
         fitting = {
             channel: kinds
             for channel, kinds in channels.items()
@@ -126,8 +128,8 @@ class Synchronizer:
     def _start(self) -> _Running:
         channels, zoom = self._channels, None
         roam = self._audio and self._centre is None and self.max_offset == WIDEST_OFFSET
-        rate = _ZOOM_RATE * max(channel.symbol_rate for channel in channels)
-        centres = {channel.centre for channel in channels}
+        rate = max(_ZOOM_RATE * each.symbol_rate + 2 * abs(each.offset) for each in channels)
+        centres = {channel.centre - channel.offset for channel in channels}
         if len(channels) > len(centres) == 1 and 2 * rate < self.sample_rate:
             zoom = centres.pop(), rate
         source = Source(self.sample_rate, self._audio, self.branches, self.time, zoom)

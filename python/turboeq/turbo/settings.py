@@ -22,6 +22,7 @@ from ..support.errors import InputError, check_integer, check_number, match_name
 MATCHED_FILTER_BOUND = "mfb"
 RECEIVERS = (*EQUALIZERS, MATCHED_FILTER_BOUND)
 MAX_TURBO_ITERATIONS = 200
+DEFAULT_LIST_SIZE, MAX_LIST_SIZE = 16, 1024
 #: What bidirectional dfe-ep does best with; docs/results/equalizers.md has the measurements.
 BIDIRECTIONAL_TUNING = {
     "self_iterations": 1,
@@ -61,6 +62,9 @@ class TurboSettings(_Origin):
         ldpc_iterations, ldpc_algorithm: Of an LDPC decoder, in each pass.
         ldpc_keep_state: Let it go on from the last pass's messages, and not start afresh.
         early_stop: End a frame's passes when the decoder is sure of it.
+        list_size: How many of a convolutional decoder's likeliest readings are tried against a
+            check sequence that fails, in ``hfdl``. Each adds a risk of 1 in 65,536 that a wrong
+            frame passes.
     """
 
     equalizer: str | CustomEqualizer = "dfe-ep"
@@ -76,6 +80,7 @@ class TurboSettings(_Origin):
     ldpc_algorithm: str = "sum-product"
     ldpc_keep_state: bool = False
     early_stop: bool = True
+    list_size: int = DEFAULT_LIST_SIZE
 
     def __post_init__(self) -> None:
         self._set(
@@ -95,6 +100,7 @@ class TurboSettings(_Origin):
             ldpc_algorithm=match_name(self.ldpc_algorithm, ALGORITHMS, "LDPC algorithm"),
             ldpc_keep_state=bool(self.ldpc_keep_state),
             early_stop=bool(self.early_stop),
+            list_size=check_integer(self.list_size, "the list size", 0, MAX_LIST_SIZE),
         )
         # Keep the equalizer's checked and tidied values, so that equal receivers compare equal.
         steps = max(np.size(getattr(self, name)) for name in _SCHEDULED)
@@ -184,6 +190,9 @@ class TurboSettings(_Origin):
             name: list(value) if isinstance(value, tuple) else value
             for name, value in vars(self).items()
         }
+        # Checkpoints keep the keys that they had before there was a list.
+        if self.list_size == DEFAULT_LIST_SIZE:
+            del described["list_size"]
         if callable(self.equalizer):
             described["equalizer"] = f"custom:{name_of(self.equalizer)}"
         return described

@@ -221,6 +221,10 @@ class Waveform(ABC):
     """The further fields of `LinkSettings` that its constructor takes as keywords."""
     rolloff: float = 0.25
     """Of the root-raised-cosine pulse."""
+    prekey: ClassVar[int] = 0
+    """The symbols of plain carrier before a transmission's `start`. The search listens for it."""
+    iq_centres: ClassVar[Sequence[float]] = (0.0,)
+    """Where it is searched for in IQ that is tuned to it, in Hz."""
     is_searched: ClassVar[bool] = True
     """False if a receiver is to look for it only when it is named."""
     message_octets: int | None = None
@@ -253,6 +257,10 @@ class Waveform(ABC):
 
         They should have unit mean energy, and be the same whenever the message is.
         """
+
+    def packed(self, data: bytes) -> bytes:
+        """A message that carries arbitrary `data` in a test: itself, if any octets can be sent."""
+        return data
 
     def count_sharing(self, lengths: Iterable[int], seconds: float = math.inf) -> int:
         """How many messages of these `lengths`, from the first on, can share a burst of `seconds`.

@@ -34,7 +34,7 @@ class LinkSettings:
 
     Attributes:
         waveform: ``uw`` (the default), ``mil110a``, ``stanag4285``, ``stanag4539``, ``wbhf``,
-            ``custom`` or a registered name.
+            ``hfdl``, ``custom`` or a registered name.
         mode: For ``uw`` the bit rate at 2400 Bd, as ``2400``; for a standard, as ``2400L``.
         symbol_rate: In Bd; by default the waveform's lowest. For ``wbhf`` it gives the bandwidth,
             at 800 Bd a kHz. The other standards have only one.

@@ -10,6 +10,7 @@ from ..modulation.checks import as_finite_complex
 from ..support.errors import InputError, check_integer, check_number, match_name, spelling
 from .custom import CustomWaveform
 from .description import SyncWord, Waveform
+from .hfdl import HfdlWaveform
 from .mil110a import Mil110aWaveform
 from .stanag4285 import Stanag4285Waveform
 from .stanag4539 import Stanag4539Waveform
@@ -22,6 +23,7 @@ BUILT_IN = (
     Stanag4285Waveform,
     Stanag4539Waveform,
     WidebandWaveform,
+    HfdlWaveform,
     CustomWaveform,
 )
 WAVEFORMS: dict[str, type[Waveform]] = {kind.name: kind for kind in BUILT_IN}

@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""HFDL, the HF data link of aircraft (ARINC 635). docs/hfdl.md describes it."""
+
+from .waveform import HfdlWaveform
+
+__all__ = ["HfdlWaveform"]
