@@ -96,6 +96,12 @@ class Multipath:
             _RayleighProcess(spread, check_seed(seed), path) if spread else None
             for path, spread in enumerate(self.profile.spreads)
         ]
+        # Seed 0 plays a sounding from its start, and any other from a place of its own.
+        self._replay_start = 0.0
+        if self.profile.replay and check_seed(seed) != (0,):
+            self._replay_start = random_stream(check_seed(seed), 1).uniform(
+                0, self.profile.replay.seconds
+            )
 
     def gains(self, times: ArrayLike) -> Complexes:
         """``gains[..., p]`` of each path p at `times` in seconds."""
@@ -108,6 +114,8 @@ class Multipath:
 
     def path_gain(self, path: int, times: Floats) -> Complexes:
         """One path's column of `gains`, for a vector of times that is known to be in range."""
+        if self.profile.replay:
+            return self.profile.replay.gain(path, times + self._replay_start)
         process, gain = self._processes[path], self.profile.gains[path]
         if process is None:
             gains = np.full(len(times), gain, np.complex64)

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..support.errors import InputError, check_number, match_name
 from ..support.files import PathLike
+from .replay import Replay
+from .sounding import Sounding, is_sounding_path
 from .tap_files import parse_taps, read_taps
 
 MAX_PATHS = 1024
@@ -34,10 +36,12 @@ class Profile:
     symbol_spaced: bool = False
     #: Doppler shift in Hz; empty if no path has one.
     shifts: tuple[float, ...] = ()
+    #: The gains over time, if they were measured.
+    replay: Replay | None = None
 
     @property
     def is_static(self) -> bool:
-        return not any(self.spreads) and not self.shifts
+        return not any(self.spreads) and not self.shifts and self.replay is None
 
 
 ProfileLike = Profile | PathLike | Sequence[complex] | NDArray
@@ -101,6 +105,13 @@ def static_taps(taps: ArrayLike, *, name: str = "taps") -> Profile:
     return Profile(name, delays, _unit_energy(gains), (0.0,) * len(gains), symbol_spaced=True)
 
 
+def replayed(sounding: Sounding, *, name: str = "sounding") -> Profile:
+    """Paths that fade as they were measured to."""
+    replay = Replay(sounding)
+    delays, gains = tuple(replay.delays.tolist()), tuple(map(complex, np.sqrt(replay.powers)))
+    return Profile(name, delays, gains, (0.0,) * len(delays), replay=replay)
+
+
 def _check_count(values: NDArray, what: str) -> None:
     if values.ndim != 1 or not 1 <= len(values) <= MAX_PATHS:
         given = len(values) if values.ndim == 1 else f"the shape {values.shape}"
@@ -148,12 +159,14 @@ _TAP_LIST = re.compile(r"[-+\d\s.,;()\[\]*eij]*", re.I)
 
 
 def make_profile(profile: ProfileLike) -> Profile:
-    """The profile for a name, ``"2ms/1Hz"``, taps as numbers or text, or a tap file's path.
+    """The profile for a name, ``"2ms/1Hz"``, taps as numbers or text, a tap file or a sounding.
 
     ``"2ms/1Hz/5Hz"`` has Doppler shifts that are 5 Hz apart.
     """
     if isinstance(profile, Profile):
         return profile
+    if isinstance(profile, str | os.PathLike) and is_sounding_path(profile):
+        return replayed(Sounding.load(profile), name=Path(profile).name)
     if isinstance(profile, os.PathLike):
         return static_taps(read_taps(profile), name=Path(profile).name)
     if not isinstance(profile, str):

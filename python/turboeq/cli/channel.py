@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     paths = parser.add_argument_group("paths")
     paths.add_argument(
         "--profile",
-        help=f"{', '.join(PROFILES)}; taps such as 1,0.5j; or a tap file (default: awgn)",
+        help=f"{', '.join(PROFILES)}; taps as 1,0.5j; a tap file; or a sounding (default: awgn)",
     )
     _number(paths, "--delay", "MS", None, "delay between two fading paths, instead of a profile")
     _number(paths, "--spread", "HZ", None, "their Doppler spread, two sigma")
@@ -69,7 +69,7 @@ def _number(
 
 def run(args: argparse.Namespace) -> int:
     profile = _profile(args)
-    check_outputs([args.output], [args.input, *trouble_options.files(args)])
+    check_outputs([args.output], [args.input, args.profile, *trouble_options.files(args)])
     with options.open_input(args, rereadable=args.signal_level is None) as recording:
         format = options.output_format(args, _default_format(recording))
         emulation = _Emulation(args, profile, recording, format)

@@ -18,7 +18,7 @@ def add_channel(group: Any) -> None:
         "--profile",
         metavar="NAME",
         help="a profile such as proakis-c (the default), awgn or ccir-poor; "
-        "2ms/1Hz; taps such as 1,0.5j; or a tap file",
+        "2ms/1Hz; taps such as 1,0.5j; a tap file; or a sounding from rx",
     )
 
 

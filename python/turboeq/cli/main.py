@@ -28,6 +28,7 @@ COMMANDS = {
     "tx": "turn a file into a signal",
     "channel": "pass a signal through an emulated channel",
     "rx": "decode a recording",
+    "sounding": "describe and draw a channel that rx measured",
     "sim": "measure error rates",
     "exit": "measure transfer curves and trajectories",
     "rates": "find the rates that receivers can reach",

@@ -28,6 +28,8 @@ class Observation:
     """With `removed`, the pairs that would be valid had the suppressor blanked none."""
     excess: Floats | None = None
     """Noise that is known to come on top of the steady level, at each pair."""
+    scale: float = 1.0
+    """What the signal was multiplied by to give `samples`."""
 
     def reach(self, taps: range) -> slice:
         """The symbols that the samples see through these taps of the window."""

@@ -168,6 +168,7 @@ def describe_profile(profile: Profile) -> dict[str, Any]:
         "gains": [[gain.real, gain.imag] for gain in profile.gains],
         "spreads_hz": list(profile.spreads),
         **({"shifts_hz": list(profile.shifts)} if profile.shifts else {}),
+        **({"sounding": profile.replay.digest} if profile.replay else {}),
     }
 
 

@@ -93,6 +93,7 @@ class FrameCutter:
                 gains,
                 None if removed is None else removed[row] * scale,
                 None if removed is None else inside & (raw[row, nearest] != 0),
+                scale=float(scale),
             )
 
     def _course(
