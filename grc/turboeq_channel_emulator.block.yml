@@ -54,8 +54,10 @@ parameters:
     hide: ${ 'none' if troubles else 'part' }
 -   id: seed
     label: Seed
-    dtype: int
-    default: '0'
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Automatic]
     hide: part
 -   id: interferer_seed
     label: Interferers' Seed
@@ -121,7 +123,7 @@ outputs:
 asserts:
 - ${ sample_rate > 0 }
 - ${ snr_db is None or -100 <= snr_db <= 300 }
-- ${ seed >= 0 }
+- ${ seed is None or seed >= 0 }
 - ${ signal_power >= 0 }
 - ${ bandwidth > 0 }
 
@@ -154,8 +156,9 @@ documentation: |-
     A Watterson HF channel: fading paths, frequency and clock offset, and noise. The same seed
     gives the same output. The SNR, the profile and the troubles may change while the graph runs.
 
-    Profile: one from the list, two paths as '2ms/1Hz', static taps as [1, 0.5j], a tap file's
-    name, or turboeq.watterson([0, 1, 3], 0.5) for any delays in ms and Doppler spread in Hz.
+    Profile: one from the list, two paths as '2ms/1Hz', static taps as [1, 0.5j], the name of a
+    tap file or of a sounding from turboeq rx --sounding, or
+    turboeq.watterson([0, 1, 3], 0.5) for any delays in ms and Doppler spread in Hz.
     '2ms/1Hz/5Hz' has Doppler shifts that are 5 Hz apart.
 
     Troubles: a list of interferers and station faults, such as
@@ -164,15 +167,16 @@ documentation: |-
     Interferers: carrier, rtty, morse, psk31, ft8, voice, neighbour, chirp, radar, mains, static,
     and recording:file=NAME. Faults: slip, retune:at=S,step=HZ, filter, agc and compression.
 
-    Interferers' Seed: for several antennas, give each emulator its own Seed, and all of them the
-    first one's here. They then hear the same interferers, each with its own gain and phase.
+    Seed: with Automatic, the emulators of a flowgraph fade apart, as antennas do, and the same way
+    in every run. They hear the same interferers, each with its own gain and phase. For that with
+    seeds of your own, give all of them the first one's as Interferers' Seed.
 
     SNR: Signal Power over the noise in the SNR Bandwidth. Signal Power is the input's mean square
     while the signal is on: 1 after a transmitter at Unit power.
 
     Drift: moves the frequency offset, to and fro within the Sweep Limit if that is not 0.
 
-    Tags stay on their samples. When the input ends, the output goes on to the end of the last
-    echo.
+    Tags stay on their samples, and the tag emulated_channel marks each change of a setting. When
+    the input ends, the output goes on to the end of the last echo.
 
 file_format: 1

@@ -24,6 +24,12 @@ inputs:
 -   domain: message
     id: second
     optional: true
+-   domain: message
+    id: first_rates
+    optional: true
+-   domain: message
+    id: second_rates
+    optional: true
 
 templates:
     imports: from gnuradio import turboeq
@@ -33,12 +39,15 @@ templates:
 
 documentation: |-
     Shows the constellation at the first and the last turbo pass, the estimated impulse response
-    over time, and error rates, for one receiver or two side by side. The bit errors are those of
-    the equalizer against the decoder's final decisions, so they are exact only in frames that were
-    decoded.
+    over time, and counted errors, for one receiver or two side by side. The totals start afresh
+    when the mode, a receiver's options or an HF Channel Emulator's settings change.
 
     first, second: the monitor PDUs of a Turbo Receiver or a Burst Synchronizer. Keys:
-    first_symbols, first_error_rate, last_error_rate, passes, blocks, lost_blocks, response,
-    delays, delay_step. The second is shown if it has a label.
+    first_symbols, passes, blocks, lost_blocks, response, delays, delay_step, burst_start, time,
+    conditions, since. The second is shown if it has a label.
+
+    first_rates, second_rates: the rates of an Error Counter behind each receiver. It then shows
+    the test pattern's bit errors, over time and after each pass. Without them it shows the blocks
+    that fail their check, if the waveform has one.
 
 file_format: 1

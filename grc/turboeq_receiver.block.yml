@@ -174,6 +174,9 @@ outputs:
     id: monitor
     optional: true
 -   domain: message
+    id: decisions
+    optional: true
+-   domain: message
     id: damaged
     optional: true
     hide: ${ not all_ports }
@@ -271,7 +274,9 @@ documentation: |-
         message, offset.
       monitor: for the Turbo Dashboard, each frame's last equalized symbols. Keys: frame,
         first_symbols, first_error_rate, last_error_rate, passes, blocks, lost_blocks, response,
-        delays, delay_step.
+        delays, delay_step, burst_start, start, time, conditions, since.
+      decisions: for the Error Counter, the message bits after every pass, right or wrong. Keys:
+        pieces, passes, in_blocks, burst_start, start, stop, time, conditions, since, last.
       damaged: each message that is not whole, with zeros for lost octets. Keys: the same, and
         missing (start and stop of each gap), fault.
       reports: an empty PDU after each burst. Keys: waveform, mode, symbol_rate, start, duration,

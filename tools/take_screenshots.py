@@ -24,7 +24,7 @@ blocks_window_visible = False
 console_window_visible = False
 """.format(*GRC_SIZE)
 DRAWING_SECONDS = 6
-DASHBOARD_FRAMES = 40
+DASHBOARD_SECONDS = 90
 
 
 def save(picture: Qt.QPixmap, path: Path) -> None:
@@ -53,11 +53,10 @@ def photograph_dashboard(application: Qt.QApplication, path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         compile_flowgraphs(folder, ROOT / "examples/dashboard.grc").check_returncode()
         graph = load_flowgraph(folder, "dashboard")()
-    graph.resize(1100, 720)
     graph.throttle.set_sample_rate(20 * graph.samp_rate)
     graph.start()
     graph.show()
-    while min(len(each.history) for each in graph.display.widget.receivers) < DASHBOARD_FRAMES:
+    while min(each.course.time for each in graph.display.widget.receivers) < DASHBOARD_SECONDS:
         application.processEvents()
         time.sleep(0.02)
     save(graph.grab(), path)

@@ -25,7 +25,9 @@ from . import canvas  # noqa: F401 (the Link Settings block of GRC uses it)
 from .channel_emulator import channel_emulator
 from .dashboard import dashboard
 from .encoder import encoder
+from .error_counter import error_counter
 from .messages_to_stream import messages_to_stream
+from .pattern_source import pattern_source
 from .receiver import receiver
 from .recording_source import recording_source
 from .siso_decoder import siso_decoder
@@ -52,7 +54,9 @@ __all__ = [
     "dashboard",
     "decaying_damping",
     "encoder",
+    "error_counter",
     "messages_to_stream",
+    "pattern_source",
     "receiver",
     "recording_source",
     "register_waveform",

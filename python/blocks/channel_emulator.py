@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The channel emulator as a block."""
 
+import itertools
 import threading
 from collections.abc import Iterable
 from typing import Any
 
+import pmt
 from numpy.typing import NDArray
 
 from turboeq import ChannelEmulator
 from turboeq.channel import ProfileLike, Trouble
+from turboeq.channel.fading import Seed, check_seed
 from turboeq.options.trouble_options import parse_troubles
 from turboeq.streaming.backlog import Backlog
 
@@ -16,20 +19,45 @@ from .base import DEFAULT_SAMPLE_RATE, WORK_DONE
 from .faults import live_setter
 from .intake import Intake, Split, Worker, sample_type
 from .outflow import Outflow
+from .radio_input import CHANNEL_TAG
 
 _BACKLOG_SAMPLES = 1 << 14
 
 Troubles = str | Trouble | Iterable[str | Trouble]
 
+# Those of the emulators that have been made or started, and have not stopped since.
+_seeds_in_use: set[tuple[int, ...]] = set()
+
+
+def _free_seed() -> tuple[int, ...]:
+    """0, and then those that ``turboeq channel`` gives its further antennas."""
+    seeds = ((0, number) if number else (0,) for number in itertools.count())
+    return next(seed for seed in seeds if seed not in _seeds_in_use)
+
 
 class _Emulating(Worker):
-    def __init__(self, emulator: ChannelEmulator) -> None:
+    def __init__(self, emulator: ChannelEmulator, seed: tuple[int, ...]) -> None:
         super().__init__(
             "channel_emulator", Backlog(_BACKLOG_SAMPLES), [sample_type(emulator.audio)]
         )
         self.emulator, self.settings_lock = emulator, threading.Lock()
         self._outflow = Outflow(self)
         self._is_flushed = True
+        self._seed, self.has_changed = seed, False
+        _seeds_in_use.add(seed)
+
+    def change(self, setting: str, value: object) -> None:
+        with self.settings_lock:
+            setattr(self.emulator, setting, value)
+            self.has_changed = True
+
+    def start(self) -> bool:
+        _seeds_in_use.add(self._seed)
+        return super().start()
+
+    def stop(self) -> bool:
+        _seeds_in_use.discard(self._seed)
+        return super().stop()
 
     def transfer(self, inputs: list[NDArray], outputs: list[NDArray]) -> int:
         while not (count := self._outflow.fill(outputs[0])):
@@ -40,11 +68,21 @@ class _Emulating(Worker):
                 if piece is None:
                     samples = self.emulator.flush()
                 else:
+                    self._tag_change()
                     self._pass_on(piece.marks)
                     samples = self.emulator.process(piece.samples[:, 0])
             self._is_flushed = piece is None
             self._outflow.begin(iter([samples]))
         return count
+
+    def _tag_change(self) -> None:
+        """So that the totals of an error counter or a dashboard start afresh at this sample."""
+        if self.has_changed and self.nitems_written(0):
+            emulator, snr = self.emulator, self.emulator.snr_db
+            facts = [emulator.multipath.profile.name, "no noise" if snr is None else f"{snr:g} dB"]
+            facts += [f"troubles: {len(emulator.troubles)}"] * bool(emulator.troubles)
+            self._outflow.tag(0, CHANNEL_TAG, pmt.intern(", ".join(facts)))
+        self.has_changed = False
 
     def _pass_on(self, marks: list[tuple[int, Any]]) -> None:
         for place, tag in marks:
@@ -57,6 +95,9 @@ class channel_emulator(Split):
     `sample_rate`, `profile` and the `options` are those of `turboeq.ChannelEmulator`.
     `troubles` may also be text, as for ``turboeq channel --trouble``, or a list that holds text.
     When the input ends, the output goes on to the end of the last echo. Tags stay on their samples.
+
+    With no `seed`, the emulators of a flowgraph fade apart and hear the same interferers. The first
+    that is made takes the seed 0, and the results repeat from run to run.
     """
 
     def __init__(
@@ -65,30 +106,30 @@ class channel_emulator(Split):
         profile: ProfileLike = "awgn",
         *,
         troubles: Troubles = (),
+        seed: Seed | None = None,
         **options: Any,
     ) -> None:
+        if seed is None and options.get("interferer_seed") is None:
+            options["interferer_seed"] = 0
+        seed = _free_seed() if seed is None else check_seed(seed)
         emulator = ChannelEmulator(
-            sample_rate, profile, troubles=parse_troubles(troubles), **options
+            sample_rate, profile, troubles=parse_troubles(troubles), seed=seed, **options
         )
-        worker = _Emulating(emulator)
+        worker = _Emulating(emulator, seed)
         super().__init__(Intake(worker, sample_type(emulator.audio)), worker)
         self._emulating = worker
 
     @live_setter
     def set_snr_db(self, snr_db: float | None) -> None:
         """Change `snr_db` while the graph runs. None means no noise."""
-        with self._emulating.settings_lock:
-            self._emulating.emulator.snr_db = snr_db
+        self._emulating.change("snr_db", snr_db)
 
     @live_setter
     def set_profile(self, profile: ProfileLike) -> None:
         """Change the `profile` while the graph runs."""
-        with self._emulating.settings_lock:
-            self._emulating.emulator.profile = profile
+        self._emulating.change("profile", profile)
 
     @live_setter
     def set_troubles(self, troubles: Troubles) -> None:
         """Replace all `troubles` while the graph runs. Their times count from its start."""
-        parsed = parse_troubles(troubles)
-        with self._emulating.settings_lock:
-            self._emulating.emulator.troubles = parsed
+        self._emulating.change("troubles", parse_troubles(troubles))

@@ -12,6 +12,7 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
+from turboeq.metering.conditions import Conditions
 from turboeq.streaming.backlog import Piece
 from turboeq.streaming.recorder import Stamp
 from turboeq.streaming.timestamps import Timestamps, as_utc
@@ -20,6 +21,9 @@ from turboeq.support.errors import InputError
 
 from .intake import Intake, Worker
 from .pdus import from_time, to_number
+
+CHANNEL_TAG = pmt.intern("emulated_channel")
+"""The emulator describes its settings under this key, wherever they change."""
 
 _KEYS = tuple(map(pmt.intern, ("rx_time", "rx_freq", "rx_rate")))
 # A live stream is left to gather for this long, since each call into Python has its price.
@@ -35,10 +39,15 @@ class RadioIntake(Intake):
     """
 
     def __init__(
-        self, worker: Worker, kind: type[np.generic], branches: int, sample_rate: float
+        self,
+        worker: Worker,
+        kind: type[np.generic],
+        branches: int,
+        sample_rate: float,
+        conditions: Conditions,
     ) -> None:
         super().__init__(worker, kind, branches)
-        self._sample_rate = sample_rate
+        self._sample_rate, self._conditions = sample_rate, conditions
         self._timestamps = Timestamps(sample_rate)
         self._twins = TwinDetector(sample_rate)
         self._frequency: float | None = None
@@ -54,6 +63,10 @@ class RadioIntake(Intake):
         if self._twins.add(samples):
             text = "two inputs are identical, so there is no diversity: check their antennas"
             self.faults.report("identical_inputs", text)
+        for tag in tags:
+            if pmt.eq(tag.key, CHANNEL_TAG):
+                seconds = (self._index + tag.offset - first) / self._sample_rate
+                self._conditions.expect_channel(seconds, str(tag.value))
         start, piece = 0, Piece(samples)
         radio_tags = (tag for tag in tags if any(pmt.eq(tag.key, key) for key in _KEYS))
         for place, group in itertools.groupby(radio_tags, lambda tag: tag.offset - first):

@@ -7,24 +7,24 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from turboeq import BurstReport, MessageReport, Payload
-from turboeq.reception.events import message_keys
+from turboeq.reception.events import Event, message_keys
 from turboeq.reception.report_lines import ReportLines
 from turboeq.streaming.backlog import Backlog
 from turboeq.streaming.listening import Listener, Target
 from turboeq.streaming.messages import MessageCollector
 from turboeq.streaming.recorder import Recorder
 from turboeq.streaming.reordering import PendingFrame, ReorderBuffer, SignalEnd
-from turboeq.streaming.summary import summarize
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.files import PathLike
 from turboeq.support.terminal import report
-from turboeq.sync import FrameJob, Job
+from turboeq.sync import BurstEnd, FrameJob, Job
 
 from .faults import live_setter
+from .instruments import Instruments
 from .intake import MessageWorker, Split, sample_type
 from .radio_input import RadioIntake
 
-OUTPUTS = ("messages", "damaged", "payloads", "reports", "monitor")
+OUTPUTS = ("messages", "damaged", "payloads", "reports", "monitor", "decisions")
 DEFAULT_BACKLOG_SECONDS = 8.0
 
 _WAITING_SECONDS = 2.0
@@ -60,7 +60,7 @@ class ReceiveWorker(MessageWorker):
         seconds = check_number(max_backlog, "the longest backlog in seconds", 0.1, 3600)
         backlog = Backlog(round((seconds if live else _WAITING_SECONDS) * rate), live=live)
         super().__init__(name, backlog, inputs=inputs, outputs=[*outputs, *OUTPUTS])
-        self.reorder = ReorderBuffer()
+        self.reorder, self.instruments = ReorderBuffer(), Instruments(self)
         self.recorder = Recorder(record, rate, audio=audio, centre=centre) if record else None
         self._verbose = verbose
         self._lines = ReportLines(report if verbose else lambda line: None)
@@ -104,6 +104,9 @@ class ReceiveWorker(MessageWorker):
 
     def _take_samples(self) -> bool | None:
         ended, piece = self.backlog.ended, self.backlog.take()
+        if not self.reorder:
+            is_over = ended and piece is None and self._is_flushed
+            self.instruments.tick(self.listener.time, last=is_over)
         if piece is not None:
             self._record("write", piece)
             self._jobs = self.listener.jobs(piece)
@@ -126,9 +129,11 @@ class ReceiveWorker(MessageWorker):
                 self._record("close")
             self.recorder = None
 
-    def _deliver(self, item: PendingFrame | Payload | BurstReport | MessageReport) -> None:
+    def _deliver(self, item: PendingFrame | BurstEnd | Event) -> None:
         if isinstance(item, PendingFrame):
-            self._monitor(item)
+            self.instruments.add_frame(item)
+        elif isinstance(item, BurstEnd):
+            self.instruments.end_burst()
         elif isinstance(item, Payload):
             keys = {"message": item.message, "offset": item.offset}
             self.publish("payloads", keys, item.data)
@@ -151,12 +156,6 @@ class ReceiveWorker(MessageWorker):
         if not ending.whole:
             self.faults.counts["damaged_messages"] += 1
 
-    def _monitor(self, pending: PendingFrame) -> None:
-        if pending.first and pending.last and self.is_connected("monitor"):
-            summary = summarize(pending.first, pending.last)
-            keys = vars(summary) | {"frame": pending.number, "delays": summary.response.shape[1]}
-            self.publish("monitor", keys | {"last_symbols": None}, summary.last_symbols)
-
 
 def _preview(data: bytes) -> str:
     """How a message begins, if that is text."""
@@ -172,7 +171,8 @@ class ReceivingBlock(Split):
 
     def __init__(self, worker: ReceiveWorker) -> None:
         rate = worker.listener.sample_rate
-        intake = RadioIntake(worker, sample_type(worker.audio), worker.listener.branches, rate)
+        kind, conditions = sample_type(worker.audio), worker.instruments.conditions
+        intake = RadioIntake(worker, kind, worker.listener.branches, rate, conditions)
         input_buffer = min(round(_INPUT_BUFFER_SECONDS * rate), _MAX_INPUT_BUFFER)
         super().__init__(intake, worker, input_buffer=max(input_buffer, 1 << 15))
         self._receiving = worker

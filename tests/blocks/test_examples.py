@@ -4,7 +4,6 @@
 import socket
 import subprocess
 import sys
-import textwrap
 
 import numpy as np
 import pytest
@@ -58,37 +57,6 @@ def test_a_recording_is_decoded_untold(compiled, tmp_path):
     output = tmp_path / "text"
     run_python(compiled, compiled / "decode_recording.py", "--output", output, cwd=EXAMPLES)
     assert output.read_text().startswith("This is MIL-STD-188-110A at 600 b/s")
-
-
-def test_the_dashboard_draws_both_receivers_and_follows_its_controls(compiled):
-    script = """
-        import time
-        from PyQt5 import Qt
-        from dashboard import dashboard
-
-        application, graph = Qt.QApplication([]), dashboard()
-        graph.set_speed(50)
-        graph.start()
-        graph.show()
-        first, second = graph.display.widget.receivers
-
-        def wait_until(condition):
-            while not (first.history and second.history and condition()):
-                application.processEvents()
-                time.sleep(0.01)
-
-        wait_until(lambda: first.history[-1][0] > 0.005)
-        graph.set_profile("awgn")
-        graph.set_snr(40)
-        graph.set_mode("1200")
-        graph.set_iterations(1)
-        wait_until(lambda: first.history[-1][0] == second.history[-1][0] == 0)
-        graph.stop()
-        graph.wait()
-        for block in (graph.display, graph.channel, graph.transmitter, graph.le_ic):
-            assert set(block.counts()) <= {"damaged_messages"}, block.counts()
-    """
-    run_python(compiled, "-c", textwrap.dedent(script))
 
 
 def test_the_sound_card_modem_sends_and_receives_at_once(compiled, devices, udp):

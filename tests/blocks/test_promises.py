@@ -16,7 +16,7 @@ LISTENING = "link sample_rate kind centre max_offset branches verbose live max_b
 LISTENING += " all_ports"
 EQUALIZING = "equalizer bidirectional self_iterations damping more"
 DECODING = "turbo_iterations ldpc_iterations ldpc_algorithm early_stop more"
-HEARD = "messages payloads monitor damaged reports"
+HEARD = "messages payloads monitor decisions damaged reports"
 
 # GRC's parameters, message inputs and message outputs.
 BLOCKS = {
@@ -42,8 +42,10 @@ BLOCKS = {
     "siso_decoder": (f"{DECODING} code info_bits", "llrs", "priors decoded"),
     "stream_to_messages": ("length length_tag", "", "messages"),
     "messages_to_stream": ("length_tag", "messages", ""),
+    "pattern_source": ("link seconds message_seconds", "", "messages"),
+    "error_counter": ("csv json verbose", "decisions", "rates"),
     "recording_source": ("path sample_rate centre format recorded_rate", "", ""),
-    "dashboard": ("first_label second_label gui_hint", "first second", ""),
+    "dashboard": ("first_label second_label gui_hint", "first second first_rates second_rates", ""),
 }
 POSITIONAL = {
     "transmitter": "link sample_rate",
@@ -53,6 +55,7 @@ POSITIONAL = {
     "receiver": "link sample_rate",
     "synchronizer": "link sample_rate",
     "stream_to_messages": "length",
+    "pattern_source": "link seconds",
     "recording_source": "path sample_rate",
     "dashboard": "first_label second_label",
 }
@@ -67,7 +70,8 @@ KEYS = {
     "messages": "message length start frequency waveform mode",
     "payloads": "message offset",
     "monitor": "frame first_symbols first_error_rate last_error_rate passes blocks lost_blocks "
-    "response delays delay_step",
+    "response delays delay_step burst_start start time conditions since",
+    "decisions": "time conditions since last",
     "reports": "waveform mode symbol_rate start duration inverted frequency frequency_offset "
     "clock_ppm snr_db delay_spread_ms doppler_spread passes max_passes blocks lost_blocks "
     "paths discontinuities interference",

@@ -18,7 +18,8 @@ from ..support.errors import InputError
 from ..support.plotting import check_plot_path
 from ..sync import DEFAULT_MAX_OFFSET
 from ..turbo import RECEIVER_DEFAULTS, check_settings
-from . import recording_options
+from ..turbo.settings import TurboSettings
+from . import recording_options, rx_measuring
 from .payload_form import PayloadForm
 from .payload_output import payload_output
 from .rx_decoding import decode
@@ -48,14 +49,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_MAX_OFFSET,
         help=f"search only this far off tune (default: {DEFAULT_MAX_OFFSET:g}, and audio anywhere)",
     )
-    equalizer_options.add_arguments(parser)
+    equalizer_options.add_arguments(parser, several=True)
+    rx_measuring.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    _check_outputs(args)
-    settings = check_settings(equalizer_options.settings(args, RECEIVER_DEFAULTS))
+    receivers = equalizer_options.receivers(args, RECEIVER_DEFAULTS)
+    settings, *others = map(check_settings, receivers.values())
+    _check_outputs(args, is_measuring=bool(others or args.test_pattern or args.sounding))
     with recording_options.open_input(args) as recording, ExitStack() as stack:
-        watchers = _watchers(args, recording, stack)
+        watchers = _watchers(args, recording, receivers, stack)
         decode(
             recording,
             watchers,
@@ -71,28 +74,47 @@ def run(args: argparse.Namespace) -> int:
         result |= watcher.finish()
     if args.json:
         print(json.dumps(result, indent=1, default=np.generic.item))
-    return 0 if result["whole"] else EXIT_INCOMPLETE
+    return 0 if _succeeded(args, result) else EXIT_INCOMPLETE
 
 
-def _check_outputs(args: argparse.Namespace) -> None:
-    if args.output is None:
+def _succeeded(args: argparse.Namespace, result: dict[str, Any]) -> bool:
+    """A measurement succeeds if it found something to measure, however bad that was."""
+    if args.test_pattern:
+        return result["test"]["bits"] > 0
+    if args.output is None and args.sounding:
+        return result["sounding"] is not None
+    return result["whole"]
+
+
+def _check_outputs(args: argparse.Namespace, is_measuring: bool) -> None:
+    rx_measuring.check_arguments(args)
+    if args.output is None and not is_measuring:
         raise InputError("-o OUT is required, for the payload (see turboeq rx --help)")
-    if args.json and is_standard_stream(args.output):
+    if args.json and args.output is not None and is_standard_stream(args.output):
         raise InputError("--json and -o - both need standard output: give -o a file")
-    check_outputs([args.output, args.plot], [args.input])
+    check_outputs([args.output, args.plot, args.csv, args.sounding], [args.input])
     if args.plot:
         check_plot_path(args.plot)
 
 
-def _watchers(args: argparse.Namespace, recording: Recording, stack: ExitStack) -> list[Watcher]:
+def _watchers(
+    args: argparse.Namespace,
+    recording: Recording,
+    receivers: dict[str, TurboSettings],
+    stack: ExitStack,
+) -> list[Watcher]:
     summary = Summary()
     watchers: list[Watcher] = [summary]
     if args.output is not None:
         form = PayloadForm(args.text, is_standard_stream(args.output) and sys.stdout.isatty())
         watchers.append(PayloadWriter(stack.enter_context(payload_output(args.output)), form))
     watchers.append(stack.enter_context(closing(Narrator(_is_live(args)))))
-    if args.plot:
+    if args.plot and len(receivers) == 1:
         watchers.append(Plotter(recording, summary, args.plot))
+    if args.test_pattern or len(receivers) > 1:
+        watchers.append(rx_measuring.Scorer(args, recording, receivers))
+    if args.sounding:
+        watchers.append(rx_measuring.SoundingWriter(args.sounding))
     return watchers
 
 

@@ -67,3 +67,10 @@ def _symbol_shape(shape: tuple[int, ...], width: int, what: str) -> tuple[int, .
     if not shape or shape[-1] % width:
         raise InputError(f"{what} of the shape {shape} do not fill symbols of {width} bits")
     return (*shape[:-1], shape[-1] // width)
+
+
+def estimated_information(llrs: Floats) -> float:
+    """In bits for each LLR, judged by their magnitudes alone."""
+    sizes = np.minimum(np.abs(llrs), 80)
+    odds = np.exp(-sizes)
+    return 1 - float(np.mean(np.log1p(odds) + sizes * odds / (1 + odds)) / np.log(2))

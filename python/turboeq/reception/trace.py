@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from ..dsp import Downconverter
 from ..estimation import ChannelEstimate
 from ..interference.disturbance import Disturbance, block_length
+from ..modulation.mapping import estimated_information
 from ..support.arrays import Complexes, Floats, Mask, block_means, power
 from ..sync import FrameJob
 from ..turbo import Pass
@@ -105,9 +105,7 @@ class ReceptionTrace:
             self.finish_frame()
             course = FrameCourse(symbols, symbols, state.frame.code.points)
         course.last_symbols = symbols
-        doubt = special.expit(-np.abs(state.llrs))
-        entropy = np.mean(special.entr(doubt) + special.entr(1 - doubt)) / np.log(2)
-        course.information.append(1 - float(entropy))
+        course.information.append(estimated_information(state.llrs))
         self._latest = job, state, course
 
     def finish_frame(self) -> None:

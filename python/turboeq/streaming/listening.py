@@ -35,6 +35,11 @@ class Listener:
         heard = self._synchronizer.following
         return heard is not None and self._synchronizer.time - heard.stop < _GIVE_UP_SECONDS
 
+    @property
+    def time(self) -> float:
+        """The seconds of signal taken so far."""
+        return self._synchronizer.time
+
     def set_link(self, link: Target) -> None:
         """From the next piece on. Any thread may call this."""
         target = _target(link)

@@ -4,11 +4,12 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..reception import Assembler, Event, MessageReport
 from ..sync import BurstEnd, FrameJob
 from ..turbo import Pass
+from ..turbo.code import Decoding
 from ..turbo.settings import TurboSettings
 from ..waveforms.uw import UniqueWordWaveform
 
@@ -24,6 +25,9 @@ class PendingFrame:
     first: Pass | None = None
     last: Pass | None = None
     lost: bool = False
+    decodings: list[Decoding] = field(default_factory=list)
+    """One for each pass so far."""
+    settings: TurboSettings | None = None
 
     @property
     def is_over(self) -> bool:
@@ -33,6 +37,8 @@ class PendingFrame:
         """Take note of a decoded pass, and say whether no other follows."""
         if state.iteration == 0:
             self.first = state
+        assert state.decoding is not None
+        self.decodings[state.iteration :], self.settings = [state.decoding], settings
         allowed = math.floor(settings.turbo_iterations * self.effort)
         return state.is_last(settings) or state.iteration >= allowed
 
@@ -59,16 +65,16 @@ class ReorderBuffer:
     def add(self, entry: PendingFrame | BurstEnd | SignalEnd) -> None:
         self._queue.append(entry)
 
-    def in_order(self) -> Iterator[PendingFrame | Event]:
-        """Each frame that is over and has none before it, followed by what it carried."""
+    def in_order(self) -> Iterator[PendingFrame | BurstEnd | Event]:
+        """Each frame that is over, or burst's end, with none before it; then what it carried."""
         while self._queue and (
             not isinstance(self._queue[0], PendingFrame) or self._queue[0].is_over
         ):
             entry = self._queue.popleft()
-            if isinstance(entry, PendingFrame):
-                if entry.last is None:
-                    # A message that ended before the hole is not to be marked by it.
-                    yield from map(self._marked, self._assembler.release())
+            if isinstance(entry, PendingFrame) and entry.last is None:
+                # A message that ended before the hole is not to be marked by it.
+                yield from map(self._marked, self._assembler.release())
+            if not isinstance(entry, SignalEnd):
                 yield entry
             yield from map(self._marked, self._assemble(entry))
             self._has_unmarked_hole &= isinstance(entry, PendingFrame)

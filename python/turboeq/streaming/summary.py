@@ -17,7 +17,8 @@ class FrameSummary:
     last_symbols: Complexes
     first_error_rate: float
     last_error_rate: float
-    """The part of the equalizer's bits that the decoder's final word contradicts."""
+    """The part of the equalizer's bits that are wrong. It is counted if the frame was decoded,
+    and otherwise estimated from the LLRs."""
     response: Floats
     """The first antenna's impulse response in magnitude: a row every `RESPONSE_INTERVAL` s."""
     delay_step: float
@@ -31,18 +32,23 @@ class FrameSummary:
 def summarize(first: Pass, last: Pass) -> FrameSummary:
     assert first.mean is not None and first.llrs is not None and last.decoding is not None
     assert last.mean is not None and last.llrs is not None
-    ones, good = last.llrs + last.decoding.priors < 0, last.decoding.good
+    posterior, good = last.llrs + last.decoding.priors, last.decoding.good
     return FrameSummary(
         first_symbols=first.mean,
         last_symbols=last.mean,
-        first_error_rate=float(np.mean((first.llrs < 0) != ones)),
-        last_error_rate=float(np.mean((last.llrs < 0) != ones)),
+        first_error_rate=_error_rate(first.llrs, posterior),
+        last_error_rate=_error_rate(last.llrs, posterior),
         response=_response(last),
         delay_step=0.5 / last.frame.symbol_rate,
         passes=last.iteration + 1,
         blocks=0 if good is None else good.size,
         lost_blocks=0 if good is None else int(np.count_nonzero(~good)),
     )
+
+
+def _error_rate(llrs: Floats, posterior: Floats) -> float:
+    support = np.where(llrs < 0, -posterior, posterior)
+    return float(np.mean(1 - np.tanh(support / 2)) / 2)
 
 
 def _response(state: Pass) -> Floats:

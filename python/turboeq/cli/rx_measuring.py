@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What ``rx`` measures on request: error rates, other receivers, and the channel."""
+
+import argparse
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+
+from ..channel.sounding import check_sounding_path
+from ..metering import reports
+from ..metering.comparison import Contestant, Score
+from ..metering.comparison_plot import draw_comparison
+from ..metering.sounder import Sounder
+from ..recordings import Chunk, Recording
+from ..recordings.formats import is_standard_stream
+from ..support.errors import InputError
+from ..support.terminal import report
+from ..sync import BurstEnd, FrameJob
+from ..turbo import Pass, run_passes
+from ..turbo.settings import TurboSettings
+from .rx_watchers import Watcher
+from .tables import WIDTH_IN_A_FILE, make_table, show
+
+# By the computer's clock.
+_LIVE_SECONDS = 5.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("measuring", "With any of these, -o is optional.").add_argument
+    add("--test-pattern", action="store_true", help="count the errors in tx's test pattern")
+    add("--csv", metavar="FILE", help="write its figures, with a row for each receiver and pass")
+    add("--sounding", metavar="FILE.npz", help="save the channel as it was measured, for replay")
+
+
+def check_arguments(args: argparse.Namespace) -> None:
+    if args.csv is not None and not args.test_pattern:
+        raise InputError("--csv belongs to --test-pattern")
+    if args.sounding is not None:
+        check_sounding_path(args.sounding)
+
+
+class Scorer(Watcher):
+    """Runs the further `receivers` on the frames of the first, and reports how each did."""
+
+    def __init__(
+        self, args: argparse.Namespace, recording: Recording, receivers: Mapping[str, TurboSettings]
+    ) -> None:
+        self._args, self._sample_rate = args, recording.sample_rate
+        self._contestants = [Contestant(*each, args.test_pattern) for each in receivers.items()]
+        self._passes: list[Pass] = []
+        self._samples = 0
+        self._next_report = time.monotonic() + _LIVE_SECONDS
+
+    def add_chunk(self, chunk: Chunk) -> None:
+        self._samples += chunk.missing + chunk.samples.shape[-1]
+
+    def add_pass(self, job: FrameJob, state: Pass, last: bool) -> None:
+        self._passes.append(state)
+        if not last:
+            return
+        first, *others = self._contestants
+        first.add_frame(job, self._passes)
+        self._passes = []
+        for other in others:
+            other.add_frame(job, list(run_passes(job.frame, other.settings)))
+        if time.monotonic() > self._next_report and (so_far := first.test_so_far()):
+            self._next_report = time.monotonic() + _LIVE_SECONDS
+            report(reports.status_line(so_far))
+
+    def end_burst(self, end: BurstEnd) -> None:
+        for contestant in self._contestants:
+            contestant.end_burst(end)
+
+    def finish(self) -> dict[str, Any]:
+        args = self._args
+        scores = [each.finish(self._samples / self._sample_rate) for each in self._contestants]
+        tests = [score.test for score in scores if score.test]
+        result: dict[str, Any] = {"test": tests[0].record()} if tests else {}
+        if args.csv is not None:
+            reports.save_csv(tests, args.csv)
+        if len(scores) > 1:
+            result["comparison"] = [_record(score) for score in scores]
+            if args.plot:
+                draw_comparison(scores, args.plot)
+        if tests and not any(test.last.bits for test in tests):
+            report(reports.NOT_FOUND)
+        elif not args.json:
+            self._show(_test_table(scores) if tests else _delivery_table(scores))
+        if tests and tests[0].last.bits and (note := reports.silence_note(tests[0])):
+            report(note)
+        return result
+
+    def _show(self, table: Table) -> None:
+        if self._args.output is not None and is_standard_stream(self._args.output):
+            Console(stderr=True, width=None if sys.stderr.isatty() else WIDTH_IN_A_FILE).print(
+                table
+            )
+        else:
+            show(table)
+
+
+class SoundingWriter(Watcher):
+    def __init__(self, path: str) -> None:
+        self._sounder, self._path = Sounder(), path
+
+    def add_pass(self, job: FrameJob, state: Pass, last: bool) -> None:
+        if last:
+            self._sounder.add(job, state)
+
+    def finish(self) -> dict[str, Any]:
+        sounding = self._sounder.finish()
+        if sounding is None:
+            report(f"no channel was measured, so {self._path} was not written")
+            return {"sounding": None}
+        sounding.save(self._path)
+        report(f"saved {sounding.seconds:.1f} s of the channel in {self._path}")
+        return {"sounding": sounding.figures()}
+
+
+def _record(score: Score) -> dict[str, Any]:
+    return vars(score) | {"test": score.test.record() if score.test else None}
+
+
+def _test_table(scores: Sequence[Score]) -> Table:
+    """One receiver is shown by pass, and several after their first and their last."""
+    rows = [
+        [score.receiver, str(index), *reports.cells(rates)]
+        for score in scores
+        if score.test
+        for index, rates in enumerate(score.test.passes)
+        if len(scores) == 1 or index in (0, len(score.test.passes) - 1)
+    ]
+    return make_table(["receiver", "pass", *reports.HEADINGS], rows)
+
+
+def _delivery_table(scores: Sequence[Score]) -> Table:
+    headings = ["receiver", "messages", "whole", "octets", "blocks", "lost at first", "lost"]
+    rows = [
+        [
+            each.receiver,
+            *map(str, (each.messages, each.whole_messages, each.octets, each.blocks)),
+            *map(str, (each.lost_blocks[0], each.lost_blocks[-1])),
+            f"{each.passes or 0:.1f}",
+        ]
+        for each in scores
+    ]
+    return make_table([*headings, "passes"], rows)
