@@ -57,6 +57,14 @@ parameters:
     options: [None]
     option_labels: [Default]
     hide: part
+-   id: interleaver
+    label: Interleaver (list)
+    category: Own Frames
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: part
 
 inputs:
 -   domain: message
@@ -79,6 +87,7 @@ templates:
         turboeq.siso_decoder(
             code=${code},
             info_bits=${info_bits},
+            interleaver=${interleaver},
             turbo_iterations=${turbo_iterations},
             ldpc_iterations=${ldpc_iterations},
             ldpc_algorithm=${ldpc_algorithm},
@@ -96,8 +105,8 @@ templates:
         **(${more})})
 
 documentation: |-
-    Deinterleaves and decodes with the frame's own code: LDPC for uw, and BCJR for the standards'
-    convolutional codes.
+    Deinterleaves and decodes with the frame's own code: belief propagation for LDPC codes, and BCJR
+    for convolutional ones.
 
     llrs: ln P(0)/P(1) of each bit on the air. Keys: record, iteration.
 
@@ -114,6 +123,7 @@ documentation: |-
     while the graph runs.
 
     Own frames: a PDU with no record key is decoded with Code: a name, or an alist or .qc file.
-    Optional key: interleaver, where sent bit i is coded bit interleaver[i].
+    Sent bit i is coded bit interleaver[i], by the key interleaver or else by the Interleaver. A
+    synchronizer's frames take these from its Link Settings, and the block says so if they are set.
 
 file_format: 1

@@ -104,7 +104,7 @@ documentation: |-
 
     Own frames: a PDU with no record key holds the K + L - 1 samples of K symbols. Keys: taps (L
     of them, or tap_count for each sample), noise_variance, and optionally priors and known (NaN
-    for a data symbol). Constellation: a name, a list of points by label, or a Constellation
-    Object.
+    for a data symbol). With known and no taps, each pass estimates the taps, and the noise_variance
+    if there is none. Constellation: a name, a list of points by label, or a Constellation Object.
 
 file_format: 1

@@ -24,6 +24,7 @@ _ELEMENT_TYPES = [
 ]
 _MAX_KEYS = 1000
 _KINDS = {"u": "ui", "i": "ui", "f": "f", "c": "c"}
+_WIDER_KINDS = _KINDS | {"f": "uif", "c": "uifc"}
 
 
 def to_vector(values: NDArray) -> Pmt:
@@ -125,13 +126,10 @@ class Pdu:
         return _as_array(self.vector, "its vector", dtype, length)
 
     def array(self, key: str, dtype: type[np.generic], length: int | None = None) -> NDArray:
-        """The vector under a key; a number is a vector of one."""
+        """The vector or the list of numbers under a key; a number is a vector of one."""
         if key not in self.keys:
             raise InputError(f"it has no key {key}")
-        value = self.keys[key]
-        if (number := to_number(value)) is not None:
-            value = to_vector(np.array([number], np.float64))
-        return _as_array(value, f"its {key}", dtype, length, widen=True)
+        return _as_array(_as_uniform(self.keys[key]), f"its {key}", dtype, length, widen=True)
 
     def optional_array(self, key: str, dtype: type[np.generic]) -> NDArray | None:
         return self.array(key, dtype) if key in self.keys else None
@@ -157,6 +155,16 @@ def _text(symbol: Pmt) -> str:
         raise InputError("it holds a symbol that is not UTF-8") from None
 
 
+def _as_uniform(value: Pmt) -> Pmt:
+    """A number, or what ``pmt.to_pmt`` makes of a list or a tuple of them, as a uniform vector."""
+    items = [value]
+    if pmt.is_vector(value) or pmt.is_tuple(value):
+        take = pmt.vector_ref if pmt.is_vector(value) else pmt.tuple_ref
+        items = [take(value, place) for place in range(pmt.length(value))]
+    found = [pmt.to_complex(each) if pmt.is_complex(each) else to_number(each) for each in items]
+    return value if None in found else to_vector(np.array(found))
+
+
 def _as_array(
     vector: Pmt, what: str, dtype: type[np.generic], length: int | None, *, widen: bool = False
 ) -> NDArray:
@@ -166,8 +174,7 @@ def _as_array(
     if wanted == np.uint8:
         fits = array.dtype.itemsize == 1
     else:
-        kinds = _KINDS[wanted.kind] + ("f" if widen and wanted.kind == "c" else "")
-        fits = array.dtype.kind in kinds
+        fits = array.dtype.kind in (_WIDER_KINDS if widen else _KINDS)[wanted.kind]
     if not fits:
         raise InputError(f"{what} must hold {wanted.name}, not {array.dtype.name}")
     if length not in (None, len(array)):

@@ -23,16 +23,36 @@ from .faults import live_setter
 from .pdus import Pdu
 from .records import Record, find
 
+# The options that each block acts on, in the order of the loop.
+_OPTIONS_OF = {
+    "siso_equalizer": {"equalizer", "window", "bidirectional"}
+    | {"self_iterations", "damping", "damping_domain"},
+    "soft_demapper": {"llr_scale", "llr_clip"},
+    "siso_decoder": {"turbo_iterations", "early_stop"}
+    | {"ldpc_iterations", "ldpc_algorithm", "ldpc_keep_state"},
+}
+
 
 class Stage(Block):
     """A step of the turbo loop, for a synchronizer's frames and for a user's own.
 
-    The first kind has the key ``record``. The second carries all that it needs in its PDU.
+    The first kind has the key ``record``. The second carries all that it needs in its PDU, with
+    the block's arguments `for_own_frames`. Whatever has no effect on a frame is reported, once.
     """
 
     def __init__(
-        self, name: str, inputs: Sequence[str], outputs: Sequence[str], options: Mapping[str, Any]
+        self,
+        name: str,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        options: Mapping[str, Any],
+        **for_own_frames: Any,
     ) -> None:
+        stages = list(_OPTIONS_OF)
+        self._earlier_stages = stages[: stages.index(name)]
+        self._other_stages = [stage for stage in stages if stage != name]
+        self._for_own_frames = [key for key, value in for_own_frames.items() if value is not None]
+        self._ignored: set[str] = set()
         self._options: dict[str, Any] = {}
         self._apply(options)
         super().__init__(name, inputs=inputs, outputs=outputs)
@@ -46,8 +66,13 @@ class Stage(Block):
         options = given_options({**self._options, **changes})
         settings = RECEIVER_DEFAULTS.changed(**options)
         check_settings(replace(settings, window=None))
-        self._options, self.own_settings = options, settings
+        self._options, self._own_settings = options, settings
         self._cached = options, settings
+
+    def own_settings(self) -> TurboSettings:
+        """For a user's own frame, which brings no options from one block to the next."""
+        self._check_options(self._other_stages, {})
+        return self._own_settings
 
     @contextmanager
     def working_on(self, pdu: Pdu, content: str) -> Iterator[tuple[Record, TurboSettings]]:
@@ -58,6 +83,9 @@ class Stage(Block):
                 # What an earlier block was told holds here too, as it would in one receiver.
                 inherited = {} if content == "priors" else record.options
                 options = inherited | self._options
+                self._check_options(self._earlier_stages, inherited)
+                for name in self._for_own_frames:
+                    self._ignore(name, "a synchronizer's frames follow its Link Settings")
                 yield replace(record, options=options), self._settings(options)
         except Exception:
             record.pending.lost = True
@@ -70,6 +98,19 @@ class Stage(Block):
         content = "bits" if port == "decoded" else port
         number = record.loop.keep(replace(record, content=content, state=state))
         self.publish(port, {**keys, "record": number, "iteration": state.iteration}, values)
+
+    def _check_options(self, stages: Sequence[str], theirs: dict[str, Any]) -> None:
+        """Report what this block was told, and only one of `stages`, told `theirs`, could do."""
+        for stage in stages:
+            for name in sorted(self._options.keys() & _OPTIONS_OF[stage] - self._ignored):
+                in_force = getattr(RECEIVER_DEFAULTS.changed(**theirs), name)
+                if getattr(self._own_settings, name) != in_force:
+                    self._ignore(name, f"give it to the {stage}")
+
+    def _ignore(self, name: str, reason: str) -> None:
+        if name not in self._ignored:
+            self._ignored.add(name)
+            self.faults.report("ignored_settings", f"{name} has no effect here: {reason}")
 
     def _settings(self, options: dict[str, Any]) -> TurboSettings:
         known, settings = self._cached

@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The decoder of the message loop."""
 
-import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from turboeq.coding import make_code
-from turboeq.streaming.interleaved import decode_interleaved
+from turboeq.coding.names import as_code
+from turboeq.streaming.own_frames import decode_interleaved
 from turboeq.turbo import decode_step
+from turboeq.turbo.stopping import is_sure
+from turboeq.waveforms.custom.choices import as_permutation
 
 from .pdus import Pdu
 from .siso_base import (
@@ -25,15 +27,27 @@ from .siso_base import (
 class siso_decoder(Stage):
     """Decodes ``llrs``, and publishes ``priors`` for the next pass, and the last pass's bits.
 
-    A synchronizer's frame brings its own code, LDPC or convolutional. For a user's own frames,
-    `code` is a code, a name such as ``rsc-7-5`` or a matrix file, with `info_bits` a frame.
-    `options` are those of `turboeq.TurboSettings`, such as ``turbo_iterations``.
+    A synchronizer's frame brings its own code and interleaver.
+
+    Args:
+        code: For a user's own frames: a code, a name such as ``rsc-7-5``, or a matrix file.
+        info_bits: In each of them.
+        interleaver: For those that bring none: sent bit i is coded bit ``interleaver[i]``.
+        options: Those of `turboeq.TurboSettings`, such as ``turbo_iterations``.
     """
 
-    def __init__(self, *, code: Any = None, info_bits: int | None = None, **options: Any) -> None:
-        is_made = hasattr(code, "coded_bits") and not isinstance(code, str | os.PathLike)
-        self._code = code if is_made or code is None else make_code(code, info_bits)
-        super().__init__("siso_decoder", ["llrs"], ["priors", "decoded"], options)
+    def __init__(
+        self,
+        *,
+        code: Any = None,
+        info_bits: int | None = None,
+        interleaver: Sequence[int] | None = None,
+        **options: Any,
+    ) -> None:
+        self._code = None if code is None else as_code(code, info_bits)
+        self._order = None if interleaver is None else np.array(as_permutation(interleaver))
+        own = {"code": code, "info_bits": info_bits, "interleaver": interleaver}
+        super().__init__("siso_decoder", ["llrs"], ["priors", "decoded"], options, **own)
 
     def on_llrs(self, pdu: Pdu) -> None:
         # With nowhere for the priors to go, there is no next pass.
@@ -54,12 +68,25 @@ class siso_decoder(Stage):
                 self.pass_on("decoded", keys, record, state, decoding.bits)
 
     def _decode_own(self, pdu: Pdu, is_open: bool) -> None:
-        code, settings, iteration = needed(self._code, "code"), self.own_settings, iteration_of(pdu)
-        order = pdu.optional_array("interleaver", np.int64)
-        decoded, priors = decode_interleaved(code, pdu.values(np.float32), order, settings)
-        sure = settings.early_stop and bool(decoded.converged)
-        last = is_open or sure or iteration >= settings.turbo_iterations
-        keys = without(pdu, "priors") | {"iteration": iteration, "last": last}
-        self.publish("priors", keys, priors)
+        code, settings, iteration = (
+            needed(self._code, "code"),
+            self.own_settings(),
+            iteration_of(pdu),
+        )
+        order = pdu.array("interleaver", np.int64) if "interleaver" in pdu.keys else self._order
+        state = pdu.optional_array("decoder_state", np.float32) if iteration else None
+        decoded, priors = decode_interleaved(code, pdu.values(np.float32), order, settings, state)
+        sure = bool(is_sure(code, decoded))
+        is_done = bool(decoded.converged) or (sure and iteration > 0 and pdu.flag("sure"))
+        last = (
+            is_open or (settings.early_stop and is_done) or iteration >= settings.turbo_iterations
+        )
+        keys = without(pdu, "priors", "sure", "decoder_state") | {
+            "iteration": iteration,
+            "last": last,
+        }
         if last:
+            self.publish("priors", keys, priors)
             self.publish("decoded", keys | {"samples": None}, decoded.bits)
+        else:
+            self.publish("priors", keys | {"sure": sure, "decoder_state": decoded.state}, priors)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from turboeq import TurboSettings
 from turboeq.equalization import equalize_samples
 from turboeq.modulation.checks import as_finite_complex
+from turboeq.streaming.own_frames import estimate_channel
 from turboeq.support.errors import InputError
 from turboeq.turbo import Pass, equalize_step
 
@@ -34,13 +35,19 @@ _POLL_SECONDS = 0.002
 class siso_equalizer(Stage):
     """Turns the samples on ``frames``, and then each pass's ``priors``, into ``symbols``.
 
-    For a synchronizer's frame it first estimates the channel anew. `constellation` is only for a
-    user's own frames. `options` are those of `turboeq.TurboSettings`, such as ``equalizer``.
+    It first estimates the channel anew, unless a user's own frame brings its taps. `constellation`
+    is only for own frames. `options` are those of `turboeq.TurboSettings`, such as ``equalizer``.
     """
 
     def __init__(self, *, constellation: Any = None, **options: Any) -> None:
         self._points = constellation_points(constellation)
-        super().__init__("siso_equalizer", ["frames", "priors"], ["symbols"], options)
+        super().__init__(
+            "siso_equalizer",
+            ["frames", "priors"],
+            ["symbols"],
+            options,
+            constellation=constellation,
+        )
         self._own_frames = self._own_frames_open = 0
 
     def on_frames(self, pdu: Pdu) -> None:
@@ -96,15 +103,34 @@ class siso_equalizer(Stage):
     def _equalize_own(
         self, pdu: Pdu, keys: dict, samples: NDArray, priors: NDArray | None, iteration: int
     ) -> None:
-        points, taps = needed(self._points, "constellation"), pdu.array("taps", np.complex64)
-        if "tap_count" in pdu.keys:
-            if len(taps) != len(samples) * pdu.number("tap_count") or not len(taps):
-                raise InputError("its taps must be tap_count values for each sample")
-            taps = taps.reshape(len(samples), -1)
-        noise = pdu.array("noise_variance", np.float32)
+        points = needed(self._points, "constellation")
         known = pdu.optional_array("known", np.complex64)
-        settings = self.own_settings.equalizer_at(iteration)
+        own: dict[str, object] = {"iteration": iteration, "last": None}
+        noise: NDArray | float
+        if "taps" in pdu.keys or known is None:
+            taps, noise = _given_taps(pdu, len(samples)), pdu.array("noise_variance", np.float32)
+        else:
+            length = len(samples) - len(known) + 1
+            if pdu.number("tap_count", length) != length:
+                raise InputError(f"its samples and known symbols leave room for {length} taps")
+            stated = pdu.optional_array("noise_variance", np.float32)
+            level = None if stated is None or not len(stated) else float(stated.mean())
+            taps, noise = estimate_channel(samples, known, points, priors, level)
+            own |= {"estimated_taps": taps.ravel(), "estimated_noise_variance": noise}
+        settings = self.own_settings().equalizer_at(iteration)
         result = equalize_samples(samples, taps, noise, points, priors, known, settings)
         llrs = None if settings.llrs_follow_from_moments else result.llrs
-        own = {"iteration": iteration, "variance": result.variance, "llrs": llrs, "last": None}
-        self.publish("symbols", keys | own, result.mean)
+        self.publish(
+            "symbols", keys | own | {"variance": result.variance, "llrs": llrs}, result.mean
+        )
+
+
+def _given_taps(pdu: Pdu, samples: int) -> NDArray:
+    if "taps" not in pdu.keys:
+        raise InputError("it has no key taps, and no known symbols to estimate them from")
+    taps = pdu.array("taps", np.complex64)
+    if "tap_count" not in pdu.keys:
+        return taps
+    if len(taps) != samples * pdu.number("tap_count") or not len(taps):
+        raise InputError("its taps must be tap_count values for each sample")
+    return taps.reshape(samples, -1)

@@ -29,12 +29,14 @@ class soft_demapper(Stage):
 
     def __init__(self, *, constellation: Any = None, **options: Any) -> None:
         self._points = constellation_points(constellation)
-        super().__init__("soft_demapper", ["symbols"], ["llrs"], options)
+        super().__init__(
+            "soft_demapper", ["symbols"], ["llrs"], options, constellation=constellation
+        )
 
     def on_symbols(self, pdu: Pdu) -> None:
         keys = without(pdu, "variance", "llrs")
         if is_own(pdu):
-            self.publish("llrs", keys, self.own_settings.limit(self._demap_own(pdu)))
+            self.publish("llrs", keys, self.own_settings().limit(self._demap_own(pdu)))
             return
         with self.working_on(pdu, "symbols") as (record, settings):
             state = record.state

@@ -4,13 +4,14 @@
 import sys
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import digital, turboeq
 from gnuradio.turboeq.pdus import make_pdu
 from gnuradio.turboeq.siso_base import constellation_points
 
 import turboeq as library
-from flowgraphs import Graph, post, source
+from flowgraphs import Graph, post, signal, source
 from stand_ins import Capture
 from turboeq.coding import make_code
 
@@ -102,3 +103,92 @@ def test_constellation_objects_keep_the_labels_of_gnu_radios_modulator(constella
     graph.run()
     bits = (llrs.pdus[0].values(np.float32) < 0).reshape(len(labels), -1)
     assert (bits @ (1 << np.arange(bits.shape[1]))[::-1]).tolist() == list(labels)
+
+
+def run_loop(frames, equalizer=(), **decoding):
+    """The PDUs of the last passes, those of all passes, and the three blocks."""
+    graph, stages = (
+        Graph(),
+        (
+            turboeq.siso_equalizer(constellation="qpsk", **PLAIN | dict(equalizer)),
+            turboeq.soft_demapper(constellation="qpsk"),
+            turboeq.siso_decoder(**decoding),
+        ),
+    )
+    for sender, port in enumerate(("symbols", "llrs", "priors")):
+        graph.wire(stages[sender], port, stages[(sender + 1) % 3])
+    decoded, priors = graph.store(stages[2], "decoded"), graph.store(stages[2], "priors")
+    post(stages[0], "frames", *frames, done=True)
+    graph.run()
+    return decoded.pdus, priors.pdus, stages
+
+
+def coded_frame(code, variance, order=slice(None), pilots=0):
+    rng = np.random.default_rng(3)
+    bits = rng.integers(0, 2, code.info_bits, np.uint8)
+    word = rng.choice(library.constellation("qpsk"), pilots)
+    data = library.map_bits(code.encode(bits)[order], library.constellation("qpsk"))
+    known = np.append(word, np.full(len(data), np.nan)).astype(np.complex64)
+    return bits, known, through_channel(np.append(word, data), variance, rng)
+
+
+def test_known_symbols_without_taps_give_an_estimate_that_each_pass_improves():
+    code = make_code("rsc-7-5", 1024)
+    order = np.random.default_rng(4).permutation(code.coded_bits)
+    bits, known, samples = coded_frame(code, 0.15, order, pilots=32)
+    frames = [make_pdu({"known": known}, samples)]
+    (decoded,), passes, _ = run_loop(frames, code=code, interleaver=order.tolist())
+    assert np.array_equal(decoded.values(np.uint8), bits)
+    first, last = (pdu.array("estimated_taps", np.complex64) for pdu in (passes[0], decoded))
+    assert np.linalg.norm(last - TAPS) < min(0.04, np.linalg.norm(first - TAPS) / 2)
+    assert decoded.number("estimated_noise_variance") == pytest.approx(0.15, rel=0.15)
+
+
+def test_keys_may_be_plain_lists():
+    code = make_code("rsc-7-5", 64)
+    order = np.random.default_rng(4).permutation(code.coded_bits)
+    bits, _, samples = coded_frame(code, 0.01, order)
+    keys = {"taps": tuple(TAPS.real.tolist()), "interleaver": order.tolist()}
+    frame = pmt.cons(pmt.to_pmt(keys | {"noise_variance": 0.01}), pmt.to_pmt(samples))
+    (decoded,), _, _ = run_loop([frame], code=code)
+    assert np.array_equal(decoded.values(np.uint8), bits)
+
+
+@pytest.mark.parametrize(("early_stop", "passes"), [(True, 2), (False, 8)])
+def test_a_convolutional_code_stops_once_it_was_sure_twice(early_stop, passes):
+    _, _, samples = coded_frame(code := make_code("rsc-7-5", 64), 0.001)
+    frames = [make_pdu({"taps": TAPS, "noise_variance": 0.001}, samples)]
+    assert len(run_loop(frames, code=code, early_stop=early_stop)[1]) == passes
+
+
+@pytest.mark.parametrize("keep", [True, False])
+def test_an_ldpc_decoder_goes_on_from_its_last_pass_if_told_to(keep):
+    """One iteration a pass decodes this frame only if they add up."""
+    bits, _, samples = coded_frame(code := make_code("ldpc-3-6", 1024), 0.36)
+    frames = [make_pdu({"taps": TAPS, "noise_variance": 0.36}, samples)]
+    options = {"ldpc_iterations": 1, "turbo_iterations": 15, "ldpc_keep_state": keep}
+    (decoded,), _, _ = run_loop(frames, code=code, **options)
+    assert np.array_equal(decoded.values(np.uint8), bits) == keep
+
+
+def test_an_option_that_only_another_block_could_follow_is_reported_once(caplog):
+    _, _, samples = coded_frame(code := make_code("rsc-7-5", 64), 0.01)
+    frames = [make_pdu({"taps": TAPS, "noise_variance": 0.01}, samples)] * 2
+    *_, stages = run_loop(frames, {"turbo_iterations": 1}, code=code, llr_scale=1)
+    assert [each.counts() for each in stages] == [{"ignored_settings": 1}, {}, {}]
+    assert "turbo_iterations has no effect here: give it to the siso_decoder" in caplog.text
+
+
+def test_what_a_synchronizers_frames_overrule_is_reported(caplog):
+    stages = (
+        turboeq.siso_equalizer(constellation="8psk", turbo_iterations=2, damping=0.2),
+        turboeq.soft_demapper(damping=0.2),
+        turboeq.siso_decoder(code="rsc-7-5", equalizer="le-ic"),
+    )
+    graph = Graph()
+    graph.connect(source(signal([b"one", b"two"])), front := graph.loop(stages=stages))
+    messages = graph.store(front, "messages")
+    graph.run()
+    assert messages.data == [b"one", b"two"]
+    assert [each.counts()["ignored_settings"] for each in stages] == [1, 0, 2]
+    assert "code has no effect here" in caplog.text and "to the siso_equalizer" in caplog.text

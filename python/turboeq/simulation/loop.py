@@ -7,15 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..coding import Code, Decoded, LdpcCode
+from ..coding import Code, Decoded
 from ..equalization import equalize_samples
 from ..modulation import demap
-from ..support.arrays import Bits, Complexes, Floats, Integers, Mask
+from ..support.arrays import Bits, Complexes, Floats, Integers
 from ..turbo.settings import MATCHED_FILTER_BOUND, TurboSettings
+from ..turbo.stopping import is_sure
 from .tally import Counts, Tally
-
-#: A convolutional code cannot check a frame. It is left when every bit is this sure, twice running.
-SURE_LLR = 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +93,9 @@ def turbo_passes(frames: FrameBatch, receiver: TurboSettings) -> Iterator[BatchI
         yield BatchIteration(rows, equalized, decoded)
         extrinsic, state = decoded.extrinsic, decoded.state
         if receiver.early_stop:
-            is_sure = _is_sure(frames.code, decoded)
-            going_on = ~(decoded.converged | (is_sure & was_sure))
-            was_sure = is_sure[going_on]
+            sure = is_sure(frames.code, decoded)
+            going_on = ~(decoded.converged | (sure & was_sure))
+            was_sure = sure[going_on]
             if not going_on.all():
                 rows, extrinsic = rows[going_on], extrinsic[going_on]
                 state = None if state is None else state[going_on]
@@ -116,9 +114,3 @@ def count_errors(frames: FrameBatch, receiver: TurboSettings) -> Tally:
         counts.append(Counts.of(errors, len(step.rows), int(step.decoded.iterations.sum())))
     counts += [Counts.of(errors, 0)] * (receiver.turbo_iterations + 1 - len(counts))
     return Tally(len(errors), frames.info.size, tuple(counts))
-
-
-def _is_sure(code: Code, decoded: Decoded) -> Mask:
-    if isinstance(code, LdpcCode):
-        return decoded.converged
-    return np.abs(decoded.info_llrs).min(axis=1) >= SURE_LLR

@@ -54,7 +54,7 @@ def held_interleaver(interleaver: Any) -> Interleaver:
         if rows := _ROWS.fullmatch(interleaver.strip()):
             return f"rows-{check_integer(int(rows[1]), 'the number of rows', 1, 1 << 22)}"
         return match_name(interleaver, ("random", "none", "rows-32"), "interleaver or file")
-    return _permutation(interleaver)
+    return as_permutation(interleaver)
 
 
 def _is_written_out(value: object) -> bool:
@@ -72,8 +72,8 @@ def _numbers(source: Any, what: str) -> list[complex]:
     return parse_taps(read_text(source, f"{what} file", _MAX_FILE_BYTES), f"the {what} {source}")
 
 
-def _permutation(values: Any) -> tuple[int, ...]:
-    """It may count from 1, as MATLAB's do."""
+def as_permutation(values: Any) -> tuple[int, ...]:
+    """The places of an interleaver, from 0. The `values` may count from 1, as MATLAB's do."""
     try:
         places = np.array(values, complex)
     except (TypeError, ValueError, OverflowError):
