@@ -39,7 +39,7 @@ BLOCKS = {
     "synchronizer": (f"{LISTENING} max_frames timeout", "decoded", f"frames {HEARD}"),
     "siso_equalizer": (f"{EQUALIZING} constellation", "frames priors", "symbols"),
     "soft_demapper": ("llr_scale llr_clip more constellation", "symbols", "llrs"),
-    "siso_decoder": (f"{DECODING} code info_bits", "llrs", "priors decoded"),
+    "siso_decoder": (f"{DECODING} code info_bits interleaver", "llrs", "priors decoded"),
     "stream_to_messages": ("length length_tag", "", "messages"),
     "messages_to_stream": ("length_tag", "messages", ""),
     "pattern_source": ("link seconds message_seconds", "", "messages"),
