@@ -10,9 +10,9 @@ parameters:
     label: Waveform
     dtype: enum
     default: uw
-    options: [uw, mil110a, stanag4285, stanag4539, wbhf, custom]
+    options: [uw, mil110a, stanag4285, stanag4539, wbhf, hfdl, custom]
     option_labels: [Native (uw), MIL-STD-188-110A, STANAG 4285, STANAG 4539, Wideband HF (wbhf),
-        Your own (custom)]
+        HFDL, Your own (custom)]
 -   id: mode_uw
     label: Mode (b/s)
     dtype: raw
@@ -59,6 +59,13 @@ parameters:
     options: [None]
     option_labels: [Default]
     hide: ${ 'none' if waveform == 'wbhf' else 'all' }
+-   id: mode_hfdl
+    label: Mode
+    dtype: raw
+    default: "'300S'"
+    options: ["'300S'", "'600S'", "'1200S'", "'1800S'", "'300D'", "'600D'", "'1200D'", "'1800D'"]
+    option_labels: [300S, 600S, 1200S, 1800S, 300D, 600D, 1200D, 1800D]
+    hide: ${ 'none' if waveform == 'hfdl' else 'all' }
 -   id: modulation
     label: Modulation
     dtype: raw

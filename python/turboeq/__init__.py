@@ -33,6 +33,7 @@ from .reception import (
     Receiver,
     receive,
 )
+from .reception.hfdl import HfdlListener
 from .simulation.link import IdealLink
 from .simulation.results import SimulationResults
 from .simulation.simulate import find_threshold, simulate
@@ -54,6 +55,7 @@ from .waveforms.description import (
     Transmission,
     Waveform,
 )
+from .waveforms.hfdl import hfdl_downlink
 from .waveforms.text import TextDecoder, encode_text
 
 __version__ = "0.1.0"
@@ -70,6 +72,7 @@ __all__ = [
     "Discontinuity",
     "Equalized",
     "FrameCode",
+    "HfdlListener",
     "IdealLink",
     "InputError",
     "InterferenceReport",
@@ -109,6 +112,7 @@ __all__ = [
     "exit_chart",
     "feedback_gain",
     "find_threshold",
+    "hfdl_downlink",
     "make_code",
     "map_bits",
     "receive",

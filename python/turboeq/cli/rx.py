@@ -19,7 +19,7 @@ from ..support.plotting import check_plot_path
 from ..sync import DEFAULT_MAX_OFFSET
 from ..turbo import RECEIVER_DEFAULTS, check_settings
 from ..turbo.settings import TurboSettings
-from . import recording_options, rx_measuring
+from . import recording_options, rx_hfdl, rx_measuring
 from .payload_form import PayloadForm
 from .payload_output import payload_output
 from .rx_decoding import decode
@@ -51,9 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     equalizer_options.add_arguments(parser, several=True)
     rx_measuring.add_arguments(parser)
+    rx_hfdl.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    rx_hfdl.complete(args)
     receivers = equalizer_options.receivers(args, RECEIVER_DEFAULTS)
     settings, *others = map(check_settings, receivers.values())
     _check_outputs(args, is_measuring=bool(others or args.test_pattern or args.sounding))
@@ -105,7 +107,10 @@ def _watchers(
 ) -> list[Watcher]:
     summary = Summary()
     watchers: list[Watcher] = [summary]
-    if args.output is not None:
+    if args.hfdl:
+        output = stack.enter_context(payload_output(args.output))
+        watchers.append(rx_hfdl.HfdlWriter(output, args, recording, _is_live(args)))
+    elif args.output is not None:
         form = PayloadForm(args.text, is_standard_stream(args.output) and sys.stdout.isatty())
         watchers.append(PayloadWriter(stack.enter_context(payload_output(args.output)), form))
     watchers.append(stack.enter_context(closing(Narrator(_is_live(args)))))

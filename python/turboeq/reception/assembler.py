@@ -150,15 +150,10 @@ class Assembler:
                 message.length += len(piece.data)
                 message.sha256.update(piece.data)
                 if piece.data:
-                    events.append(
-                        Payload(
-                            message=message.number,
-                            offset=piece.offset,
-                            data=piece.data,
-                            frequency=self._frequency,
-                        )
-                    )
+                    events.append(self._payload(message, piece))
             else:
+                if piece.padded and piece.length > message.length:
+                    events.append(self._payload(message, Octets(piece.length, b"")))
                 message.skip_to(piece.length)
                 self._message = None
                 events.append(
@@ -172,6 +167,11 @@ class Assembler:
                     )
                 )
         return events
+
+    def _payload(self, message: _OpenMessage, piece: Octets) -> Payload:
+        return Payload(
+            message=message.number, offset=piece.offset, data=piece.data, frequency=self._frequency
+        )
 
 
 def _ends_message(events: list[Event]) -> bool:

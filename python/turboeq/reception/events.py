@@ -11,13 +11,13 @@ from .paths import PathReport
 
 @dataclass(frozen=True, kw_only=True)
 class Payload:
-    """Octets of a message, from `offset` on. For ``uw``, only octets whose CRC held."""
+    """Octets of a message, from `offset` on. For ``uw`` and ``hfdl``, only those whose CRC held."""
 
     message: int
     """Messages are numbered from 0, as they are heard."""
     offset: int
     data: bytes
-    """The octets."""
+    """The octets. An empty payload marks the end of an HFDL PDU whose last octets were lost."""
     frequency: float = field(default=0.0, compare=False)
     """Where in the input they were heard, in Hz."""
 
@@ -98,4 +98,5 @@ def message_keys(report: MessageReport) -> dict[str, Any]:
     """A message's report as plain values, with where and how it was heard."""
     keys = dict(vars(report))
     burst = keys.pop("burst")
-    return keys | {name: getattr(burst, name, None) for name in ("frequency", "waveform", "mode")}
+    heard = ("frequency", "waveform", "mode", "snr_db")
+    return keys | {name: getattr(burst, name, None) for name in heard}

@@ -65,6 +65,8 @@ class Recording:
         self.length = source.length
         #: The radio frequency that 0 Hz stands for, if the file says.
         self.frequency = source.frequency
+        #: That of its first sample, in seconds since 1970, if the file says.
+        self.start_time = source.start_time
         self.rereadable = source.rereadable
         self._source = source
         self._spectrum: MeanSpectrum | None = None

@@ -64,6 +64,8 @@ class Metadata:
         entries = sorted(entries, key=_start)
         self.frequency = _number(entries[0], "core:frequency")
         self.captures = self._captures(entries, _count(fields, "core:offset"))
+        time, is_at_start = _time(entries[0]), len(self.captures) == len(entries)
+        self.start_time = float(time) if time and time > 0 and is_at_start else None
 
     def _captures(self, entries: list[dict], offset: int) -> list[Capture]:
         # Writers disagree on whether a capture's start includes the offset.

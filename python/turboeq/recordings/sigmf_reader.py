@@ -156,6 +156,7 @@ def _source(metadata: Metadata, stream: ByteStream) -> Source:
         "sigmf", metadata.sample_rate, metadata.channels, sample_type.is_complex, blocks, bool(end)
     )
     source.frequency, source.centre = metadata.frequency, metadata.centre
+    source.start_time = metadata.start_time
     if metadata.jitter:
         source.notes["jitter"] = (
             f"its capture times are up to {1000 * metadata.jitter:.1f} ms off, "

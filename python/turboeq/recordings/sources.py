@@ -37,6 +37,8 @@ class Source:
     length: int | None = None
     #: The radio frequency of 0 Hz in the recording.
     frequency: float | None = None
+    #: Of the first sample, in seconds since 1970.
+    start_time: float | None = None
     #: Where in the recording the signal lies.
     centre: float | None = None
     #: Whether the container suggests that two real channels are I and Q.

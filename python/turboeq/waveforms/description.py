@@ -48,6 +48,8 @@ class MessageEnd:
     """Why the message is not whole, if no gap in its octets shows that."""
     digest: bytes = b""
     """The first octets of the message's SHA-256, as its sender gave them. They must be right."""
+    padded: bool = False
+    """Zeros stand in for lost octets at its end too, as its reader finds the next by its length."""
 
 
 class Deframer(ABC):

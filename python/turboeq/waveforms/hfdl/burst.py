@@ -58,7 +58,7 @@ class PduDeframer(Deframer):
         if (header := checked.header) is None:
             return []
         self.blocks, self.lost_blocks = len(checked.good), checked.good.count(False)
-        self._end = MessageEnd(header.pdu_length)
+        self._end = MessageEnd(header.pdu_length, padded=True)
         return [Octets(part.start, checked.octets[part]) for part in checked.good_parts]
 
     def add_unchecked(self, index: int, decoding: Decoding) -> list[Octets | MessageEnd]:

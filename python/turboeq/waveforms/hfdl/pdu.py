@@ -8,16 +8,17 @@ import binascii
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from ...support.errors import InputError
+from ...support.errors import InputError, check_integer
 
 FCS_OCTETS = 2
 SQUITTER_OCTETS = 66
-UNNUMBERED_DATA = 0x0D
 
+_UNNUMBERED_DATA = b"\x0d"
 _IS_MPDU, _IS_DOWNLINK = 1, 2
 _DOWNLINK_FIXED_OCTETS = 6
-# An uplink to eight aircraft, with fifteen LPDUs for each.
-_LONGEST_HEADER = 2 + 8 * (2 + 15) + FCS_OCTETS
+_MOST_LPDUS = 15
+# An uplink to eight aircraft, with that many for each.
+_LONGEST_HEADER = 2 + 8 * (2 + _MOST_LPDUS) + FCS_OCTETS
 _LONGEST_LPDU = 256
 # A type and an FCS.
 _SHORTEST_LPDU = 1 + FCS_OCTETS
@@ -108,8 +109,21 @@ def split_pdus(message: Iterable[bytes]) -> Iterator[bytes]:
         )
 
 
-def downlink(lpdus: Sequence[bytes], ground_station: int = 0, aircraft: int = 0) -> bytes:
-    """The MPDU of these LPDUs, which get their FCS here. It asks for no slots."""
+def hfdl_downlink(lpdus: Sequence[bytes], ground_station: int = 0, aircraft: int = 0) -> bytes:
+    """A PDU from an aircraft, for the waveform ``hfdl`` to send. It asks for no slots.
+
+    Args:
+        lpdus: Up to 15, each a type octet and a body of up to 253. Their checks are added here.
+        ground_station: The number of the one that it is for, up to 127.
+        aircraft: The sender's number, up to 255.
+    """
+    if not (isinstance(lpdus, list | tuple) and all(isinstance(each, bytes) for each in lpdus)):
+        raise InputError("the LPDUs must be a list of bytes")
+    check_integer(len(lpdus), "the number of LPDUs", 0, _MOST_LPDUS)
+    for lpdu in lpdus:
+        check_integer(len(lpdu), "the octets in an LPDU", 1, _LONGEST_LPDU - FCS_OCTETS)
+    check_integer(ground_station, "the ground station", 0, 127)
+    check_integer(aircraft, "the aircraft's number", 0, 255)
     checked = [with_fcs(lpdu) for lpdu in lpdus]
     fixed = [_IS_MPDU | _IS_DOWNLINK | len(lpdus) << 2, ground_station, aircraft, 0, 0, 0]
     return with_fcs(bytes([*fixed, *(len(lpdu) - 1 for lpdu in checked)])) + b"".join(checked)
@@ -128,7 +142,7 @@ class DataDownlink:
     def pack(self, data: bytes) -> bytes:
         """Of up to `data_octets`."""
         starts = range(0, len(data), self._share)
-        return downlink([bytes([UNNUMBERED_DATA]) + data[at : at + self._share] for at in starts])
+        return hfdl_downlink([_UNNUMBERED_DATA + data[at : at + self._share] for at in starts])
 
     def unpack(self, octets: bytes) -> bytes:
         """What lies in the places of a full one's data, whatever the header and the checks say."""

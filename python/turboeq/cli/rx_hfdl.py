@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""``rx --hfdl``: what HFDL's bursts say, in place of their octets."""
+
+import argparse
+import time
+from collections import defaultdict
+
+from ..reception import Event, MessageReport, Payload
+from ..reception.hfdl import FORMS, HfdlListener
+from ..recordings import Recording
+from ..streaming.messages import MessageCollector
+from ..support.errors import InputError, match_name
+from ..waveforms import WAVEFORMS
+from ..waveforms.hfdl import HfdlWaveform
+from .payload_output import PayloadOutput
+from .rx_watchers import Watcher
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("listening to HFDL").add_argument
+    add(
+        "--hfdl",
+        choices=FORMS,
+        help="listen for hfdl only, and write what it says as text or JSON lines (-o is optional)",
+    )
+    add(
+        "--frequency",
+        type=float,
+        metavar="HZ",
+        help="the radio's tuning, for --hfdl to name the channel (default: from the recording)",
+    )
+
+
+def complete(args: argparse.Namespace) -> None:
+    """Fill in what ``--hfdl`` implies, and refuse what contradicts it."""
+    if args.hfdl is None:
+        if args.frequency is not None:
+            raise InputError(
+                "--frequency goes with --hfdl; to say where a signal is, give --centre"
+            )
+        return
+    if args.text is not None:
+        raise InputError("--hfdl and --text are two forms of the output: give one")
+    if match_name(args.waveform or HfdlWaveform.name, WAVEFORMS, "waveform") != HfdlWaveform.name:
+        raise InputError(f"--hfdl listens for hfdl, not for {args.waveform}")
+    args.waveform, args.output = HfdlWaveform.name, args.output or "-"
+
+
+class HfdlWriter(Watcher):
+    """A live signal that does not say when it starts is dated by the computer's clock."""
+
+    def __init__(
+        self, output: PayloadOutput, args: argparse.Namespace, recording: Recording, is_live: bool
+    ) -> None:
+        frequency = recording.frequency if args.frequency is None else args.frequency
+        start_time = recording.start_time or (time.time() if is_live else 0.0)
+        self._listener = HfdlListener(frequency, start_time)
+        self._output, self._form = output, args.hfdl
+        self._open: dict[int, MessageCollector] = defaultdict(MessageCollector)
+
+    def add_events(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Payload):
+                self._open[event.message].add(event)
+            elif isinstance(event, MessageReport) and event.message in self._open:
+                pdu, _ = self._open.pop(event.message).finish(event)
+                for line in self._listener.lines(pdu, event.burst, self._form):
+                    self._output.write(f"{line}\n".encode())
