@@ -118,6 +118,20 @@ def test_a_wide_rate_is_searched_only_when_its_band_changes():
     assert WIDE[1] in during
 
 
+@pytest.mark.parametrize("wide", [1, 2])
+def test_a_signal_opens_only_the_bands_whose_edges_fit(wide):
+    channels = [Channel(rate, 12000) for rate in (4800, 9600, 19200)]
+    audio = audio_with(burst_at(channels[wide].symbol_rate, 20, 12000))
+    monitor = BandMonitor(source_of(audio, 48000), channels, None, 500)
+    assert finish(monitor.active(6)) == [channels[wide]]
+
+
+def test_a_weak_burst_shows_at_the_end_of_a_strong_and_wider_one():
+    audio = audio_with(burst_at(4800, 0))
+    audio[: 3 * 48000] += np.resize(burst_at(19200, 20, 12000), 3 * 48000)
+    assert active(audio, [6]) == [[WIDE[0]]]
+
+
 def test_a_wide_burst_shows_under_gain_control():
     audio = audio_with(burst_at(4800, 0))
     audio[3 * 48000 :] /= 2**0.5

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..support.arrays import Floats, power
+from ..waveforms.description import BASE_SYMBOL_RATE
 from .buffer import Waiting
 from .source import Channel, Source
 
@@ -38,6 +39,12 @@ _KEY_HZ = 150.0
 _KEY_RISE = 2.4
 # In symbol rates from a signal's centre: its flat top, and the guards beyond the widest pulse.
 _PLATEAU, _GUARD = 0.42, (0.68, 0.85)
+_SHOULDER = 0.33, 0.47
+# A band is searched if its edges are this share of the highest, give or take so many sigma.
+_EDGE_SHARE, _EDGE_DOUBT = 0.6, 2.5
+# That of a signal 3 dB under the noise.
+_CLEAR_EDGE = 0.35
+_SILENCE = 1e-60
 # In sigma. Noise alone passes it in about one step of 100, at the cost of a short search.
 _PLATEAU_HEIGHT = 3.0
 # In symbol rates. Centres are rounded to this, so that a signal keeps its channel.
@@ -80,7 +87,42 @@ class BandMonitor:
         )
         changed = [each for each in self._others if self._has_changed(each, before, after)]
         keyed = [each for each in self._keyed if self._has_new_carrier(each, first)]
-        return changed + keyed + self._plateau(after)
+        return self._fitting(changed, before, after) + keyed + self._plateau(after)
+
+    def _fitting(self, changed: list[Channel], before: Floats, after: Floats) -> list[Channel]:
+        """One wide signal changes the level of many bands. These have their edges where it does."""
+        wide = [each for each in changed if each.symbol_rate > BASE_SYMBOL_RATE]
+        change, was_silent = after - before, before.max() < np.log(2 * _SILENCE)
+        rose = [_median(change[self._bins(each, -_PLATEAU, _PLATEAU)]) > 0 for each in wide]
+        edges = [
+            self._edge(each, change if up else after) for each, up in zip(wide, rose, strict=True)
+        ]
+        for channel, up, edge in zip(wide, rose, edges, strict=True):
+            bins = (_GUARD[1] - _GUARD[0]) * channel.symbol_rate / self._bin_hz
+            doubt = _EDGE_DOUBT * self._sigma(round(bins), len(_AFTER))
+            least = _EDGE_SHARE * max(edges)
+            if was_silent or not up:
+                # With nothing to set it against, the highest edge may be the receiver's filter.
+                least = min(least, _CLEAR_EDGE)
+            if edge < (least - doubt if up else max(least, doubt)):
+                changed.remove(channel)
+        return changed
+
+    def _edge(self, channel: Channel, levels: Floats) -> float:
+        """How far the outer parts of its band stand above the guards that lie within the input."""
+        shoulders, guards = (
+            [levels[self._bins(channel, *ends)] for ends in ((-far, -near), (near, far))]
+            for near, far in (_SHOULDER, _GUARD)
+        )
+        whole = 0.8 * (_GUARD[1] - _GUARD[0]) * channel.symbol_rate / self._bin_hz
+        floors = [_median(each) for each in guards if len(each) > whole]
+        floor = np.mean(floors) if floors else _median(np.append(levels[:2], levels[-2:]))
+        return float(np.mean([_median(each) for each in shoulders]) - floor)
+
+    def _bins(self, channel: Channel, low: float, high: float) -> slice:
+        """Between two frequencies, in symbol rates from its centre."""
+        hertz = (channel.centre + each * channel.symbol_rate - self._lowest for each in (low, high))
+        return slice(*(max(round(each / self._bin_hz), 0) for each in hertz))
 
     def _has_new_carrier(self, channel: Channel, first: int) -> bool:
         """Whether a bin near its centre rises above the rest of its band. That also shows a burst
@@ -149,7 +191,7 @@ class BandMonitor:
         with np.errstate(over="ignore", invalid="ignore"):
             rows = samples.reshape(-1, self._size) * self._taper
             spectra = fft.rfft(rows) if self._source.audio else fft.fft(rows)
-            powers = np.nan_to_num(power(spectra).mean(axis=0), posinf=0).astype(float) + 1e-60
+            powers = np.nan_to_num(power(spectra).mean(axis=0), posinf=0).astype(float) + _SILENCE
         return powers if self._source.audio else fft.fftshift(powers)
 
 
