@@ -86,3 +86,12 @@ def test_the_commands_take_a_link(tmp_path, capsys, monkeypatch):
     assert main(["sim", *words.split(), *link]) == 0
     (point,) = json.loads(capsys.readouterr().out)["points"]
     assert (point["bits"], point["bit_errors"]) == (400, 0)
+
+
+@pytest.mark.parametrize("snr_db", [20, 35])
+def test_a_strong_signal_on_proakis_c_is_not_taken_for_an_interferer(snr_db):
+    link, data = LinkSettings(**PAPER), message(252 * 6)
+    (received,) = turboeq.receive(
+        through(send(data, link), "proakis-c", snr_db)[0], RATE, waveform=link
+    )
+    assert received.data == data and not received.bursts[0].interference

@@ -155,7 +155,7 @@ def test_a_hump_in_the_signal_is_no_interferer():
     assert built.frame.observations[0].removed is not None
     (state,) = passes(built)
     assert state.channels[0].powers.sum() == pytest.approx(0.5, rel=0.15)
-    assert state.disturbances[0].density.mean() < 0.005
+    assert state.disturbances[0] is None
 
 
 @pytest.mark.parametrize(("level_db", "count"), [(3, 3), (25, 1)])

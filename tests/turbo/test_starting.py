@@ -13,7 +13,12 @@ from turboeq.turbo import starting
 def estimate(snr=10.0, spread=3.0, powers=(1,), noise=2.0):
     powers = np.array(powers) * snr * noise / sum(powers)
     fading, responses = Record(spread=spread / 2400), np.eye(len(powers), 8)
-    return Record(powers=powers, responses=responses, fading=fading, noise=Record(level=noise))
+    return Record(
+        powers=powers,
+        responses=responses,
+        fading=fading,
+        noise=Record(level=noise, local=np.array([noise])),
+    )
 
 
 def puts_back(monkeypatch, removed=1.0, antennas=1, kept=None, **whole):
@@ -35,7 +40,7 @@ def puts_back(monkeypatch, removed=1.0, antennas=1, kept=None, **whole):
     ("yes", "no"),
     [
         ({"removed": 0.35}, {"removed": 0.25}),
-        ({"removed": 3.9}, {"removed": 4.1}),
+        ({"removed": 20}, {"removed": 1e4}),
         ({"removed": 5, "antennas": 2}, {"removed": 1e4, "antennas": 2}),
         ({"snr": 7.5}, {"snr": 6.5}),
         ({"spread": 5.9}, {"spread": 6.1}),

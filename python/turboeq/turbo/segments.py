@@ -39,7 +39,9 @@ def first_segments(frame: Frame) -> tuple[Segment, ...]:
     symbols, segments = frame.soft_symbols(None), []
     for observations in frame.by_segment(frame.observations):
         segment = Segment(tuple(rough_estimate(seen, symbols, frame) for seen in observations))
-        touched = any(seen.removed is not None for seen in observations)
+        touched = any(channel.observation.removed is not None for channel in segment.channels)
+        if not touched and any(seen.removed is not None for seen in observations):
+            touched = is_disturbed(segment.channels, symbols)  # All was put back, as a hump.
         if touched or any(carriers_among(channel).any() for channel in segment.channels):
             segment = _started_anew(segment, RawSegment.of(observations), symbols, symbols, frame)
         segments.append(segment)

@@ -13,8 +13,9 @@ from .frame import Frame
 _GUESSED_SPREAD_HZ = 2.0
 # A response is strong if it has this part of the strongest one's power.
 _STRONG = 0.1
-# Cutting a hump off the signal takes this much, against what it leaves.
-_HUMP_AMPLITUDES = 0.3, 4.0
+# Cutting a hump off the signal takes this much, against what it leaves. A notch goes down to the
+# noise, so the most is reached at a high SNR.
+_HUMP_AMPLITUDES = 0.3, 2 / DEEPEST_NULL
 # Putting a real interferer back costs more of the SNR than this; or else the estimator has fitted
 # it, which takes more responses that fade faster.
 _HUMP_SNR, _HUMP_SPREAD = 0.7, 2.0
@@ -29,17 +30,16 @@ def rough_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> Cha
     """From the suppressor's output, unless the known symbols explain what it removed as well.
 
     Only they tell an interferer from a signal that multipath has gathered into a hump, or that
-    comes from one direction.
+    comes from one direction. Nothing then counts as removed from the estimate's observation.
     """
     estimate = blind_estimate(seen, symbols, frame)
     if seen.removed is None:
         return estimate
     removed = seen.removed * seen.valid.repeat(2)
     kept, (least, most) = np.linalg.norm(seen.samples), _HUMP_AMPLITUDES
-    most = most if frame.antennas == 1 else 2 / DEEPEST_NULL
     if not least * kept < np.linalg.norm(removed.astype(complex)) < most * kept:
         return estimate
-    whole = blind_estimate(replace(seen, samples=seen.samples + removed), symbols, frame)
+    whole = blind_estimate(_as_received(seen), symbols, frame)
     spread = max(_HUMP_SPREAD * estimate.fading.spread, _GUESSED_SPREAD_HZ / frame.symbol_rate)
     is_signal = (
         _snr(whole) > _HUMP_SNR * _snr(estimate)
@@ -57,8 +57,16 @@ def strong_paths(channel: ChannelEstimate) -> ChannelEstimate:
     return replace(channel, responses=channel.responses * strong[:, None])
 
 
+def _as_received(seen: Observation) -> Observation:
+    assert seen.removed is not None
+    valid = seen.valid if seen.received is None else seen.received
+    samples = seen.samples + seen.removed
+    return replace(seen, samples=samples, valid=valid, removed=None, received=None)
+
+
 def _snr(channel: ChannelEstimate) -> float:
-    return float(channel.powers.sum()) / channel.noise.level
+    """With the noise of crashes and of keyed interferers, which the steady level leaves out."""
+    return float(channel.powers.sum() / channel.noise.local.mean())
 
 
 def _strong_count(channel: ChannelEstimate) -> int:
