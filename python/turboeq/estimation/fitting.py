@@ -9,13 +9,13 @@ from ..dsp.conversion import rotate
 from ..support.arrays import Complexes, power
 from .doppler import Doppler
 from .fading import exact_gains, fit_gains, pace
+from .known_paths import known_responses
 from .model import ChannelEstimate, Noise, Observation, SoftSymbols
 from .noise import wary_weights
 from .responses import (
     are_carriers,
     by_delay,
     principal_responses,
-    responses_of_gains,
     take_snapshots,
 )
 from .support import choose_taps, shrink, trim, without_ghosts
@@ -52,8 +52,8 @@ def fit_channel(
 
     if observation.true_gains is not None:
         fading = previous.fading if previous else exact_gains(observation.true_gains)
-        responses = shrink(responses_of_gains(snapshots, fading.gains), snapshots.information)
-        return ChannelEstimate(observation, *trim(taps, responses, noise.level), fading, noise)
+        known = known_responses(observation, fading.gains, snapshots, taps)
+        return ChannelEstimate(observation, *trim(*known, noise.level), fading, noise)
     responses = by_delay(shrink(principal_responses(snapshots), snapshots.information))
     free = (snapshots.are_clear(responses) | searching) & ~are_carriers(responses)
     free[0] = True

@@ -30,6 +30,8 @@ class Observation:
     """Noise that is known to come on top of the steady level, at each pair."""
     scale: float = 1.0
     """What the signal was multiplied by to give `samples`."""
+    true_delays: Floats | None = None
+    """With `true_gains`, the delay of each path."""
 
     def reach(self, taps: range) -> slice:
         """The symbols that the samples see through these taps of the window."""

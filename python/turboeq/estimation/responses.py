@@ -65,13 +65,16 @@ class Snapshots:
 
     def are_clear(self, responses: Complexes) -> Mask:
         """Which responses cannot be a mere leak of unknown data through a far stronger one."""
-        energies = power(_each_phase(self.whitener, responses)).sum(axis=1) * self.shares.sum()
+        energies = power(self.whiten(responses)).sum(axis=1) * self.shares.sum()
         return energies >= min(_CLEAR * self.noise_edge, _FAR_WEAKER * energies.max())
 
     def averaged(self, gains: Complexes) -> Complexes:
         """Gains as these snapshots would show them: one row a stretch."""
         means = _stretch_means(gains, self.numbers, self.stretch)
         return means * np.sqrt(self.shares)[:, None]
+
+    def whiten(self, rows: Complexes) -> Complexes:
+        return _each_phase(self.whitener, rows)
 
     def unwhiten(self, rows: Complexes) -> Complexes:
         return _each_phase(lapack.ctrtri(self.whitener)[0], rows)

@@ -67,7 +67,7 @@ class FrameCutter:
         return Frame(observations, known, rotations, place, code, grid.symbol_rate, antennas)
 
     def _observe(self, segment: Segment, times: range) -> Iterator[Observation]:
-        baseband, own = self.baseband, segment.within(times)
+        baseband, truth, own = self.baseband, self.baseband.truth, segment.within(times)
         positions, turns, gains = self._course(segment.track, times)
         span = baseband.span(positions)
         cleaned, raw = (
@@ -94,6 +94,7 @@ class FrameCutter:
                 None if removed is None else removed[row] * scale,
                 None if removed is None else inside & (raw[row, nearest] != 0),
                 scale=float(scale),
+                true_delays=None if truth is None else truth.delays * baseband.grid.symbol_rate,
             )
 
     def _course(
