@@ -53,6 +53,11 @@ parameters:
     label: Turbo Iterations
     dtype: int
     default: '7'
+-   id: known_channel
+    label: Known Channel
+    dtype: name
+    default: ''
+    hide: ${ 'none' if known_channel else 'part' }
 -   id: verbose
     label: Print Reports
     dtype: bool
@@ -206,6 +211,7 @@ templates:
             max_backlog=${max_backlog},
             record=${record},
             verbose=${verbose},
+            known_channel=${ 'self.' + known_channel if known_channel else None },
             equalizer=${equalizer},
             bidirectional=${bidirectional},
             self_iterations=${self_iterations},
@@ -259,6 +265,9 @@ documentation: |-
     searched wherever the signal lies.
 
     Antennas: one input for each, equalized jointly. They must share a sample clock.
+
+    Known Channel: for experiments, the ID of the HF Channel Emulator that feeds this block. Its
+    paths, frequency and clock then take the place of their estimates. One antenna only.
 
     Live Source: for a radio or a sound card, which must never be held up. When the receiver falls
     behind it first lowers its iterations, and at the Longest Backlog it drops samples and says

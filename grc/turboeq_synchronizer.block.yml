@@ -43,6 +43,11 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'none' if branches > 1 else 'part' }
+-   id: known_channel
+    label: Known Channel
+    dtype: name
+    default: ''
+    hide: ${ 'none' if known_channel else 'part' }
 -   id: verbose
     label: Print Reports
     dtype: bool
@@ -143,6 +148,7 @@ templates:
             max_backlog=${max_backlog},
             record=${record},
             verbose=${verbose},
+            known_channel=${ 'self.' + known_channel if known_channel else None },
             max_frames=${max_frames},
             timeout=${timeout},
         )
@@ -172,6 +178,9 @@ documentation: |-
     searched wherever the signal lies.
 
     Antennas: one input for each, equalized jointly. They must share a sample clock.
+
+    Known Channel: for experiments, the ID of the HF Channel Emulator that feeds this block. Its
+    paths, frequency and clock then take the place of their estimates. One antenna only.
 
     Live Source: for a radio or a sound card, which must never be held up. When the receiver falls
     behind it first lowers its iterations, and at the Longest Backlog it drops samples and says

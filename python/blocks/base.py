@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from turboeq.support.errors import InputError
 
 from .faults import Counting, Faults
+from .neighbours import guard, subscribers
 from .pdus import Pdu, Pmt, make_pdu
 
 DEFAULT_SAMPLE_RATE = 9600.0
@@ -45,7 +46,7 @@ class Block(gr.basic_block, Counting):
     ) -> None:
         super().__init__(name=f"turboeq_{name}", in_sig=in_sig, out_sig=out_sig)
         self.faults = faults or Faults(name)
-        self.upstream_done = self.ran_to_end = self._wake_posted = False
+        self.upstream_done = self.ran_to_end = self._wake_posted = self._has_guarded = False
         self.message_inputs = {port: pmt.intern(port) for port in inputs}
         self.message_outputs = {port: pmt.intern(port) for port in outputs}
         self._waiting: frozenset[Block] = frozenset()
@@ -83,6 +84,8 @@ class Block(gr.basic_block, Counting):
 
     def publish(self, port: str, keys: Mapping[str, object], values: NDArray | bytes = b"") -> None:
         if self.is_connected(port):
+            if not self._has_guarded:
+                self._guard_neighbours()
             self.message_port_pub(self.message_outputs[port], make_pdu(keys, values))
 
     def is_connected(self, port: str) -> bool:
@@ -147,7 +150,7 @@ class Block(gr.basic_block, Counting):
                 self.delete_head_nowait(_SYSTEM)
             self.upstream_done = self.ran_to_end = False
         _by_alias[self.alias()] = self
-        self._wake_posted = False
+        self._wake_posted = self._has_guarded = False
         self.wake()
         return True
 
@@ -157,11 +160,17 @@ class Block(gr.basic_block, Counting):
         return True
 
     def _readers(self, port: str) -> "list[Block | None]":
-        readers, rest = [], self.message_subscribers(self.message_outputs[port])
-        while pmt.is_pair(rest):
-            readers.append(_by_alias.get(pmt.symbol_to_string(pmt.caar(rest))))
-            rest = pmt.cdr(rest)
-        return readers
+        return [_by_alias.get(alias) for alias in subscribers(self, self.message_outputs[port])]
+
+    def _guard_neighbours(self) -> None:
+        """Not at the start, when the blocks of ours may not yet be known by their aliases."""
+        self._has_guarded = True
+        ports = self.message_outputs.values()
+        aliases = [alias for port in ports for alias in subscribers(self, port)]
+        guard(aliases, _by_alias.__contains__, self._on_neighbours_error)
+
+    def _on_neighbours_error(self, name: str, error: Exception) -> None:
+        self.faults.report("errors", f"the block {name} failed on a PDU: {error}", trace=True)
 
     def _handler(self, port: str) -> Callable[[Pmt], None]:
         def handler(message: Pmt) -> None:

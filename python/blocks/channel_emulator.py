@@ -7,19 +7,20 @@ from collections.abc import Iterable
 from typing import Any
 
 import pmt
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from turboeq import ChannelEmulator
-from turboeq.channel import ProfileLike, Trouble
+from turboeq.channel import ProfileLike, Slip, Trouble
 from turboeq.channel.fading import Seed, check_seed
 from turboeq.options.trouble_options import parse_troubles
-from turboeq.streaming.backlog import Backlog
+from turboeq.streaming.backlog import Backlog, Piece
+from turboeq.support.errors import InputError
 
 from .base import DEFAULT_SAMPLE_RATE, WORK_DONE
 from .faults import live_setter
 from .intake import Intake, Split, Worker, sample_type
 from .outflow import Outflow
-from .radio_input import CHANNEL_TAG
+from .radio_input import CHANNEL_TAG, ENDING_TAG, is_ending
 
 _BACKLOG_SAMPLES = 1 << 14
 
@@ -71,6 +72,7 @@ class _Emulating(Worker):
                     self._tag_change()
                     self._pass_on(piece.marks)
                     samples = self.emulator.process(piece.samples[:, 0])
+                    self._tag_ending(piece, len(samples))
             self._is_flushed = piece is None
             self._outflow.begin(iter([samples]))
         return count
@@ -84,9 +86,35 @@ class _Emulating(Worker):
             self._outflow.tag(0, CHANNEL_TAG, pmt.intern(", ".join(facts)))
         self.has_changed = False
 
+    def _tag_ending(self, piece: Piece, produced: int) -> None:
+        """A burst's last samples and their tag stay in the filters until more input comes."""
+        last = [tag for place, tag in piece.marks if place == len(piece.samples) - 1]
+        if produced and any(map(is_ending, last)):
+            self._outflow.tag(produced - 1, ENDING_TAG, pmt.PMT_T)
+
     def _pass_on(self, marks: list[tuple[int, Any]]) -> None:
         for place, tag in marks:
             self._outflow.tag(self.emulator.output_before(place), tag.key, tag.value)
+
+
+class TrueChannel:
+    """What an emulator block does to the signal, for a receiver in another thread."""
+
+    def __init__(self, block: Any) -> None:
+        if not isinstance(block, channel_emulator):
+            kind = type(block).__name__
+            raise InputError(f"known_channel must be a channel_emulator block, not {kind}")
+        self._emulator, self._lock = block._emulating.emulator, block._emulating.settings_lock
+        if any(isinstance(trouble, Slip) for trouble in self._emulator.troubles):
+            raise InputError("the channel cannot be known across a slip")
+        self.phase, self.sender_time = self._emulator.phase, self._emulator.sender_time
+        self.delays = self._emulator.delays
+
+    def gains(self, times: ArrayLike) -> NDArray:
+        """The profile may change at any time, so `delays` are kept to go with the last of these."""
+        with self._lock:
+            self.delays = self._emulator.delays
+            return self._emulator.gains(times)
 
 
 class channel_emulator(Split):

@@ -24,11 +24,20 @@ from .pdus import from_time, to_number
 
 CHANNEL_TAG = pmt.intern("emulated_channel")
 """The emulator describes its settings under this key, wherever they change."""
+ENDING_TAG = pmt.intern("burst_ending")
+"""The emulator puts it on the last sample that it can give of a burst before the next comes."""
 
+_ENDING_KEYS = (ENDING_TAG, pmt.intern("tx_eob"), pmt.intern("squelch_eob"))
+# An interpolator leaves a burst's last tag on the first of the samples that it makes of it.
+_ENDING_SECONDS = 0.001
 _KEYS = tuple(map(pmt.intern, ("rx_time", "rx_freq", "rx_rate")))
 # A live stream is left to gather for this long, since each call into Python has its price.
 _GATHER_SECONDS = 0.04
 _RATE_TOLERANCE = 1e-4
+
+
+def is_ending(tag: Any) -> bool:
+    return any(pmt.eq(tag.key, key) for key in _ENDING_KEYS)
 
 
 class RadioIntake(Intake):
@@ -53,6 +62,7 @@ class RadioIntake(Intake):
         self._frequency: float | None = None
         self._stated_rate: float | None = None
         self._index = 0
+        self._ending = -math.inf
         self._is_dropping = self._is_stamped = False
 
     def start(self) -> bool:
@@ -67,13 +77,17 @@ class RadioIntake(Intake):
             if pmt.eq(tag.key, CHANNEL_TAG):
                 seconds = (self._index + tag.offset - first) / self._sample_rate
                 self._conditions.expect_channel(seconds, str(tag.value))
+            elif is_ending(tag):
+                self._ending = self._index + tag.offset - first
         start, piece = 0, Piece(samples)
         radio_tags = (tag for tag in tags if any(pmt.eq(tag.key, key) for key in _KEYS))
         for place, group in itertools.groupby(radio_tags, lambda tag: tag.offset - first):
             if place > start:
                 self._put(replace(piece, samples=samples[start:place]))
             start, piece = place, self._heed(self._values(group), samples[place:])
-        self._put(replace(piece, samples=samples[start:]))
+        after_ending = self._index + len(samples) - start - 1 - self._ending
+        ends_burst = after_ending <= _ENDING_SECONDS * self._sample_rate
+        self._put(replace(piece, samples=samples[start:], ends_burst=ends_burst))
         if self._backlog.live and len(samples) < 2 * _GATHER_SECONDS * self._sample_rate:
             self._worker.wake()
             time.sleep(_GATHER_SECONDS)

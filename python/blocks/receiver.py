@@ -45,6 +45,8 @@ class receiver(ReceivingBlock):
         max_backlog: With `live`, samples are dropped once this many seconds of them wait.
         record: A file for the samples, best ending in ``.sigmf-meta``.
         verbose: Describe each burst and message on standard error.
+        known_channel: For experiments, the `channel_emulator` block that feeds this one. Its paths,
+            frequency and clock then take the place of their estimates.
         options: Fields of `TurboSettings`, as changes to its preset ``receiver``.
     """
 
@@ -63,6 +65,7 @@ class receiver(ReceivingBlock):
         max_backlog: float = DEFAULT_BACKLOG_SECONDS,
         record: PathLike | None = None,
         verbose: bool = False,
+        known_channel: Any = None,
         **options: Any,
     ) -> None:
         worker = _DecodingWorker(
@@ -77,6 +80,7 @@ class receiver(ReceivingBlock):
             max_backlog=max_backlog,
             record=record,
             verbose=verbose,
+            known_channel=known_channel,
         )
         super().__init__(worker)
         self._options: dict[str, Any] = {}

@@ -2,7 +2,10 @@
 """The work that both receivers share: samples to frames, and decoded frames to PDUs."""
 
 import dataclasses
+import math
+import time
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +22,7 @@ from turboeq.support.files import PathLike
 from turboeq.support.terminal import report
 from turboeq.sync import BurstEnd, FrameJob, Job
 
+from .channel_emulator import TrueChannel
 from .faults import live_setter
 from .instruments import Instruments
 from .intake import MessageWorker, Split, sample_type
@@ -28,6 +32,8 @@ OUTPUTS = ("messages", "damaged", "payloads", "reports", "monitor", "decisions")
 DEFAULT_BACKLOG_SECONDS = 8.0
 
 _WAITING_SECONDS = 2.0
+# By the computer's clock. A stream that stays at the end of a burst this long is between bursts.
+_PAUSE_SECONDS = 0.2
 _INPUT_BUFFER_SECONDS = 0.5
 _MAX_INPUT_BUFFER = 1 << 22
 _PREVIEW_LETTERS = 100
@@ -52,9 +58,16 @@ class ReceiveWorker(MessageWorker):
         max_backlog: float,
         record: PathLike | None,
         verbose: bool,
+        known_channel: Any = None,
     ) -> None:
         self.listener = Listener(
-            link, sample_rate, audio=audio, centre=centre, max_offset=max_offset, branches=branches
+            link,
+            sample_rate,
+            audio=audio,
+            centre=centre,
+            max_offset=max_offset,
+            branches=branches,
+            known_channel=None if known_channel is None else TrueChannel(known_channel),
         )
         rate, self.audio = self.listener.sample_rate, audio
         seconds = check_number(max_backlog, "the longest backlog in seconds", 0.1, 3600)
@@ -68,6 +81,7 @@ class ReceiveWorker(MessageWorker):
         self._jobs: Iterator[Job | SignalEnd] = iter(())
         self._frames = 0
         self._is_flushed = True
+        self._pause_time = math.inf
 
     def submit(self, pending: PendingFrame) -> None:
         """Have a frame decoded, now or later."""
@@ -110,6 +124,10 @@ class ReceiveWorker(MessageWorker):
         if piece is not None:
             self._record("write", piece)
             self._jobs = self.listener.jobs(piece)
+            self._pause_time = time.monotonic() + _PAUSE_SECONDS if piece.ends_burst else math.inf
+        elif not ended and time.monotonic() > self._pause_time:
+            self._jobs, self._pause_time = self.listener.pause(), math.inf
+            return True
         elif ended and not self._is_flushed:
             self._jobs = self.listener.flush()
         else:

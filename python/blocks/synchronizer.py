@@ -102,7 +102,7 @@ class synchronizer(ReceivingBlock):
 
     Args:
         link, sample_rate, audio, centre, max_offset, branches: As for `receiver`.
-        live, max_backlog, record, verbose: As for `receiver`.
+        live, max_backlog, record, verbose, known_channel: As for `receiver`.
         max_frames: The most that are in the loop at once.
         timeout: They count as lost when nothing has moved in the loop for this many seconds.
     """
@@ -120,6 +120,7 @@ class synchronizer(ReceivingBlock):
         max_backlog: float = DEFAULT_BACKLOG_SECONDS,
         record: PathLike | None = None,
         verbose: bool = False,
+        known_channel: Any = None,
         max_frames: int = 4,
         timeout: float = 5.0,
     ) -> None:
@@ -134,6 +135,7 @@ class synchronizer(ReceivingBlock):
             max_backlog=max_backlog,
             record=record,
             verbose=verbose,
+            known_channel=known_channel,
             max_frames=max_frames,
             timeout=timeout,
         )

@@ -13,7 +13,7 @@ from stand_ins import ROOT
 
 KEYING = "sample_rate kind centre peak continuous padding lead_in length_tag"
 LISTENING = "link sample_rate kind centre max_offset branches verbose live max_backlog record"
-LISTENING += " all_ports"
+LISTENING += " all_ports known_channel"
 EQUALIZING = "equalizer bidirectional self_iterations damping more"
 DECODING = "turbo_iterations ldpc_iterations ldpc_algorithm early_stop more"
 HEARD = "messages payloads monitor decisions damaged reports"

@@ -28,6 +28,8 @@ class Piece:
     """The radio's frequency, where it is first known or has changed."""
     marks: list[tuple[int, Any]] = field(default_factory=list)
     """Anything that goes with single samples, by their place in this piece."""
+    ends_burst: bool = False
+    """A burst ends with it, so that the stream may now pause for any time."""
 
 
 class Backlog:

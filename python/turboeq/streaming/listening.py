@@ -58,8 +58,12 @@ class Listener:
             yield from wanted.skip(piece.missing)
         yield from wanted.process(piece.samples)
 
+    def pause(self) -> Iterator[Job]:
+        """No more samples come for now. A message may go on in the next burst."""
+        return self._synchronizer.flush()
+
     def flush(self) -> Iterator[Job | SignalEnd]:
-        yield from self._synchronizer.flush()
+        yield from self.pause()
         yield SignalEnd()
 
 

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An emulator block hands its true channel to a receiver."""
+
+import pytest
+from gnuradio import turboeq
+
+from flowgraphs import RATE, Graph, octets, signal, source
+
+# The words come 0.8 s apart, which is far too seldom to follow this fading.
+LINK = turboeq.LinkSettings(modulation="qpsk", word_length=64, word_spacing=2050)
+
+
+@pytest.mark.parametrize(("kind", "known"), [("block", True), ("loop", True), ("block", False)])
+def test_fading_that_the_words_cannot_show_is_decoded_only_if_it_is_known(kind, known):
+    graph, data = Graph(), octets(3 * 252)
+    channel = turboeq.channel_emulator(RATE, "1ms/10Hz", snr_db=9, frequency_offset=30, seed=1)
+    options = {"turbo_iterations": 1} if kind == "block" else {}
+    front = graph.receiver(kind, LINK, known_channel=channel if known else None, **options)
+    graph.connect(source(signal([data], LINK)), channel, front)
+    messages = graph.store(front, "messages")
+    graph.run()
+    assert messages.data == [data] * known
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: {"known_channel": "channel"}, "must be a channel_emulator block"),
+        (lambda: {"known_channel": turboeq.channel_emulator(troubles="slip:at=1", seed=1)}, "slip"),
+        (lambda: {"known_channel": turboeq.channel_emulator(seed=1), "branches": 2}, "one branch"),
+    ],
+)
+def test_a_channel_that_cannot_be_known_is_refused(make, cause):
+    with pytest.raises(turboeq.InputError, match=cause):
+        turboeq.receiver(**make())
