@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import sys
+
 import numpy as np
 import pmt
 from gnuradio import turboeq
@@ -22,3 +24,24 @@ def test_troubles_are_the_librarys_and_tags_stay_on_their_samples_across_slips(c
     assert np.array_equal(capture.samples, run(ChannelEmulator(10000, troubles=troubles), sent))
     assert [tag[0] for tag in capture.tags] == [9999, 10000, 14000, 24300]
     assert "did you mean rtty" in caplog.text
+
+
+def test_emulators_with_no_seed_fade_apart_and_repeat(monkeypatch):
+    monkeypatch.setattr(sys.modules["gnuradio.turboeq.channel_emulator"], "_seeds_in_use", set())
+    sent = np.ones(3000, np.complex64)
+
+    def outputs(*seeds):
+        graph, captures = Graph(), [Capture() for _ in seeds]
+        for seed, capture in zip(seeds, captures, strict=True):
+            emulator = turboeq.channel_emulator(profile="ccir-poor", snr_db=20, **seed)
+            graph.connect(source(sent), emulator, capture)
+        graph.run()
+        return [capture.samples for capture in captures]
+
+    first, second, seeded = outputs({}, {}, {"seed": 1})
+    assert np.array_equal([first, second], outputs({}, {}))
+    assert not np.allclose(first, second, atol=0.1) and not np.allclose(second, seeded, atol=0.1)
+    for seed, samples in enumerate([first, seeded]):
+        assert np.array_equal(
+            samples, run(ChannelEmulator(9600, "ccir-poor", snr_db=20, seed=seed), sent)
+        )

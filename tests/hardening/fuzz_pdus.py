@@ -9,12 +9,14 @@ from gnuradio import turboeq
 from gnuradio.turboeq.pdus import Pdu, to_vector
 
 from turboeq import InputError
+from turboeq.metering.pattern import Place, pattern_bits
 from turboeq.waveforms.uw import UniqueWordWaveform
 
 BLOCKS = {
     "transmitter": turboeq.transmitter,
     "encoder": turboeq.encoder,
     "stream": turboeq.messages_to_stream,
+    "counter": lambda: turboeq.error_counter(verbose=False),
     "framer": turboeq.unique_word_framer,
     "equalizer": lambda: turboeq.siso_equalizer(constellation="qpsk"),
     "demapper": lambda: turboeq.soft_demapper(constellation="qpsk"),
@@ -34,7 +36,10 @@ def sound_pdus():
     frame |= {"samples": vector("c8", [1], 7), "interleaver": vector("i8", range(12))}
     frame |= {"variance": 0.1, "iteration": 0, "last": False}
     message = {"tx_time": [5, 0.5]}, vector("u1", b"hello")
+    decided = {"pieces": vector("u8", [0, 0, 0, 200, 1, 0, 0, 200]), "passes": 2, "in_blocks": True}
+    decided |= {"burst_start": 0, "start": 1, "stop": 2, "time": 2, "since": 0, "last": True}
     cases = [
+        ("counter", "decisions", decided, vector("u1", pattern_bits(Place(0, 0), 200).tolist(), 2)),
         *((block, "messages", *message) for block in ("transmitter", "encoder", "stream")),
         ("framer", "bits", coded, vector("u1", [0, 1], len(burst.encode(payload)) // 2)),
         ("equalizer", "frames", frame, vector("c8", [1], 7)),

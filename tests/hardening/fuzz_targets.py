@@ -7,6 +7,8 @@ A use may raise InputError and nothing else.
 import contextlib
 import io
 import json
+import re
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +18,7 @@ import pmt
 
 import turboeq
 from hardening import fuzz_pdus, mutations
+from turboeq.channel.sounding import Sounding
 from turboeq.coding import make_code
 from turboeq.dsp import PulseShaper
 from turboeq.recordings import create_recording, open_recording
@@ -60,6 +63,31 @@ def use_matrix(data):
 def use_taps(data):
     with contextlib.redirect_stderr(io.StringIO()):
         channel = turboeq.ChannelEmulator(4800, Path(saved("taps", data)))
+    assert np.isfinite([*channel.process(np.ones(50)), *channel.flush()]).all()
+
+
+def soundings():
+    """The arrays of a file, end to end. Damage to the archive itself would only fail its CRC."""
+    responses = np.exp(1j * np.arange(12).reshape(6, 2)).astype(np.complex64)
+    times = np.array([0, 1, 2, 5, 6, 7]) / 100
+    Sounding(symbol_rate=2400, rolloff=0.25, interval=0.01, times=times, responses=responses).save(
+        "a.npz"
+    )
+    with zipfile.ZipFile("a.npz") as archive:
+        members = b"".join(
+            b"\n--%s\n" % name.encode() + archive.read(name) for name in archive.namelist()
+        )
+    return [members, Path("a.npz").read_bytes()]
+
+
+def use_sounding(data):
+    saved("a.npz", data)
+    if members := dict(re.findall(rb"\n--(\w+\.npy)\n(.*?)(?=\n--|\Z)", data, re.S)):
+        with zipfile.ZipFile("a.npz", "w") as archive:
+            for name, content in members.items():
+                archive.writestr(name.decode(), content)
+    assert np.isfinite(list(Sounding.load("a.npz").figures().values())).all()
+    channel = turboeq.ChannelEmulator(4800, "a.npz")
     assert np.isfinite([*channel.process(np.ones(50)), *channel.flush()]).all()
 
 
@@ -169,6 +197,7 @@ TARGETS = {
     "text": Target(lambda: TEXTS, mutations.TEXT, use_text),
     "matrix": Target(lambda: [ALIST, QC], mutations.TEXT, use_matrix),
     "taps": Target(lambda: list(TAPS), mutations.TEXT, use_taps),
+    "sounding": Target(soundings, mutations.BINARY, use_sounding),
     "header": Target(headers, (mutations.flip_bit,), use_header),
     "pdu": Target(fuzz_pdus.sound_pdus, (mutations.change_json_value,), fuzz_pdus.use_pdu),
     "results": Target(result_files, mutations.JSON, use_results),

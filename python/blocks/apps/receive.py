@@ -15,12 +15,14 @@ from turboeq import Payload
 from turboeq.options import equalizer_options, plugins, waveform_options
 from turboeq.reception.octet_stream import OctetStream
 from turboeq.recordings.formats import is_standard_stream
-from turboeq.support.errors import check_number
+from turboeq.recordings.outputs import check_outputs
+from turboeq.support.errors import InputError, check_number
 from turboeq.support.terminal import EXIT_UNUSABLE, report
 from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import RECEIVER_DEFAULTS
 
 from ..base import Block
+from ..error_counter import error_counter
 from ..pdus import Pdu
 from ..receiver import receiver
 from . import devices
@@ -36,6 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--record", metavar="FILE", help="also keep the samples, as NAME.sigmf-meta")
     add("--duration", type=float, metavar="SECONDS", help="stop after this much signal")
     add("--channels", type=int, choices=(1, 2), default=1, help="2 for two antennas")
+    add = parser.add_argument_group("error-rate tests").add_argument
+    add("--test-pattern", action="store_true", help="count the errors in the test pattern")
+    add("--csv", metavar="FILE", help="keep its figures here, with a row for each pass")
+    add("--json", metavar="FILE", help="keep them here as JSON")
     devices.add_arguments(parser)
     add = waveform_options.add_target_arguments(parser, symbol_rate=2400.0).add_argument
     add("--max-offset", type=float, default=DEFAULT_MAX_OFFSET, metavar="HZ", help="off tune")
@@ -48,6 +54,10 @@ def run(args: argparse.Namespace) -> int:
     plugins.load(args.plugin)
     if args.duration is not None:
         check_number(args.duration, "--duration", 0.001, 1e9)
+    if (args.csv or args.json) and not args.test_pattern:
+        raise InputError("--csv and --json belong to --test-pattern")
+    check_outputs([args.output, args.record, args.csv, args.json] if args.test_pattern else [])
+    counter = error_counter(csv=args.csv, json=args.json)
     # Every setting is tried before a device is opened.
     _receiver(args, devices.planned(args))
     with ExitStack() as stack:
@@ -61,12 +71,14 @@ def run(args: argparse.Namespace) -> int:
             graph.connect((device.block, channel), *_limit(args, device), (listener, channel))
         writer = _Writer(file, listener.finish)
         graph.msg_connect(listener, "payloads", writer, "payloads")
+        if args.test_pattern:
+            graph.msg_connect(listener, "decisions", counter, "decisions")
         # The first Ctrl-C lets the receiver decode what it has heard. The second does not wait.
         actions = iter([listener.finish])
         report(f"listening at {device.sample_rate:g} samples/s; Ctrl-C ends it")
         with on_interrupt(lambda: next(actions, graph.stop)()):
             graph.run()
-    counts = listener.counts() + writer.counts()
+    counts = listener.counts() + writer.counts() + counter.counts()
     if counts:
         report(", ".join(f"{kind.replace('_', ' ')}: {count}" for kind, count in counts.items()))
     return EXIT_UNUSABLE if counts["errors"] else 0

@@ -31,7 +31,7 @@ class Replay:
         taps, pulses = _fit_pulses(sounding.responses * scale, sounding.rolloff)
         self.delays: Floats = (taps - taps[0]) / (2 * sounding.symbol_rate)
         # Gaps are closed in a basis whose parts add in power, which the paths' gains need not.
-        basis, triangle = np.linalg.qr(pulses.T)
+        basis, triangle = np.linalg.qr(pulses.T.astype(complex))
         overlap = max(round(_CROSSFADE_SECONDS / sounding.interval), 1)
         loop = _joined([stretch @ basis * scale for stretch in sounding.stretches()], overlap)
         level = math.sqrt(power(loop).sum(axis=1).mean())

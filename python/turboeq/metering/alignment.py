@@ -4,7 +4,7 @@
 import numpy as np
 
 from ..channel.sounding import first_path
-from ..support.arrays import Floats, power
+from ..support.arrays import Floats
 
 _STEPS_PER_TAP = 16
 # What is kept of the profile so far at each new frame.
@@ -27,8 +27,8 @@ def best_shift(reference: np.ndarray, rows: np.ndarray) -> tuple[float, complex]
 
 
 def shift_of_profile(reference: Floats, profile: Floats) -> float:
-    """As `best_shift`, for mean powers. By their roots, so that a faded path still has a say."""
-    return best_shift(np.sqrt(reference), np.sqrt(profile))[0]
+    """As `best_shift`, for mean powers. By their fourth roots, so that a faded path counts."""
+    return best_shift(reference**0.25, profile**0.25)[0]
 
 
 class DelayAxis:
@@ -42,12 +42,12 @@ class DelayAxis:
 
     def add(self, rows: Floats, burst: object) -> Floats:
         """The rows in their place. Within one `burst` they already agree."""
-        profile, taps = power(rows).mean(axis=0), np.arange(rows.shape[1])
+        profile, taps = np.square(rows).mean(axis=0), np.arange(rows.shape[1])
         if self.profile is None or len(self.profile) != len(profile):
             self.profile, self._shift = np.zeros_like(profile), len(taps) // 2 - first_path(profile)
         elif burst != self._burst:
             self._shift = shift_of_profile(self.profile, profile)
         self._burst = burst
         moved = np.array([np.interp(taps - self._shift, taps, row, 0, 0) for row in rows])
-        self.profile = _MEMORY * self.profile + power(moved).mean(axis=0)
+        self.profile = _MEMORY * self.profile + np.square(moved).mean(axis=0)
         return moved

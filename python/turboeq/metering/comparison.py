@@ -51,7 +51,7 @@ class Contestant:
         decodings = [each.decoding for each in passes if each.decoding is not None]
         llrs = [each.llrs for each in passes if each.llrs is not None]
         kept = np.minimum(range(self._allowed), len(passes) - 1)
-        self._good += np.array([np.count_nonzero(each.good) for each in decodings])[kept]
+        self._good += np.array([0 if d.good is None else d.good.sum() for d in decodings])[kept]
         self._information += np.array([len(v) * estimated_information(v) for v in llrs])[kept]
         self._frames, self._passes = self._frames + 1, self._passes + len(passes)
         self._llrs += len(llrs[0])

@@ -9,10 +9,11 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..channel.sounding import MAX_DELAYS, MAX_VALUES, Sounding
 from ..estimation import ChannelEstimate
-from ..support.arrays import Complexes, Floats, power
+from ..support.arrays import Complexes, power
 from ..support.terminal import notes
 from ..sync import FrameJob, Lock
 from ..turbo import Pass
@@ -38,7 +39,8 @@ class _Patch:
 
     row: int
     column: int
-    values: Complexes
+    values: NDArray
+    """Complex gains; or in a profile, one row of powers."""
 
     @property
     def rows(self) -> range:
@@ -52,7 +54,7 @@ class _Patch:
         return self.values[rows.start - self.row : rows.stop - self.row]
 
     def moved(self, taps: float, phase: float = 0.0) -> "_Patch":
-        whole, frequencies = round(taps), np.fft.fftfreq(self.values.shape[1])
+        whole, frequencies = round(taps), np.fft.fftfreq(self.values.shape[1], 1.0)
         turns = np.exp(1j * (phase - 2 * np.pi * frequencies * (taps - whole)))
         values = np.fft.ifft(np.fft.fft(self.values) * turns).astype(np.complex64)
         return _Patch(self.row, self.column + whole, values)
@@ -174,7 +176,7 @@ def _spanning(patches: list[_Patch]) -> range:
     return range(min(each.column for each in patches), max(each.columns.stop for each in patches))
 
 
-def _over(patch: _Patch, columns: range) -> Complexes | Floats:
+def _over(patch: _Patch, columns: range) -> NDArray:
     """Its values at these delays, cut off or filled up with zeros."""
     before, after = max(patch.column - columns.start, 0), max(columns.stop - patch.columns.stop, 0)
     start = columns.start - patch.column + before
