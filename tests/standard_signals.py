@@ -50,3 +50,18 @@ def listen(samples, rate=RATE, **options):
 
 def outcome(messages):
     return [(each.data, each.report.fault) for each in messages]
+
+
+class SymbolView:
+    """A clean channel, one lag of which carries the signal."""
+
+    def __init__(self, sent, origin):
+        self._sent, self._origin = sent, origin
+
+    def correlate(self, start, words, block):
+        words = np.pad(words, ((0, 0), (0, -words.shape[1] % block)))
+        places = self._origin + start + np.arange(words.shape[1]) + np.arange(-20, 21)[:, None]
+        heard = self._sent[places].reshape(41, -1, block)
+        pieces = words.reshape(len(words), -1, block)
+        norms = np.maximum(np.linalg.norm(pieces, axis=2, keepdims=True), 1)
+        return np.einsum("wbn,lbn->wbl", pieces.conj() / norms, heard)

@@ -6,7 +6,17 @@ import pytest
 
 import turboeq
 from air import RATE, message, send, through
-from standard_signals import MIL, S4285, S4539, bit_rate, listen, outcome, signal, symbols
+from standard_signals import (
+    MIL,
+    S4285,
+    S4539,
+    SymbolView,
+    bit_rate,
+    listen,
+    outcome,
+    signal,
+    symbols,
+)
 from streams import tone
 from turboeq.channel import Interferer, Slip
 from turboeq.waveforms.mil110a import Mil110aWaveform
@@ -15,20 +25,6 @@ from turboeq.waveforms.mil110a.modes import MODES
 from turboeq.waveforms.mil110a.probes import AT_PROBES, read_probes
 
 NO_START = "its start was not received"
-
-
-class SymbolView:
-    """A clean channel, one lag of which carries the signal."""
-
-    def __init__(self, sent, origin):
-        self._sent, self._origin = sent, origin
-
-    def correlate(self, start, words, block):
-        places = self._origin + start + np.arange(words.shape[1]) + np.arange(-20, 21)[:, None]
-        heard = self._sent[places].reshape(41, -1, block)
-        pieces = words.reshape(len(words), -1, block)
-        norms = np.maximum(np.linalg.norm(pieces, axis=2, keepdims=True), 1)
-        return np.einsum("wbn,lbn->wbl", pieces.conj() / norms, heard)
 
 
 def bits(octets):

@@ -6,9 +6,11 @@ import pytest
 
 import turboeq
 from air import message, through
-from standard_signals import S4539, WBHF, listen, modulate, outcome, signal, symbols
+from standard_signals import S4539, WBHF, SymbolView, listen, modulate, outcome, signal, symbols
+from streams import tone
 from turboeq.channel import watterson
 from turboeq.waveforms.wbhf import preamble
+from turboeq.waveforms.wbhf.joining import read_pilots
 from turboeq.waveforms.wbhf.modes import modes_at
 
 NO_START = "its start was not received"
@@ -79,22 +81,32 @@ def test_transmissions_follow_one_another_with_no_pause():
 @pytest.mark.parametrize(
     "khz, mode, blocks, cut, snr",
     [
-        (3, "3200S", 19, 3.0, 14),  # By the marker.
+        (3, "3200S", 19, 5.0, 14),  # By the marker.
         (3, "600S", 7, 1.0, 7),  # It ends before a marker, so by the code.
         (3, "75M", 3, 1.5, 0),  # By the scrambler's restart.
         (12, "300M", 3, 1.5, 0),  # Whole periods of it, so by the code.
-        (6, "19200US", 70, 6.0, 31),
+        (6, "24000S", 20, 6.0, 40),  # Its probes match on either sideband.
     ],
 )
 def test_it_is_joined_late_when_told_the_mode(khz, mode, blocks, cut, snr):
     data, sent, rate = send(khz, mode, blocks)
     options = {"rate": rate, "bandwidth": 1000 * khz, "frequency_offset": -43, "lead": 0}
-    heard, _ = through(sent[round(cut * rate) :], "ccir-poor", snr, **options)
+    heard, _ = through(sent[round(cut * rate) :].conj(), "ccir-poor", snr, **options)
     (received,) = turboeq.receive(heard, rate, waveform=WBHF, mode=mode)
     form = modes_at(800 * khz)[mode]
     assert received.report.fault == NO_START and data.endswith(received.data)
     lost = (len(data) - len(received.data)) * 8 / form.rate
     assert lost < cut - 0.72 + form.block / form.symbol_rate + 0.5
+
+
+@pytest.mark.parametrize("error", [-290, 40, 96])
+def test_joining_finds_the_carrier_from_wherever_the_probes_matched(error):
+    form = modes_at(2400)["150S"]
+    sent = symbols(WBHF, form.name, message(400))[3 * 576 :]
+    view = SymbolView(sent * tone(error, 2400, len(sent)), 10 * form.frame)
+    reading = read_pilots(view, form)
+    assert 2400 * reading.frequency_error == pytest.approx(error, abs=3)
+    assert (10 * form.frame + reading.cycle_start) % (256 * form.frame) == form.probe
 
 
 def test_appendix_c_does_not_pass_for_the_same_mode_of_appendix_d():

@@ -6,12 +6,13 @@ but restarts its scrambler with each block. Where these say too little, the code
 """
 
 import functools
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from ...support.arrays import Complexes, Floats, Integers, power
-from ..description import BASE_SYMBOL_RATE, SignalView, SyncWord
+from ..description import BASE_SYMBOL_RATE, Decoding, FrameCode, Layout, SignalView, SyncWord
 from ..serial.symbols import BPSK
 from ..serial.trial import CONVINCING, block_evidence, first_pass_llrs
 from ..serial.walsh import BINARY
@@ -32,6 +33,24 @@ _PATH_SHARE = 0.3
 _NEIGHBOURS = 5
 # In nats: a place for the cycle that is this much less likely than the best is ruled out.
 _RULED_OUT = 8.0
+# In Hz: from one end of the search to the other.
+_WIDEST_ERROR = 1000.0
+
+
+@dataclass(frozen=True)
+class _RetunedView:
+    """For a carrier that lies `error` cycles a symbol higher."""
+
+    view: SignalView
+    error: float
+
+    def decode(self, start: int, layout: Layout, code: FrameCode, passes: int) -> Decoding:
+        turns = _turns(self.error, len(layout.known))
+        rotations = turns if layout.rotations is None else turns * layout.rotations
+        return self.view.decode(start, Layout(layout.known * turns, rotations), code, passes)
+
+    def correlate(self, start: int, words: Complexes, block: int) -> Complexes:
+        return self.view.correlate(start, words * _turns(self.error, words.shape[1]), block)
 
 
 @functools.cache
@@ -44,27 +63,28 @@ def joining_word(mode: Mode) -> SyncWord:
         return SyncWord(symbols, piece, _trial_length(mode), fallback=True, widest_offset=0.12)
     count = round(_WORD_SECONDS * mode.symbol_rate / mode.frame) + 1
     symbols = np.tile(_in_frame(frames.probe(mode.probe), mode), count)[: -mode.data]
-    header = frames.cycle_length(mode) + mode.frame
+    header = max(frames.cycle_length(mode) + mode.frame, _trial_length(mode) * _is_real(mode))
     return SyncWord(symbols, mode.probe, header, spacing=mode.frame, fallback=True)
 
 
 def read_pilots(view: SignalView, mode: Mode) -> Reading | None:
     """The first whole block after `joining_word`, unless that was a false alarm."""
-    word = _walsh_word() if mode.is_walsh else _in_frame(frames.probe(mode.probe), mode)
     glance = min(round(_GLANCE_SECONDS * mode.symbol_rate), frames.cycle_length(mode))
+    word = _walsh_word() if mode.is_walsh else _in_frame(frames.probe(mode.probe), mode)
+    words = np.resize(word, (1, glance))
     piece = joining_word(mode).piece if mode.is_walsh else mode.frame
-    profile = power(view.correlate(0, np.resize(word, (1, glance)), piece)[0]).mean(axis=0)
+    profile = power(view.correlate(0, words, piece)[0]).mean(axis=0)
     if profile.max() < _MIN_POWER:
         return None
-    is_path = profile - 1 > _PATH_SHARE * (profile.max() - 1)
+    error = 0.0 if mode.is_walsh else _frequency_error(view, mode, words, profile)
+    view = _RetunedView(view, error)
     starts, evidence = _restarts(view, mode) if mode.is_walsh else _markers(view, mode)
     order = np.argsort(-evidence)
     rivals = starts[order][evidence[order] > evidence.max() - _RULED_OUT]
-    is_clear = len(rivals) == 1 and evidence.max() > _RULED_OUT
+    is_clear = len(rivals) == 1 and evidence.max() > _RULED_OUT and not _is_real(mode)
     cycle_start = int(rivals[0]) if is_clear else _best_for_code(view, mode, rivals)
     if cycle_start is None:
         return None
-    error = 0.0 if mode.is_walsh else _frequency_error(view, mode, glance, is_path)
     return Reading(mode, 0, cycle_start % mode.block, cycle_start, True, error)
 
 
@@ -118,13 +138,31 @@ def _best_for_code(view: SignalView, mode: Mode, starts: Integers) -> int | None
     return best if fit(best % mode.block) > CONVINCING else None
 
 
-def _frequency_error(view: SignalView, mode: Mode, length: int, is_path: np.ndarray) -> float:
-    """From the turn between a probe's start and its repeat. From probe to probe it is ambiguous."""
+def _frequency_error(view: SignalView, mode: Mode, probes: Complexes, profile: Floats) -> float:
+    """In cycles a symbol, from a row of `probes` and the delay profile that they gave.
+
+    The turn between a probe's start and its repeat gives it but for whole turns. With each of
+    those, a chirp-like probe matches almost as well a symbol later, but leaves a duller profile.
+    """
     period = len(frames.probe_base(mode.probe))
     start = _in_frame(frames.probe(mode.probe)[:-period], mode)
-    words = np.tile([start, np.roll(start, period)], length // mode.frame)
-    first, again = view.correlate(0, words, mode.frame)[..., is_path]
-    return float(np.angle(np.vdot(first, again))) / (2 * np.pi * period)
+    halves = np.tile([start, np.roll(start, period)], probes.shape[1] // mode.frame)
+    is_path = profile - 1 > _PATH_SHARE * (profile.max() - 1)
+    first, again = view.correlate(0, halves, mode.frame)[..., is_path]
+    most = round(_WIDEST_ERROR / mode.symbol_rate * period)
+    errors = (np.angle(np.vdot(first, again)) / (2 * np.pi) + np.arange(-most, most + 1)) / period
+    turned = probes * np.array([_turns(error, probes.shape[1]) for error in errors])
+    profiles = power(view.correlate(0, turned, mode.frame)).mean(axis=1)
+    return float(errors[np.argmax(np.sum(profiles**2, axis=1))])
+
+
+def _turns(frequency: float, length: int) -> Complexes:
+    return np.exp(2j * np.pi * frequency * np.arange(length)).astype(np.complex64)
+
+
+def _is_real(mode: Mode) -> bool:
+    """Whether its probes are, so that only the code tells the sidebands apart."""
+    return not (mode.is_walsh or frames.probe(mode.probe).imag.any())
 
 
 def _trial_length(mode: Mode) -> int:
