@@ -99,7 +99,7 @@ def test_it_is_joined_late_when_told_the_mode(khz, mode, blocks, cut, snr):
     assert lost < cut - 0.72 + form.block / form.symbol_rate + 0.5
 
 
-@pytest.mark.parametrize("error", [-290, 40, 96])
+@pytest.mark.parametrize("error", [-290, 20, 96])
 def test_joining_finds_the_carrier_from_wherever_the_probes_matched(error):
     form = modes_at(2400)["150S"]
     sent = symbols(WBHF, form.name, message(400))[3 * 576 :]
