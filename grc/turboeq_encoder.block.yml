@@ -38,5 +38,6 @@ documentation: |-
     bits: one PDU for each burst, with a bit in each octet. Keys: header (octets; none in the
     standards), symbol_rate, mode, burst (its number in the message), and those of the message. All
     but uw also have waveform, and a link of your own its modulation, word_length and word_spacing.
+    superframes and agc_blocks are there if the link sets them.
 
 file_format: 1

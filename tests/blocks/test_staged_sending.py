@@ -15,6 +15,7 @@ LINKS = [
     *({"waveform": name} for name in WAVEFORMS),
     {"waveform": "mil110a", "mode": "75S"},
     {"waveform": "stanag4285", "mode": "2400S"},
+    {"waveform": "wbhf", "mode": "150S", "symbol_rate": 4800, "superframes": 1, "agc_blocks": 2},
     OWN | {"word_length": 8, "word_spacing": 40, "symbol_rate": 4800},
 ]
 

@@ -6,10 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import turboeq
 from air import message
 from standard_signals import WBHF, bits_of, numbers, spelled, symbols
+from turboeq.cli.main import main
+from turboeq.turbo.settings import PLAIN
 from turboeq.waveforms.link import octets_per_second
 from turboeq.waveforms.serial import constellations
 from turboeq.waveforms.wbhf import frames
@@ -74,6 +78,21 @@ def test_a_bpsk_block_is_that_of_a_plain_encoder(rate, mode, length, increment, 
     assert plain.ravel().tolist() == [4 * bit for bit in air]
 
 
+SHORT_MODES = [
+    mode for rate in SYMBOL_RATES for mode in modes_at(rate).values() if mode.coding.air_bits < 5000
+]
+
+
+@given(st.sampled_from(SHORT_MODES), st.binary(max_size=200))
+def test_the_decoder_mends_a_wrong_bit_in_any_mode(mode, data):
+    coding = mode.coding
+    air = np.array([*coding.encode([data], end_marker=True)]) ^ coding.inversions
+    llrs = 4 - 8 * air.astype(np.float32)
+    llrs[:, 0] *= -0.5
+    decoding = coding.frame_code(0, len(air), None).decode(llrs.ravel(), None, PLAIN)
+    assert decoding.bits[: 8 * len(data)].tolist() == bits_of(data)
+
+
 def test_the_preamble_counts_down_and_announces_the_mode(shared):
     sent = symbols(WBHF, "2400S", b"", symbol_rate=19200, superframes=4, agc_blocks=2)
     rows = table(shared, "preamble-pn")
@@ -135,3 +154,9 @@ def test_audio_lies_on_the_sub_carrier_and_within_the_bandwidth(rate, centre):
 def test_what_the_standard_lacks_is_refused(settings, words):
     with pytest.raises(turboeq.InputError, match=words):
         turboeq.LinkSettings(waveform=WBHF, **settings)
+
+
+@pytest.mark.parametrize("flags", [["--superframes", "2"], ["--no-end-marker"]])
+def test_the_ideal_link_of_sim_has_no_preamble_or_marker(flags, capsys):
+    assert main(["sim", "--ebn0", "3", *flags]) == 2
+    assert f"{flags[0]} needs a --waveform" in capsys.readouterr().err

@@ -12,6 +12,7 @@ from . import link_options
 from .link_options import given
 
 FRAMING = ("interleaver", "word_length", "word_spacing")
+OPENING_AND_END = ("superframes", "agc_blocks", "end_marker")
 OFFSETS = {
     "frequency_offset": ("HZ", "of the carrier"),
     "drift": ("HZ/S", "of that offset"),
@@ -48,9 +49,8 @@ def link(args: argparse.Namespace) -> SimulatedLink:
     """The link that the options describe."""
     is_custom = given(args, *CUSTOM_FIELDS) and given(args, *FRAMING)
     if not (is_custom or given(args, "waveform", "mode")):
-        needless = [
-            name for name in given(args, *FRAMING, *MODEM, "trouble") if name != "known_channel"
-        ]
+        names = given(args, *FRAMING, *OPENING_AND_END, *MODEM, "trouble")
+        needless = [name for name in names if name != "known_channel"]
         if needless:
             raise InputError(f"{_flag(needless[0])} needs a --waveform")
         return link_options.link(args)
@@ -61,4 +61,5 @@ def link(args: argparse.Namespace) -> SimulatedLink:
 
 
 def _flag(name: str) -> str:
+    name = "no_end_marker" if name == "end_marker" else name
     return f"--{name.replace('_', '-')}"
