@@ -70,6 +70,7 @@ def main() -> None:
         photograph_grc(application, example, ROOT / "build" / f"{example}.png")
     if not sys.argv[1:]:
         photograph_grc(application, "turbo_loop", FIGURES / "grc-turbo-loop.png")
+        photograph_grc(application, "paper_experiment", FIGURES / "grc-paper-experiment.png")
         photograph_dashboard(application, FIGURES / "dashboard.png")
 
 

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""For the Link Settings block of GNU Radio Companion."""
+"""For GNU Radio Companion: its Link Settings block, and the examples."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from turboeq import LinkSettings
+from turboeq.installation.places import example_file  # noqa: F401
 from turboeq.waveforms.link import label_of
 from turboeq.waveforms.registry import find_waveform
 

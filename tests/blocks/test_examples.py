@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every example, compiled by grcc and run, with stand-ins for the devices alone."""
 
+import re
 import socket
 import subprocess
 import sys
@@ -11,9 +12,8 @@ from gnuradio import blocks, gr
 
 import turboeq as library
 from flowgraphs import TIMEOUT, signal, source, wait_for_end, wait_until
-from stand_ins import ROOT, StandIns, grc_environment, load_flowgraph
+from stand_ins import StandIns, grc_environment, load_flowgraph
 
-EXAMPLES = ROOT / "examples"
 LOOPBACK = "127.0.0.1"
 
 
@@ -49,13 +49,30 @@ def run_python(compiled, *arguments, cwd=None):
     return result
 
 
-def test_the_turbo_loop_prints_its_text(compiled):
-    assert run_python(compiled, "turbo_loop.py").stderr.count("3000 octets, whole: ") == 3
+def test_the_turbo_loop_turns_and_prints_its_text(compiled):
+    printed = run_python(compiled, "turbo_loop.py").stderr
+    assert printed.count("3000 octets, whole: ") == 3
+    passes = [int(count) for count in re.findall(r"passes \(at most (\d+)\)", printed)]
+    assert len(passes) == 3 and min(passes) > 1
 
 
-def test_a_recording_is_decoded_untold(compiled, tmp_path):
+def test_the_papers_experiment_follows_the_ideal_link_pass_by_pass(compiled):
+    """The early passes are the steadiest. 0.3 dB moves the BER of pass 3 by a fifth."""
+    graph = load_flowgraph(compiled, "paper_experiment")(ebn0=9.6, seconds=15, seed=5)
+    graph.start()
+    wait_for_end(graph)
+    link = library.IdealLink(modulation="8psk")
+    receiver = library.TurboSettings.preset("plain", turbo_iterations=3)
+    (ideal,) = library.simulate(link, receiver, ebn0=9.6, frames=64, workers=1).points
+    counted = graph.counter.results().passes
+    expected = [each.bit_errors / ideal.bits for each in ideal.iterations]
+    assert [each.ber for each in counted[:4]] == pytest.approx(expected, rel=0.2)
+    assert counted[-1].ber < 0.02 and not graph.synchronizer.counts()["errors"]
+
+
+def test_a_recording_is_decoded_untold_from_any_folder(compiled, tmp_path):
     output = tmp_path / "text"
-    run_python(compiled, compiled / "decode_recording.py", "--output", output, cwd=EXAMPLES)
+    run_python(compiled, compiled / "decode_recording.py", "--output", output, cwd=tmp_path)
     assert output.read_text().startswith("This is MIL-STD-188-110A at 600 b/s")
 
 

@@ -17,12 +17,19 @@ def holds_block_files(folder: Path) -> bool:
 
 def block_folder() -> Path | None:
     """The folder with this installation's block descriptions for GNU Radio Companion."""
-    folders = [
-        PACKAGE.resolve().parents[1] / "grc",
-        *(prefix / "share/gnuradio/grc/blocks" for prefix in PACKAGE.parents),
-        Path(sys.argv[0]).resolve().parent.parent / "share/gnuradio/grc/blocks",
-    ]
-    return next(filter(holds_block_files, folders), None)
+    return next(filter(holds_block_files, _data_folders("grc", "grc/blocks")), None)
+
+
+def example_file(name: str) -> str:
+    """The path of a file among this installation's examples, or the bare name if it has none."""
+    paths = (folder / name for folder in _data_folders("examples", "examples/turboeq"))
+    return str(next(filter(Path.is_file, paths), name))
+
+
+def _data_folders(in_checkout: str, installed: str) -> list[Path]:
+    prefixes = [*PACKAGE.parents, Path(sys.argv[0]).resolve().parent.parent]
+    shared = (prefix / "share/gnuradio" / installed for prefix in prefixes)
+    return [PACKAGE.resolve().parents[1] / in_checkout, *shared]
 
 
 def python_of_gnuradio() -> str | None:
