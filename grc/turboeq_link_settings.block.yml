@@ -81,7 +81,7 @@ parameters:
     option_labels: [rsc-7-5, conv-133-171, ldpc-3-6, ldpc-3-12, native-1/2-4608]
     hide: ${ 'none' if waveform == 'custom' else 'all' }
 -   id: info_bits
-    label: Information Bits a Word
+    label: Info Bits
     dtype: raw
     default: None
     options: [None]
@@ -181,7 +181,7 @@ documentation: |-
 
     Your own (custom): both ends need the same settings. Modulation is a name, a list of points by
     label, or a Constellation Object. Channel Code is a name such as 'rsc-13-15' (octal), an alist
-    or .qc file, or a code from an Import block. Information Bits: 2048 by default, of which 32 are
+    or .qc file, or a code from an Import block. Info Bits: 2048 a word by default, of which 32 are
     a CRC; a file or a code sets its own.
 
     Interleaver: its depth in seconds; for uw 4.8 by default, and 0 for the least delay. Your own
