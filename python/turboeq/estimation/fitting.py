@@ -15,6 +15,7 @@ from .noise import wary_weights
 from .responses import (
     are_carriers,
     by_delay,
+    parted,
     principal_responses,
     take_snapshots,
 )
@@ -55,6 +56,7 @@ def fit_channel(
         known = known_responses(observation, fading.gains, snapshots, taps)
         return ChannelEstimate(observation, *trim(*known, noise.level), fading, noise)
     responses = by_delay(shrink(principal_responses(snapshots), snapshots.information))
+    responses = parted(responses, snapshots)
     free = (snapshots.are_clear(responses) | searching) & ~are_carriers(responses)
     free[0] = True
     kept = without_ghosts(responses) if searching else responses

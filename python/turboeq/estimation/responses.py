@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 from scipy.linalg import lapack
 
 from .. import _kernels
@@ -29,6 +29,8 @@ _FAR_WEAKER = 0.05
 _WEAKEST_UNMIXED = 0.2
 # Over its mean in the band, a path's density peaks at 2 or so, and Proakis C's at 4.3.
 _CARRIER_PEAK = 7.0
+# Of a response's peak, and in samples between two peaks: what is taken for a path of its own.
+_WEAKEST_PEAK, _PEAK_DISTANCE = 0.08, 5
 _AVERAGED_AT = (np.arange(4) + 0.5) / 4
 _MAX_GRAM_ENTRIES = 1 << 23
 _RIDGE = 3e-4
@@ -63,9 +65,13 @@ class Snapshots:
         """The edge of the Marchenko-Pastur law: no eigenvalue of noise alone reaches higher."""
         return _EIGENVALUE_MARGIN * sum(map(math.sqrt, self.whitened.shape)) ** 2
 
+    def energies(self, responses: Complexes) -> Floats:
+        """On the scale of `noise_edge`."""
+        return power(self.whiten(responses)).sum(axis=1) * self.shares.sum()
+
     def are_clear(self, responses: Complexes) -> Mask:
         """Which responses cannot be a mere leak of unknown data through a far stronger one."""
-        energies = power(self.whiten(responses)).sum(axis=1) * self.shares.sum()
+        energies = self.energies(responses)
         return energies >= min(_CLEAR * self.noise_edge, _FAR_WEAKER * energies.max())
 
     def averaged(self, gains: Complexes) -> Complexes:
@@ -131,6 +137,23 @@ def by_delay(responses: Complexes) -> Complexes:
     basis[:strong] = mixes @ basis[:strong]
     strengths[:strong] = np.sqrt(power(mixes) @ strengths[:strong] ** 2)
     return (strengths[:, None] * basis)[np.argsort(-strengths)]
+
+
+def parted(responses: Complexes, snapshots: Snapshots) -> Complexes:
+    """One response for each peak of a lone one, if noise would hide that they fade apart.
+
+    In a short or weak frame only the first principal component stands out, and that ties the paths
+    together in a fixed mix. Paths at other delays mostly fade by themselves.
+    """
+    is_weak = _WEAKEST_PEAK * snapshots.energies(responses)[0] < snapshots.noise_edge
+    if len(responses) > 1 or not is_weak or are_carriers(responses)[0]:
+        return responses
+    profile = power(responses[0])
+    is_peak = profile == ndimage.maximum_filter1d(profile, 2 * _PEAK_DISTANCE + 1)
+    peaks = np.flatnonzero(is_peak & (profile >= _WEAKEST_PEAK * profile.max()))
+    peaks = peaks[np.argsort(-profile[peaks])][:MAX_RESPONSES]
+    nearest = np.abs(np.arange(len(profile)) - peaks[:, None]).argmin(axis=0)
+    return responses * (nearest == np.arange(len(peaks))[:, None])
 
 
 def are_carriers(responses: Complexes) -> Mask:
