@@ -11,9 +11,9 @@ from turboeq.estimation import Observation, first_estimate
 from turboeq.modulation import bits_per_symbol, constellation, map_bits
 from turboeq.turbo import RECEIVER_DEFAULTS, Frame
 from turboeq.waveforms.serial.coding import GENERATORS, SerialCode
-from turboeq.waveforms.uw.geometry import MODES, Geometry
-from turboeq.waveforms.uw.header import Header
 from turboeq.waveforms.uw.payload import GroupCode
+from turboeq.waveforms.uw.v1.burst import MODES, Burst1
+from turboeq.waveforms.uw.v1.header import Header
 
 RATE, WINDOW = 2400.0, 48
 FRANK = np.exp(2j * np.pi * np.outer(range(4), range(4)).ravel() / 4)
@@ -140,9 +140,8 @@ def serial_frame(
 def uw_geometry(mode, octets, depth):
     number = [each.name for each in MODES].index(mode)
     words = {"word_length": 32, "word_spacing": 128}
-    return Geometry(
-        Header(mode=number, depth=depth, length=octets, index=0, last=1, tag=0, **words)
-    )
+    header = Header(mode=number, depth=depth, length=octets, index=0, last=1, tag=0, **words)
+    return Burst1(header, 1).body
 
 
 def uw_frame(paths, snr_db, *, seed, mode="2400", octets=750, depth=1, **options):
@@ -151,7 +150,7 @@ def uw_frame(paths, snr_db, *, seed, mode="2400", octets=750, depth=1, **options
     code = GroupCode(geometry, geometry.groups)
     air_bits = code.encode(rng.bytes(octets))
     bits = code.decode(np.float32(9) - np.float32(18) * air_bits, None, RECEIVER_DEFAULTS).bits
-    known = geometry.known(0, geometry.length)
+    known = geometry.layout(0, geometry.length).known
     return build(rng, known, code, air_bits, bits, paths, snr_db, **options)
 
 

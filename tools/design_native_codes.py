@@ -11,15 +11,25 @@ add one parity bit of degree 1. Its first information columns may be punctured. 
 the entries for the lowest protograph EXIT threshold within a number of iterations. Each shift is
 then chosen to close the fewest short cycles, weighted by how little help they get from outside.
 Of several sets of shifts, the one wins in which the decoder finds the fewest light code words.
+
+A family is one base matrix for many liftings, whose shifts are chosen for all of them at once. Its
+analysis has the equalizer in the loop, by the EXIT curve that it shows on CCIR Poor.
 """
 
+import functools
+import math
 import textwrap
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
+from turboeq import IdealLink
+from turboeq.analysis.information import gaussian_information
+from turboeq.analysis.transfer import Bench
 from turboeq.coding import LdpcCode
+from turboeq.coding.native_codes import LIFTINGS
+from turboeq.turbo import RECEIVER_DEFAULTS
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,14 @@ class Design:
     min_degree: int  # Of information columns; one less for the core's parity columns.
     max_degree: int
     candidates: int  # Sets of shifts to choose from.
+    equalizer: tuple[str, float] | None = None  # A modulation, and its Es/N0 near the threshold.
+    extends: "Design | None" = None  # Its first rows are that design's.
+    is_family: bool = False
+
+    @property
+    def liftings(self) -> tuple[int, ...]:
+        smaller = [size for size in LIFTINGS if size < self.lifting] if self.is_family else []
+        return (*smaller, self.lifting)
 
     @property
     def info(self) -> int:
@@ -59,11 +77,19 @@ DESIGNS = (
     Design("1/2", 384, 16, 1, 6, 25, 4, 12, 8),
 )
 
+_TOP = Design("5/11", 4224, 192, 1, 5, 40, 3, 10, 1, ("qpsk", 1.0))
+_MIDDLE = Design("2/7", 6720, 192, 1, 5, 40, 3, 20, 1, extends=_TOP)
+FAMILIES = {
+    "low": Design("1/6", 11520, 192, 1, 5, 35, 3, 40, 1, extends=_MIDDLE, is_family=True),
+    "high": Design("7/12", 6912, 192, 1, 6, 50, 3, 14, 1, ("64qam", 14.0), is_family=True),
+}
+
 SEED = 1
 PROBES = 3000
 GENERATIONS = 400
 MUTANTS = 24
 SHIFT_SWEEPS = 5
+ITERATIONS_PER_PASS = 10
 CONVERGED = 120.0  # The variance of the LLRs at which a bit is wrong once in 5e7.
 
 
@@ -87,16 +113,38 @@ def reciprocal(variances: np.ndarray) -> np.ndarray:
     return RECIPROCALS[np.abs(variances).astype(np.float32).view(np.int32) >> 14]
 
 
+VARIANCES = np.linspace(0, 10, 201) ** 2
+INFORMATIONS = gaussian_information(np.sqrt(VARIANCES))
+PRIORS = np.linspace(0, 1, 6)
+
+
+@functools.cache
+def equalizer_gains(modulation: str, esn0: float) -> np.ndarray:
+    """By what factor each of PRIORS raises the variance of the equalizer's LLRs."""
+    link = IdealLink(channel="ccir-poor", modulation=modulation, code="native-1/2-1152")
+    bench = Bench(link, 10 ** (-esn0 / 10), 512, "gaussian", SEED)
+    later_pass = RECEIVER_DEFAULTS.changed(self_iterations=1, damping=0.35)
+    variances = np.interp(bench.equalizer_curve(later_pass, PRIORS), INFORMATIONS, VARIANCES)
+    return variances / variances[0]
+
+
 def iterations_needed(design: Design, bases: np.ndarray, ebn0: float) -> np.ndarray:
     """The fractional number of flooding iterations after which each base matrix has converged."""
     count, height, width = bases.shape
     member, rows, columns = np.nonzero(bases)
     rows, columns = rows + member * height, columns + member * width
     variance = 8 * float(Fraction(design.rate)) * 10 ** (ebn0 / 10)
-    beliefs = channel = np.tile(variance * (np.arange(width) >= design.punctured), count)
+    sent = np.arange(width) >= design.punctured
+    beliefs = channel = np.tile(variance * sent, count)
     messages = np.zeros(rows.size)
     needed, weakest = np.zeros(count), np.zeros(count)
-    for _ in range(design.iterations * 5 // 4):
+    for done in range(design.iterations * 5 // 4):
+        if design.equalizer and done and done % ITERATIONS_PER_PASS == 0:
+            extrinsic = (beliefs - channel).reshape(count, width)[:, sent]
+            priors = np.interp(extrinsic, VARIANCES, INFORMATIONS).mean(axis=1)
+            gains = np.interp(priors, PRIORS, equalizer_gains(*design.equalizer))
+            channel, earlier = np.outer(variance * gains, sent).ravel(), channel
+            beliefs = beliefs + channel - earlier
         doubts = reciprocal(beliefs[columns] - messages)
         messages = reciprocal(np.bincount(rows, doubts)[rows] - doubts)
         beliefs = channel + np.bincount(columns, messages, count * width)
@@ -150,7 +198,7 @@ def mutate(design: Design, base: np.ndarray, free: np.ndarray, rng: np.random.Ge
             return mutant
 
 
-def first_base(design: Design, rng: np.random.Generator) -> np.ndarray:
+def first_base(design: Design, kept: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:
     shifts, _ = skeleton(design)
     while True:
         base = shifts >= 0
@@ -162,6 +210,8 @@ def first_base(design: Design, rng: np.random.Generator) -> np.ndarray:
         for column, least in enumerate(least_degrees(design)):
             while base[:, column].sum() < least:
                 base[rng.integers(design.core, design.shape[0]), column] = True
+        if kept is not None:
+            base[: len(kept), : kept.shape[1]] = kept
         if is_sound(design, base):
             return base
 
@@ -169,7 +219,11 @@ def first_base(design: Design, rng: np.random.Generator) -> np.ndarray:
 def anneal_base(design: Design, rng: np.random.Generator) -> np.ndarray:
     """Lower the SNR whenever the best matrix so far converges in time."""
     _, free = skeleton(design)
-    base, ebn0 = first_base(design, rng), 6.0
+    kept = None
+    if design.extends:
+        kept = anneal_base(design.extends, rng)
+        free[: len(kept)] = False
+    base, ebn0 = first_base(design, kept, rng), 6.0
     while iterations_needed(design, base[None], ebn0)[0] < design.iterations * 0.8:
         ebn0 -= 0.05
     for generation in range(GENERATIONS):
@@ -182,9 +236,8 @@ def anneal_base(design: Design, rng: np.random.Generator) -> np.ndarray:
     return base
 
 
-def cycle_costs(design: Design, shifts: np.ndarray, row: int, column: int) -> np.ndarray:
+def cycle_costs(design: Design, size: int, shifts: np.ndarray, row: int, column: int) -> np.ndarray:
     """For each shift of one entry, a weighted count of the cycles up to length 12 it closes."""
-    size = design.lifting
     present = shifts >= 0
     support = present[: design.core].sum(axis=0) + 0.5 * present[design.core :].sum(axis=0)
     weights = 0.3 * np.maximum(0.4 ** (support - 2), 0.02)
@@ -211,10 +264,16 @@ def choose_shifts(design: Design, base: np.ndarray, rng: np.random.Generator) ->
     shifts, free = skeleton(design)
     entries = np.argwhere(base & free)
     entries = entries[np.argsort(base.sum(axis=0)[entries[:, 1]], kind="stable")]
+    choices = np.arange(math.lcm(*design.liftings))
     for _ in range(SHIFT_SWEEPS):
         for row, column in entries:
-            costs = cycle_costs(design, shifts, row, column)
-            shifts[row, column] = np.argmin(costs + 1e-12 * rng.random(design.lifting))
+            # A cycle is the likelier the smaller the lifting, and is weighted to make up for that.
+            costs = sum(
+                (size / design.lifting)
+                * cycle_costs(design, size, shifts, row, column)[choices % size]
+                for size in design.liftings
+            )
+            shifts[row, column] = np.argmin(costs + 1e-12 * rng.random(len(choices)))
         entries = rng.permutation(entries)
     return shifts
 
@@ -235,16 +294,20 @@ def design_shifts(design: Design) -> np.ndarray:
     rng = np.random.default_rng(SEED)
     base = anneal_base(design, rng)
     candidates = [choose_shifts(design, base, rng) for _ in range(design.candidates)]
+    if len(candidates) == 1:
+        return candidates[0]
     return max(candidates, key=lambda shifts: lightest_words(design, shifts))
 
 
-def table(design: Design, shifts: np.ndarray) -> str:
+def table(key: str, design: Design) -> str:
+    shifts = design_shifts(design)
     rows = (" ".join(f"{i}:{row[i]}" for i in np.flatnonzero(row >= 0)) for row in shifts)
     text = textwrap.fill(", ".join(rows), 100, initial_indent=" " * 8, subsequent_indent=" " * 8)
-    key = f'("{design.rate}", {design.coded_bits})'
     return f'    {key}: ({design.lifting}, {design.punctured}, """\n{text}\n    """),'
 
 
 if __name__ == "__main__":
     for each in DESIGNS:
-        print(table(each, design_shifts(each)), flush=True)
+        print(table(f'("{each.rate}", {each.coded_bits})', each), flush=True)
+    for name, each in FAMILIES.items():
+        print(table(f'"{name}"', each), flush=True)

@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 import numpy as np
 import turboeq
-from turboeq.waveforms.uw.geometry import Geometry
-from turboeq.waveforms.uw.header import Header
+from turboeq.waveforms.uw.v1.burst import Burst1
+from turboeq.waveforms.uw.v1.header import Header
 
 used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + (400 << 20),) * 2)
@@ -32,8 +32,8 @@ requests = {
     "alist": lambda: turboeq.make_code("huge.alist"),
     "qc": lambda: turboeq.make_code("huge.qc"),
     "paths": lambda: turboeq.ChannelEmulator(9600, np.ones(10**6)),
-    "header span": lambda: Geometry(header),
-    "header length": lambda: Geometry(replace(header, length=65535)),
+    "header span": lambda: Burst1(header, 1),
+    "header length": lambda: Burst1(replace(header, length=65535), 1),
 }
 for name, request in requests.items():
     try:

@@ -4,8 +4,9 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from ..metering.sending import PatternSender
@@ -16,8 +17,11 @@ from ..support.errors import InputError
 from ..support.files import decode_text
 from ..support.terminal import report
 from ..transmission.transmitter import Transmitter
-from ..waveforms.link import label_of
+from ..waveforms.duration import most_robust_link
+from ..waveforms.link import LinkSettings, label_of
+from ..waveforms.octets import parts
 from ..waveforms.text import frame_text
+from ..waveforms.uw.burst import BURST_OCTETS
 from . import recording_options as options
 
 _READ_OCTETS = 1024
@@ -47,22 +51,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="idle symbols before each burst, to key a transceiver's VOX: try 0.3 (default: 0)",
     )
     waveform_options.add_arguments(parser)
+    parser.add_argument(
+        "--max-duration",
+        type=float,
+        metavar="SECONDS",
+        help="send IN as the most robust uw burst that lasts no longer; with --mode, in that",
+    )
     pattern_options.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     link, audio = waveform_options.settings(args), options.output_format(args).holds_audio
-    transmitter = Transmitter(
-        link, sample_rate=args.output_rate, audio=audio, centre=args.centre, lead_in=args.lead_in
-    )
-    rate, gain = transmitter.sample_rate, _FULL_SCALE / transmitter.peak
+    keying = {"sample_rate": args.output_rate, "centre": args.centre, "lead_in": args.lead_in}
+    transmitter = Transmitter(link, audio=audio, **keying)
     pattern = pattern_options.sender(args, link, args.input is not None)
     if pattern and args.text is not None:
         raise InputError("--text is for a file: the test pattern is sent as it is")
+    if pattern and args.max_duration is not None:
+        raise InputError("--max-duration is for a file: --test-pattern has its own duration")
     check_outputs([args.output], [args.input])
-    label, written = label_of(link), 0
     with ExitStack() as stack:
-        messages = _with_progress(pattern, stack) if pattern else [_message(args, stack)]
+        messages: Iterable[bytes | Iterable[bytes]]
+        if args.max_duration is None:
+            messages = _with_progress(pattern, stack) if pattern else [_message(args, stack)]
+        else:
+            message = _one_burst_of(_message(args, stack))
+            link = _fitted(link, len(message), args.max_duration - transmitter.lead_in, args.mode)
+            messages, transmitter = [message], Transmitter(link, audio=audio, **keying)
+        rate, gain = transmitter.sample_rate, _FULL_SCALE / transmitter.peak
+        label, written = label_of(link), 0
         output = stack.enter_context(
             options.create_output(args, rate, audio=audio, centre=transmitter.centre)
         )
@@ -74,6 +91,21 @@ def run(args: argparse.Namespace) -> int:
             output.annotate(start, written - start, label, bandwidth=transmitter.bandwidth)
     report(f"{label}: {written / rate:.1f} s at {rate:g} samples/s")
     return 0
+
+
+def _one_burst_of(message: Iterable[bytes]) -> bytes:
+    octets, is_all = next(parts(message, BURST_OCTETS))
+    if not is_all:
+        raise InputError(f"--max-duration is for one burst, which holds {BURST_OCTETS} octets")
+    return octets
+
+
+def _fitted(link: LinkSettings, octets: int, seconds: float, mode: str | None) -> LinkSettings:
+    if seconds <= 0:
+        raise InputError("--max-duration must be above zero, and longer than any lead-in")
+    if mode is None:
+        return most_robust_link(octets, seconds, link)
+    return replace(link, max_duration=seconds)
 
 
 def _with_progress(pattern: PatternSender, stack: ExitStack) -> Iterator[bytes]:

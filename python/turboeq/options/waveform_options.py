@@ -31,8 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--symbol-rate",
         type=float,
         metavar="BD",
-        help="for uw, 2400 (the default) to 19200; for wbhf, 800 times the bandwidth in kHz "
-        "(3, 6, ... 24)",
+        help="for uw, 1920 (for a 2.4 kHz filter) to 19200, by default 2400; for wbhf, 800 times "
+        "the bandwidth in kHz (3, 6, ... 24)",
+    )
+    group.add_argument(
+        "--format-version",
+        type=int,
+        metavar="N",
+        help="of uw: 2 (the default), or 1 for a receiver of release 0.1.0",
     )
     _add_custom(parser.add_argument_group("a link of your own (the waveform custom)"))
     _add_framing(parser.add_argument_group("uw and custom"))
@@ -45,7 +51,7 @@ def add_target_arguments(parser: argparse.ArgumentParser, symbol_rate: float | N
     group = parser.add_argument_group(f"what to listen for (default: {anything})")
     group.add_argument("--waveform", help=", ".join(WAVEFORMS))
     group.add_argument("--mode", help="needed only where the signal does not say")
-    usual = "" if symbol_rate else "needed for uw if not 2400, 4800, 9600 or 19200"
+    usual = "" if symbol_rate else "needed for uw if not 1920, 2400, 4800, 9600 or 19200"
     group.add_argument("--symbol-rate", type=float, default=symbol_rate, metavar="BD", help=usual)
     custom = parser.add_argument_group("a link of your own: give the sender's settings")
     _add_custom(custom)

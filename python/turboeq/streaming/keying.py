@@ -13,7 +13,7 @@ from ..support.errors import InputError, check_number
 from ..transmission.transmitter import Transmitter
 from ..waveforms.link import LinkSettings, make_waveform
 from ..waveforms.uw.burst import Burst
-from ..waveforms.uw.header import Header, opening, rate_multiple
+from ..waveforms.uw.waveform import burst_of
 
 MAX_PADDING = 60.0
 # What the programs for radios use, unless they are told otherwise.
@@ -96,11 +96,9 @@ class Keyer:
 
 def described_burst(header: bytes, bits: Bits, symbol_rate: float) -> tuple[Burst, LinkSettings]:
     """The native burst that a packed header describes, if `bits` fill it, and a link for it."""
-    fields = Header.unpack(header)
-    if fields.pack() != header:
-        raise InputError(f"a header has {len(fields.pack())} octets, not {len(header)}")
     LinkSettings(symbol_rate=symbol_rate)
-    burst = Burst(fields, opening(rate_multiple(symbol_rate)))
+    burst = burst_of(header, symbol_rate)
     if len(bits) != burst.coded_bits or bits.max(initial=0) > 1:
         raise InputError(f"this burst takes {burst.coded_bits} bits, each 0 or 1")
-    return burst, LinkSettings(mode=burst.mode, symbol_rate=symbol_rate)
+    version = burst.format_version
+    return burst, LinkSettings(mode=burst.mode, symbol_rate=symbol_rate, format_version=version)

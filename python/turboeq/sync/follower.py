@@ -224,7 +224,9 @@ class Follower:
                 self._begin(other)
                 return True
             self._schedule = self._schedule.after(plan)
-            if transmission.end is None or self.tracker.heard_until > plan.span.start:
+            # A fade can hide all the pilots of a frame that lasts less than an interval.
+            is_heard = self.tracker.heard_until + self.grid.interval // 2 > plan.span.start
+            if transmission.end is None or is_heard:
                 yield from self._frame(plan, view)
         return False
 

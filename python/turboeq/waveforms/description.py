@@ -208,7 +208,7 @@ class Waveform(ABC):
     Args:
         mode: One of `modes`. The attribute ``mode`` is the one to send, and ``given_mode`` is None
             unless one was named, as when a receiver has to find it out.
-        symbol_rate: In Bd; by default the first of `symbol_rates`.
+        symbol_rate: In Bd; by default `default_symbol_rate`, or the first of `symbol_rates`.
     """
 
     name: ClassVar[str]
@@ -219,6 +219,8 @@ class Waveform(ABC):
     """If it is not the first."""
     symbol_rates: ClassVar[Sequence[float]] = (BASE_SYMBOL_RATE,)
     """What a receiver tries unasked. Any rate from the first to the last can be asked for."""
+    default_symbol_rate: ClassVar[float | None] = None
+    """If it is not the first."""
     options: ClassVar[Sequence[str]] = ()
     """The further fields of `LinkSettings` that its constructor takes as keywords."""
     rolloff: float = 0.25
@@ -237,7 +239,7 @@ class Waveform(ABC):
         self.given_mode = None if mode is None else match_name(mode, self.modes, what)
         self.mode = self.given_mode or self.default_mode or self.modes[0]
         lowest, highest = self.symbol_rates[0], self.symbol_rates[-1]
-        rate = lowest if symbol_rate is None else symbol_rate
+        rate = (self.default_symbol_rate or lowest) if symbol_rate is None else symbol_rate
         self.symbol_rate = check_number(rate, "the symbol rate", 0)
         if not lowest <= self.symbol_rate <= highest:
             limits = f"{lowest:g}" if lowest == highest else f"{lowest:g} to {highest:g}"

@@ -36,8 +36,9 @@ class LinkSettings:
         waveform: ``uw`` (the default), ``mil110a``, ``stanag4285``, ``stanag4539``, ``wbhf``,
             ``hfdl``, ``custom`` or a registered name.
         mode: For ``uw`` the bit rate at 2400 Bd, as ``2400``; for a standard, as ``2400L``.
-        symbol_rate: In Bd; by default the waveform's lowest. For ``wbhf`` it gives the bandwidth,
-            at 800 Bd a kHz. The other standards have only one.
+        symbol_rate: In Bd; by default 2400, or the waveform's lowest. ``uw`` fits a 2.4 kHz filter
+            at 1920. For ``wbhf`` it gives the bandwidth, at 800 Bd a kHz. The other standards have
+            only one.
         interleaver: Its depth in seconds, for ``uw`` and ``custom``; 0 keeps each code block by
             itself. For ``custom`` also ``random`` (the same as 0, and the default), ``none``,
             ``rows-N``, or a list or a file in which sent bit i is coded bit ``interleaver[i]``.
@@ -52,6 +53,9 @@ class LinkSettings:
             up to 7 of 77 ms for ``stanag4539``, and up to 255 of 13.3 ms for ``wbhf``.
         end_marker: False sends none, for ``stanag4539`` and ``wbhf``. The zeros that fill the last
             block are then received as part of the message.
+        format_version: Of ``uw``: 2, or 1 for a receiver of release 0.1.0.
+        max_duration: In seconds, for ``uw``. Each burst gets all the redundancy that fits, and one
+            that cannot fit is refused. `most_robust_link` chooses the mode as well.
     """
 
     waveform: str = None  # type: ignore[assignment]  # It is a name once constructed.
@@ -66,6 +70,8 @@ class LinkSettings:
     superframes: int | None = None
     agc_blocks: int | None = None
     end_marker: bool | None = None
+    format_version: int | None = None
+    max_duration: float | None = None
 
     def __post_init__(self) -> None:
         fields, options = vars(self), options_of(self)
@@ -73,7 +79,7 @@ class LinkSettings:
             fields["waveform"] = "custom" if options.keys() & CUSTOM_FIELDS else "uw"
         kind = find_waveform(self.waveform)
         if self.symbol_rate is None:
-            fields["symbol_rate"] = float(kind.symbol_rates[0])
+            fields["symbol_rate"] = float(kind.default_symbol_rate or kind.symbol_rates[0])
         if kind is CustomWaveform:
             fields |= {name: _HELD_AS[name](options[name]) for name in _HELD_AS if name in options}
         waveform = make_waveform(self)

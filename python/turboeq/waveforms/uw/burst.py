@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One burst, as its header describes it, for sending and for receiving."""
+"""One burst of any format version, for sending and for receiving."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -19,80 +22,116 @@ from ..description import (
     Silence,
     Transmission,
 )
-from .geometry import Geometry
-from .header import Header, Opening
-from .payload import BlockDeframer, GroupCode
+from .body import Body
+from .payload import GroupCode
+from .sequences import eighth_turns
+
+BURST_OCTETS = 32768
+MAX_BURSTS = 1 << 16
 
 # Short interleaver groups share a frame, and with it the work of estimating the channel.
 _MIN_FRAME_SYMBOLS = 4800
 
 
-class Burst(Transmission):
-    waveform = "uw"
+class AnyHeader(Protocol):
+    @property
+    def length(self) -> int: ...
+    @property
+    def index(self) -> int: ...
+    def pack(self) -> bytes: ...
 
-    def __init__(self, header: Header, opening: Opening) -> None:
-        self.header = header
-        self._geometry = geometry = Geometry(header)
-        self._opening = opening.symbols(header)
-        self.mode = geometry.mode.name
-        self.end = len(self._opening) + geometry.length
-        self._frames: list[list[range]] = []
-        for group in geometry.groups:
-            if not self._frames or len(self._body_span(-1)) >= _MIN_FRAME_SYMBOLS:
-                self._frames.append([])
-            self._frames[-1].append(group)
+
+@dataclass(frozen=True)
+class Openings:
+    """Where the preambles lie, each with the header after it. The body fills the rest."""
+
+    length: int
+    count: int = 1
+    period: int = 1 << 30
+
+    def position(self, body_position: int) -> int:
+        before = min(body_position // (self.period - self.length) + 1, self.count)
+        return body_position + before * self.length
+
+
+class Burst(Transmission):
+    """A receiver counts its symbols from the opening by which it was `found`."""
+
+    waveform = "uw"
+    format_version: int
+    header: AnyHeader
+
+    def __init__(self, body: Body, openings: Openings, found: int = 0) -> None:
+        self.body, self._openings = body, openings
+        self.length = openings.count * openings.length + body.length
+        self.start = -found * openings.period
+        self.end = self.start + self.length
+        self.frames: list[list[range]] = []
+        """The interleaver groups in each."""
+        for group in body.groups:
+            if not self.frames or len(self._body_span(-1)) >= _MIN_FRAME_SYMBOLS:
+                self.frames.append([])
+            self.frames[-1].append(group)
+
+    @property
+    @abstractmethod
+    def opening_symbols(self) -> Complexes:
+        """A row for each opening."""
 
     @property
     def coded_bits(self) -> int:
-        return self._geometry.blocks * self._geometry.code.coded_bits
+        return self.body.blocks * self.body.code.coded_bits
 
     def encode(self, payload: bytes) -> Bits:
         """The payload checked, coded, scrambled and interleaved."""
-        frames = [GroupCode(self._geometry, groups).encode(payload) for groups in self._frames]
+        frames = [GroupCode(self.body, groups).encode(payload) for groups in self.frames]
         return np.concatenate([np.zeros(0, np.uint8), *frames])
 
     def symbols(self, bits: Bits) -> Iterator[Complexes]:
         """The whole burst, a part at a time, from the bits that `encode` gave."""
-        yield self._opening
-        geometry, sent = self._geometry, 0
-        for start in range(0, geometry.length, _MIN_FRAME_SYMBOLS):
-            symbols = geometry.known(start, min(start + _MIN_FRAME_SYMBOLS, geometry.length))
-            data = np.isnan(symbols)
-            count = np.count_nonzero(data) * bits_per_symbol(geometry.points)
+        points, sent = self.body.points, 0
+        for start in range(0, self.length, _MIN_FRAME_SYMBOLS):
+            stop = min(start + _MIN_FRAME_SYMBOLS, self.length)
+            layout = self.layout(self.start + start, self.start + stop)
+            symbols, data = layout.known, np.isnan(layout.known)
+            count = np.count_nonzero(data) * bits_per_symbol(points)
             if count:
-                symbols[data] = map_bits(bits[sent : sent + count], geometry.points)
+                symbols[data] = map_bits(bits[sent : sent + count], points)
+            if layout.rotations is not None:
+                symbols[data] *= layout.rotations[data]
             sent += count
             yield symbols
 
     def layout(self, start: int, stop: int) -> Layout:
-        body_start, body_stop = (max(place - len(self._opening), 0) for place in (start, stop))
-        body = self._geometry.known(body_start, body_stop)
-        return Layout(np.concatenate([self._opening[start:stop], body]))
+        openings, first, last = self._openings, start - self.start, stop - self.start
+        shift = openings.count * openings.length
+        if first >= (openings.count - 1) * openings.period + openings.length:
+            return self.body.layout(first - shift, last - shift)
+        parts = []
+        for number in range(openings.count):
+            done = number * (openings.period - openings.length)
+            more = max(last - shift, done)
+            if number + 1 < openings.count:
+                more = done + openings.period - openings.length
+            parts += [self.opening_symbols[number], self.body.layout(done, more).known]
+        turns = eighth_turns(range(first, last)) if self.body.is_turned else None
+        return Layout(np.concatenate(parts)[first:last], turns)
 
     def frame_span(self, index: int) -> range | None:
-        if index >= len(self._frames):
+        if index >= len(self.frames):
             return None
         span = self._body_span(index)
-        return range(span.start + len(self._opening), span.stop + len(self._opening))
+        first, last = (self.start + self._openings.position(span[end]) for end in (0, -1))
+        return range(first, last + 1)
 
     def frame_code(
         self, index: int, span: range, view: SignalView, silence: Silence | None
     ) -> FrameCode:
-        return GroupCode(self._geometry, self._frames[index])
-
-    def deframer(self) -> Deframer:
-        return BlockDeframer(self._geometry, self._frames)
-
-    def continues(self, earlier: Transmission) -> bool:
-        return (
-            isinstance(earlier, Burst)
-            and earlier.header.tag == self.header.tag
-            and earlier.header.index < self.header.index
-        )
+        return GroupCode(self.body, self.frames[index])
 
     def _body_span(self, index: int) -> range:
-        groups = self._frames[index]
-        return self._geometry.span(range(groups[0].start, groups[-1].stop))
+        groups = self.frames[index]
+        return self.body.span(range(groups[0].start, groups[-1].stop))
 
 
 class UnreadableBurst(Transmission, Deframer):
@@ -101,10 +140,10 @@ class UnreadableBurst(Transmission, Deframer):
     waveform = "uw"
     mode = "unknown"
 
-    def __init__(self, error: InputError, header: Header, opening: Opening) -> None:
+    def __init__(self, error: InputError, opening: Complexes) -> None:
         self.fault = str(error)
-        self._opening = opening.symbols(header)
-        self.end = len(self._opening)
+        self._opening = opening
+        self.end = len(opening)
 
     def layout(self, start: int, stop: int) -> Layout:
         return Layout(self._opening[start:stop])
