@@ -81,6 +81,8 @@ class ReceiveWorker(MessageWorker):
         self._jobs: Iterator[Job | SignalEnd] = iter(())
         self._frames = 0
         self._is_flushed = True
+        self.hears_signal = False
+        """Kept only for a live source, for other threads to read."""
         self._pause_time = math.inf
 
     def submit(self, pending: PendingFrame) -> None:
@@ -96,6 +98,7 @@ class ReceiveWorker(MessageWorker):
         if not self.has_room():
             return False
         job = next(self._jobs, None)
+        self.hears_signal = self.backlog.live and self.listener.hears_signal()
         if job is None:
             if self.backlog.live:
                 self._lines.stop_waiting()
@@ -184,6 +187,11 @@ def _preview(data: bytes) -> str:
     return f": {shown}{'...' if len(text) > _PREVIEW_LETTERS else ''}"
 
 
+def input_buffer_items(sample_rate: float) -> int:
+    """Enough for a radio not to overflow while Python is busy."""
+    return max(min(round(_INPUT_BUFFER_SECONDS * sample_rate), _MAX_INPUT_BUFFER), 1 << 15)
+
+
 class ReceivingBlock(Split):
     """What both receivers offer."""
 
@@ -191,8 +199,7 @@ class ReceivingBlock(Split):
         rate = worker.listener.sample_rate
         kind, conditions = sample_type(worker.audio), worker.instruments.conditions
         intake = RadioIntake(worker, kind, worker.listener.branches, rate, conditions)
-        input_buffer = min(round(_INPUT_BUFFER_SECONDS * rate), _MAX_INPUT_BUFFER)
-        super().__init__(intake, worker, input_buffer=max(input_buffer, 1 << 15))
+        super().__init__(intake, worker, input_buffer=input_buffer_items(rate))
         self._receiving = worker
 
     @property

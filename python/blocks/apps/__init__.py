@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The programs for radios and sound cards: ``turboeq_transmit`` and ``turboeq_receive``."""
+"""The programs for radios and sound cards: ``turboeq_transmit``, ``_receive`` and ``_modem``."""

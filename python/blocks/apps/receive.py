@@ -26,7 +26,7 @@ from ..error_counter import error_counter
 from ..pdus import Pdu
 from ..receiver import receiver
 from . import devices
-from .program import on_interrupt, run_program
+from .program import on_interrupt, report_counts, run_program
 
 _STDOUT, _STDERR = 1, 2
 
@@ -79,8 +79,7 @@ def run(args: argparse.Namespace) -> int:
         with on_interrupt(lambda: next(actions, graph.stop)()):
             graph.run()
     counts = listener.counts() + writer.counts() + counter.counts()
-    if counts:
-        report(", ".join(f"{kind.replace('_', ' ')}: {count}" for kind, count in counts.items()))
+    report_counts(counts)
     return EXIT_UNUSABLE if counts["errors"] else 0
 
 
