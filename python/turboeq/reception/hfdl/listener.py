@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from ...support.errors import InputError, check_number, match_name
 from ...waveforms.hfdl.modes import MODES
 from ...waveforms.hfdl.pdu import Header, checked_header, fcs_holds
-from ...waveforms.hfdl.waveform import SUBCARRIER
+from ...waveforms.hfdl.waveform import SUBCARRIER, HfdlWaveform
 from .logons import Logons
 from .lpdu import read_lpdu
 from .squitter import read_squitter
@@ -127,5 +127,5 @@ class HfdlListener:
             carrier = self._frequency + centre - SUBCARRIER
             channel = round(carrier / _CHANNEL_STEP) * _CHANNEL_STEP
             return keys | {"freq": channel, "freq_skew": round(carrier - channel, 1)}
-        skew = min((centre - usual for usual in (0, SUBCARRIER)), key=abs)
+        skew = min((centre - usual for usual in HfdlWaveform.iq_centres), key=abs)
         return keys | ({"freq_skew": round(skew, 1)} if abs(skew) < _TUNED else {})

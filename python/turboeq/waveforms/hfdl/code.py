@@ -25,8 +25,8 @@ _MAX_DOUBT = 30.0
 _CERTAIN, _BINDING = np.float32(30), np.float32(1000)
 # The share of their magnitude that the LLRs of a zero fill sum to. For other octets it is none.
 _FILL_AGREEMENT = 0.3
-# The other sideband must fit the code this much better.
-_MIRROR_ADVANTAGE = 1.5
+# The other sideband is taken if it has this part of the misfit. In noise alone they have the same.
+_MIRROR_MISFIT = 0.85
 
 
 def encode(mode: Mode, pdu: bytes) -> Bits:
@@ -72,7 +72,7 @@ class _Reading:
             return self
         flipped = replace(self._checked, is_mirrored=not self._checked.is_mirrored)
         other = _Reading(self._llrs, flipped, self._list_size)
-        return other if other._fit() > _MIRROR_ADVANTAGE * self._fit() else self
+        return other if other._misfit() < _MIRROR_MISFIT * self._misfit() else self
 
     def with_header(self) -> Checked | None:
         length = min(read_header(self._octets).parts[0].stop, len(self._octets))
@@ -96,8 +96,7 @@ class _Reading:
     def priors(self, checked: Checked) -> Floats:
         """Of the bits on the air, now that this much is `checked`."""
         known = checked.coded_signs[self._mode.order]
-        posterior = (self.decoded.extrinsic + self._received)[self._mode.order]
-        priors = np.where(known, _CERTAIN * known, posterior - self._upright)
+        priors = np.where(known, _CERTAIN * known, self._posterior() - self._upright)
         return mirrored(priors, self._mode.points) if checked.is_mirrored else priors
 
     def _candidates(self, part: slice) -> Iterator[bytes]:
@@ -115,5 +114,10 @@ class _Reading:
         fill = steps[8 * octet + MEMORY : 8 * self._mode.capacity]
         return bool(fill.sum() >= _FILL_AGREEMENT * np.abs(fill).sum())
 
-    def _fit(self) -> float:
-        return float(np.median(np.abs(self.decoded.info_llrs)))
+    def _misfit(self) -> float:
+        """The share of the LLRs' magnitude that the decoder overrules."""
+        magnitudes, is_overruled = np.abs(self._upright), self._upright * self._posterior() < 0
+        return float(magnitudes[is_overruled].sum() / (magnitudes.sum() + 1e-20))
+
+    def _posterior(self) -> Floats:
+        return (self.decoded.extrinsic + self._received)[self._mode.order]

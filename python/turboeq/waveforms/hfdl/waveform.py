@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ...dsp.conversion import AUDIO_CARRIER
 from ...support.arrays import Complexes
 from ...support.errors import InputError
 from ..description import SignalView, SyncWord, Transmission
@@ -28,11 +29,13 @@ class HfdlWaveform(StagedWaveform):
 
     name = "hfdl"
     modes = tuple(MODES)
+    default_mode = "300S"
     symbol_rates = (SYMBOL_RATE,)
     rolloff = 0.31
     # It is no pilot: only its end is sure to be sent, and the notch takes it for a carrier.
     prekey = len(PREKEY)
-    iq_centres = (0.0, SUBCARRIER)
+    # Tuned to its centre, or to its listed frequency; or made from audio like any other signal.
+    iq_centres = (0.0, SUBCARRIER, SUBCARRIER - AUDIO_CARRIER)
 
     def __init__(self, mode: str | int | None = None, symbol_rate: float | None = None):
         super().__init__(mode, symbol_rate)
