@@ -26,6 +26,7 @@ from .channel_emulator import channel_emulator
 from .dashboard import dashboard
 from .encoder import encoder
 from .error_counter import error_counter
+from .hfdl_listener import hfdl_listener
 from .messages_to_stream import messages_to_stream
 from .pattern_source import pattern_source
 from .receiver import receiver
@@ -55,6 +56,7 @@ __all__ = [
     "decaying_damping",
     "encoder",
     "error_counter",
+    "hfdl_listener",
     "messages_to_stream",
     "pattern_source",
     "receiver",

@@ -21,8 +21,10 @@ HEARD = "messages payloads monitor decisions damaged reports"
 # GRC's parameters, message inputs and message outputs.
 BLOCKS = {
     "link_settings": (
-        "waveform mode_uw mode_mil110a mode_stanag4285 mode_stanag4539 symbol_rate interleaver "
-        "word_length word_spacing modulation code info_bits",
+        "waveform mode_uw mode_mil110a mode_stanag4285 mode_stanag4539 mode_hfdl symbol_rate "
+        "interleaver "
+        "word_length word_spacing modulation code info_bits "
+        "mode_wbhf superframes agc_blocks end_marker",
         "",
         "",
     ),
@@ -42,6 +44,7 @@ BLOCKS = {
     "siso_decoder": (f"{DECODING} code info_bits interleaver", "llrs", "priors decoded"),
     "stream_to_messages": ("length length_tag", "", "messages"),
     "messages_to_stream": ("length_tag", "messages", ""),
+    "hfdl_listener": ("form path frequency live", "messages", "lines"),
     "pattern_source": ("link seconds message_seconds", "", "messages"),
     "error_counter": ("csv json verbose", "decisions", "rates"),
     "recording_source": ("path sample_rate centre format recorded_rate", "", ""),
@@ -55,6 +58,7 @@ POSITIONAL = {
     "receiver": "link sample_rate",
     "synchronizer": "link sample_rate",
     "stream_to_messages": "length",
+    "hfdl_listener": "form path",
     "pattern_source": "link seconds",
     "recording_source": "path sample_rate",
     "dashboard": "first_label second_label",
@@ -67,7 +71,7 @@ KEYS = {
     "llrs": FRAME,
     "priors": f"{FRAME} last good",
     "decoded": f"{FRAME} last good",
-    "messages": "message length start frequency waveform mode",
+    "messages": "message length start frequency waveform mode snr_db",
     "payloads": "message offset",
     "monitor": "frame first_symbols first_error_rate last_error_rate passes blocks lost_blocks "
     "response delays delay_step burst_start start time conditions since",

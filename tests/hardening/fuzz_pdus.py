@@ -8,6 +8,7 @@ import pmt
 from gnuradio import turboeq
 from gnuradio.turboeq.pdus import Pdu, to_vector
 
+from hfdl_signals import TRAFFIC
 from turboeq import InputError
 from turboeq.metering.pattern import Place, pattern_bits
 from turboeq.waveforms.uw import UniqueWordWaveform
@@ -15,6 +16,7 @@ from turboeq.waveforms.uw import UniqueWordWaveform
 BLOCKS = {
     "transmitter": turboeq.transmitter,
     "encoder": turboeq.encoder,
+    "listener": lambda: turboeq.hfdl_listener("text", None),
     "stream": turboeq.messages_to_stream,
     "counter": lambda: turboeq.error_counter(verbose=False),
     "framer": turboeq.unique_word_framer,
@@ -35,12 +37,14 @@ def sound_pdus():
     frame = {"taps": vector("c8", [1, 0.5], 7), "tap_count": 2, "noise_variance": 0.1}
     frame |= {"samples": vector("c8", [1], 7), "interleaver": vector("i8", range(12))}
     frame |= {"variance": 0.1, "iteration": 0, "last": False}
+    heard = {"waveform": "hfdl", "mode": "300S", "start": 1.5, "frequency": 1440, "snr_db": 3}
     message = {"tx_time": [5, 0.5]}, vector("u1", b"hello")
     decided = {"pieces": vector("u8", [0, 0, 0, 200, 1, 0, 0, 200]), "passes": 2, "in_blocks": True}
     decided |= {"burst_start": 0, "start": 1, "stop": 2, "time": 2, "since": 0, "last": True}
     cases = [
         ("counter", "decisions", decided, vector("u1", pattern_bits(Place(0, 0), 200).tolist(), 2)),
         *((block, "messages", *message) for block in ("transmitter", "encoder", "stream")),
+        ("listener", "messages", heard, vector("u1", TRAFFIC[3][1])),
         ("framer", "bits", coded, vector("u1", [0, 1], len(burst.encode(payload)) // 2)),
         ("equalizer", "frames", frame, vector("c8", [1], 7)),
         ("equalizer", "priors", frame, vector("f4", [1, -2], 6)),

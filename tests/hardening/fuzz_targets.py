@@ -18,11 +18,14 @@ import pmt
 
 import turboeq
 from hardening import fuzz_pdus, mutations
+from hfdl_signals import TRAFFIC
 from turboeq.channel.sounding import Sounding
 from turboeq.coding import make_code
 from turboeq.dsp import PulseShaper
 from turboeq.recordings import create_recording, open_recording
 from turboeq.support.files import decode_text
+from turboeq.waveforms.hfdl import HfdlWaveform
+from turboeq.waveforms.hfdl.pdu import read_header, with_fcs
 from turboeq.waveforms.text import TextDecoder, frame_text
 from turboeq.waveforms.uw.header import Header, opening
 
@@ -184,6 +187,19 @@ def use_text(data):
         assert "\x1b" not in TextDecoder(framing).process(sent)
 
 
+def use_hfdl(data):
+    """Mend the check sequences, so that the damage reaches the parsers behind them."""
+    pdu = bytearray(data)
+    for part in read_header(data).parts:
+        if part.start + 2 < part.stop <= len(pdu):
+            pdu[part] = with_fcs(data[part][:-2])
+    for form in "text", "json":
+        lines = turboeq.HfdlListener(8942e3).lines(pdu, None, form)
+        assert "".join(lines).replace("\n", "").isprintable()
+    for burst in HfdlWaveform("1200S").bursts([bytes(pdu)]):
+        assert all(np.isfinite(symbols).all() for symbols in burst)
+
+
 def use_recording(name):
     def use(data):
         with open_recording(saved(name, data)) as recording:
@@ -199,6 +215,7 @@ TARGETS = {
     "taps": Target(lambda: list(TAPS), mutations.TEXT, use_taps),
     "sounding": Target(soundings, mutations.BINARY, use_sounding),
     "header": Target(headers, (mutations.flip_bit,), use_header),
+    "hfdl": Target(lambda: [pdu for _, pdu in TRAFFIC], mutations.BINARY, use_hfdl),
     "pdu": Target(fuzz_pdus.sound_pdus, (mutations.change_json_value,), fuzz_pdus.use_pdu),
     "results": Target(result_files, mutations.JSON, use_results),
     "checkpoint": Target(checkpoints, mutations.JSON, use_checkpoint),
