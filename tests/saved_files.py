@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from streams import power_db, run
+from turboeq.band.survey import locate
 from turboeq.dsp import PulseShaper, Upconverter
 from turboeq.recordings import open_recording
 
@@ -31,9 +32,11 @@ def sox(*arguments, stdin=None):
     return subprocess.run(command, input=stdin, capture_output=True, check=True).stdout
 
 
-def read(path, **options):
-    """All the samples, and the recording."""
+def read(path, *, search=False, **options):
+    """All the samples, and the recording. With `search`, its centre is looked for."""
     with open_recording(path, **options) as recording:
+        if search:
+            locate(recording)
         return np.concatenate([chunk.samples for chunk in recording], axis=-1), recording
 
 

@@ -24,7 +24,7 @@ ORDER = [
     {"reception"},
     {"metering"},
     {"simulation", "streaming", "options"},
-    {"analysis", "station"},
+    {"analysis", "band", "station"},
     {"paper", "installation"},
     {"cli"},
     {"__init__", "__main__"},

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 from numpy.typing import NDArray
 
+from turboeq.band.survey import locate
 from turboeq.dsp import Downconverter
 from turboeq.dsp.samples import check_rate
 from turboeq.recordings import open_recording
@@ -39,7 +40,7 @@ class recording_source(StreamBlock):
                 open_recording(path, format=format, sample_rate=recorded_rate, centre=centre)
             )
             self._converter = Downconverter(
-                recording.sample_rate, self._rate, recording.centre, audio=recording.is_audio
+                recording.sample_rate, self._rate, locate(recording), audio=recording.is_audio
             )
             self._file = stack.pop_all()
         super().__init__("recording_source", out_sig=[np.complex64])

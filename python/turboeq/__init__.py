@@ -8,6 +8,7 @@ from .analysis.gain import feedback_gain
 from .analysis.operations import count_operations
 from .analysis.rates import achievable_rates
 from .analysis.transfer import exit_chart
+from .band import BandReceiver, Overload, receive_all
 from .channel import (
     Agc,
     ChannelEmulator,
@@ -62,6 +63,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Agc",
+    "BandReceiver",
     "BurstReport",
     "ChannelEmulator",
     "Compression",
@@ -84,6 +86,7 @@ __all__ = [
     "MessageEnd",
     "MessageReport",
     "Octets",
+    "Overload",
     "PassReport",
     "PathReport",
     "Payload",
@@ -116,6 +119,7 @@ __all__ = [
     "make_code",
     "map_bits",
     "receive",
+    "receive_all",
     "register_waveform",
     "simulate",
     "soft_map",

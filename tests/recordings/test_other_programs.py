@@ -90,7 +90,7 @@ def test_a_detached_header_is_not_overwritten(tmp_path, capsys):
 def test_a_name_by_gqrx_gives_format_rate_and_frequency(tmp_path):
     path = tmp_path / "gqrx_20250101_120000_14095000_48000_fc.raw"
     (saved := modem_signal(48000, 5000, audio=False)).tofile(path)
-    samples, recording = read(path)
+    samples, recording = read(path, search=True)
     assert np.array_equal(samples, saved)
     assert (recording.sample_rate, recording.frequency) == (48000, 14095000)
     assert recording.centre == pytest.approx(5000, abs=60)

@@ -92,7 +92,7 @@ def test_more_channels_need_an_option(tmp_path):
 @pytest.mark.parametrize("snr_db", [3, 60])
 def test_unmarked_iq_is_recognised_and_its_signal_found(rate, centre, snr_db, tmp_path):
     iq = off_air(rate, centre, snr_db) + np.float32(0.05)
-    samples, recording = read(save(tmp_path / "x.wav", iq.real, iq.imag, rate=rate))
+    samples, recording = read(save(tmp_path / "x.wav", iq.real, iq.imag, rate=rate), search=True)
     assert np.array_equal(samples, iq)
     assert recording.centre == pytest.approx(centre, abs=60)
 
@@ -102,7 +102,7 @@ def test_other_modems_are_found_within_the_stated_uncertainty(name, shared, tmp_
     audio, source = read(shared / "signals" / name, sample_rate=48000 if "s16" in name else None)
     baseband = run(Downconverter(source.sample_rate, 4800, 1800, audio=True), audio)
     iq = run(Upconverter(4800, 12000, -2700, audio=False), baseband)
-    recording = read(save(tmp_path / "x.wav", iq.real, iq.imag, rate=12000))[1]
+    recording = read(save(tmp_path / "x.wav", iq.real, iq.imag, rate=12000), search=True)[1]
     assert abs(recording.centre + 2700) < 150
 
 
@@ -113,7 +113,7 @@ def test_a_kiwisdr_recording_with_time_stamps(tmp_path, monkeypatch):
     (tmp_path / "x.wav").write_bytes(wav_bytes(11999, 2, *frames))
     pipe_in(monkeypatch, wav_bytes(11999, 2, *frames))
     for path, length in ((tmp_path / "x.wav", 40 * 512), ("-", None)):
-        samples, recording = read(path)
+        samples, recording = read(path, search=True)
         assert pcm(samples) == data
         assert (recording.centre, recording.length) == (1800, length)
 
@@ -123,7 +123,7 @@ def test_an_hdsdr_recording_states_its_frequency(tmp_path):
     iq = off_air(96000, -20000)
     iq += np.float32(0.03) * iq.conj() + (0.3 * tone(9000, 96000, len(iq))).astype("c8")
     (tmp_path / "x.wav").write_bytes(wav_bytes(96000, 2, auxi, riff_chunk(b"data", pcm(iq))))
-    recording = read(tmp_path / "x.wav")[1]
+    recording = read(tmp_path / "x.wav", search=True)[1]
     assert (recording.is_audio, recording.frequency) == (False, 8.4e6)
     assert recording.centre == pytest.approx(-20000, abs=60)
 
@@ -135,18 +135,18 @@ def test_noise_alone_is_iq_only_if_its_name_says_so(tmp_path):
 
 
 @pytest.mark.parametrize("other_centre", [-9000, -5000])
-def test_several_signals_need_an_option(other_centre, tmp_path):
-    (off_air(48000, 5000) + off_air(48000, other_centre, seed=2)).tofile(tmp_path / "x.cf32")
-    with pytest.raises(InputError, match=r"signals at .* choose one with --centre"):
-        read(tmp_path / "x.cf32", sample_rate=48000)
-    assert read(tmp_path / "x.cf32", sample_rate=48000, centre=5000)[1].centre == 5000
+def test_of_several_signals_the_strongest_is_taken_unless_one_is_named(other_centre, tmp_path):
+    path, options = tmp_path / "x.cf32", {"sample_rate": 48000, "search": True}
+    (off_air(48000, 5000) + off_air(48000, other_centre, 20, seed=2)).tofile(path)
+    assert read(path, **options)[1].centre == pytest.approx(other_centre, abs=60)
+    assert read(path, centre=5000, **options)[1].centre == 5000
 
 
 @pytest.mark.parametrize("profile", ["awgn", "ccir-good", "ccir-poor", "proakis-c"])
 def test_fading_does_not_move_a_baseband_signal(profile, tmp_path):
     for seed in range(12):
         off_air(9600, 0, 4 * seed - 5, profile, seed).tofile(tmp_path / "x.cf32")
-        assert read(tmp_path / "x.cf32", sample_rate=9600)[1].centre == 0
+        assert read(tmp_path / "x.cf32", sample_rate=9600, search=True)[1].centre == 0
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_raw_iq(format, dtype, scale, zero, limit_db, tmp_path):
     parts = iq.view("f4") * scale + zero
     path = tmp_path / f"x.{format.upper()}"
     path.write_bytes((parts if scale == 1 else np.rint(parts)).astype(dtype).tobytes() + b"!")
-    samples, recording = read(path, sample_rate=24000)
+    samples, recording = read(path, sample_rate=24000, search=True)
     assert error_db(samples, iq) < limit_db
     assert recording.centre == pytest.approx(6000, abs=30)
     assert any("middle of a sample" in note for note in recording.notes)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..band.survey import locate
 from ..channel import PROFILES, SNR_BANDWIDTH, ChannelEmulator, Profile, make_profile, watterson
 from ..channel.level import active_power
 from ..channel.troubles import Agc, AnyInterferer, Compression
@@ -71,6 +72,7 @@ def run(args: argparse.Namespace) -> int:
     profile = _profile(args)
     check_outputs([args.output], [args.input, args.profile, *trouble_options.files(args)])
     with options.open_input(args, rereadable=args.signal_level is None) as recording:
+        locate(recording)
         format = options.output_format(args, _default_format(recording))
         emulation = _Emulation(args, profile, recording, format)
         with options.create_output(

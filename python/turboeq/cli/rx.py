@@ -4,22 +4,24 @@
 import argparse
 import json
 import sys
+import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..options import equalizer_options, waveform_options
+from ..band.outputs import Origin
+from ..options import band_options, equalizer_options, waveform_options
 from ..recordings import Recording
 from ..recordings.formats import is_standard_stream
 from ..recordings.outputs import check_outputs
-from ..support.errors import InputError
+from ..support.errors import InputError, check_number
 from ..support.plotting import check_plot_path
 from ..sync import DEFAULT_MAX_OFFSET
 from ..turbo import RECEIVER_DEFAULTS, check_settings
 from ..turbo.settings import TurboSettings
-from . import recording_options, rx_hfdl, rx_measuring
+from . import recording_options, rx_band, rx_hfdl, rx_measuring
 from .payload_form import PayloadForm
 from .payload_output import payload_output
 from .rx_decoding import decode
@@ -39,8 +41,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write start-stop characters as text, not octets: ascii, ita2, or as in 7E1",
     )
     add("--json", action="store_true", help="print the report as JSON")
-    add("--plot", metavar="PICTURE", help="draw a report of the reception")
-    add("--workers", type=int, metavar="N", help="cores to use (default: all, for a file)")
+    add("--plot", metavar="PICTURE", help="draw a report; with --all, a waterfall")
+    add(
+        "--frequency",
+        type=float,
+        metavar="HZ",
+        help="the radio's tuning, to name frequencies on the air (default: from the recording)",
+    )
+    band_options.add_arguments(parser).add_argument(
+        "--live", action="store_true", help="the pipe cannot wait: when behind, shed work"
+    )
     signal = waveform_options.add_target_arguments(parser)
     signal.add_argument(
         "--max-offset",
@@ -59,21 +69,22 @@ def run(args: argparse.Namespace) -> int:
     receivers = equalizer_options.receivers(args, RECEIVER_DEFAULTS)
     settings, *others = map(check_settings, receivers.values())
     _check_outputs(args, is_measuring=bool(others or args.test_pattern or args.sounding))
+    target = waveform_options.target(args)
+    options = {"max_offset": args.max_offset, "settings": settings}
     with recording_options.open_input(args) as recording, ExitStack() as stack:
-        watchers = _watchers(args, recording, receivers, stack)
-        decode(
-            recording,
-            watchers,
-            # In audio the carrier goes with the symbol rate, which the receiver finds.
-            centre=args.centre if recording.is_audio else recording.centre,
-            **waveform_options.target(args),
-            max_offset=args.max_offset,
-            settings=settings,
-            workers=1 if args.workers is None and _is_live(args) else args.workers,
-        )
+        origin = _origin(args, recording)
+        if band_options.is_wanted(args):
+            options |= band_options.keywords(args, origin.frequency, recording.sample_rate)
+            watchers, found = _watchers(args, recording, origin, receivers, stack), {}
+            rx_band.decode_band(recording, watchers, live=args.live, **target, **options)
+        else:
+            options["workers"] = 1 if args.workers is None and _is_live(args) else args.workers
+            watchers = _watchers(args, recording, origin, receivers, stack)
+            found = decode(recording, watchers, target, args.centre, **options)
     result: dict[str, Any] = {"format_version": REPORT_VERSION}
     for watcher in watchers:
         result |= watcher.finish()
+    result |= found
     if args.json:
         print(json.dumps(result, indent=1, default=np.generic.item))
     return 0 if _succeeded(args, result) else EXIT_INCOMPLETE
@@ -90,31 +101,51 @@ def _succeeded(args: argparse.Namespace, result: dict[str, Any]) -> bool:
 
 def _check_outputs(args: argparse.Namespace, is_measuring: bool) -> None:
     rx_measuring.check_arguments(args)
-    if args.output is None and not is_measuring:
+    rx_band.check_arguments(args, band_options.is_wanted(args), is_measuring)
+    if not is_measuring and (args.output, args.output_dir, args.json_lines) == (None, None, None):
         raise InputError("-o OUT is required, for the payload (see turboeq rx --help)")
-    if args.json and args.output is not None and is_standard_stream(args.output):
-        raise InputError("--json and -o - both need standard output: give -o a file")
-    check_outputs([args.output, args.plot, args.csv, args.sounding], [args.input])
+    printing = {"--json": args.json and "-", "-o -": args.output, "--json-lines": args.json_lines}
+    flags = [flag for flag, name in printing.items() if name and is_standard_stream(name)]
+    if len(flags) > 1:
+        raise InputError(f"{flags[0]} and {flags[1]} both need standard output: give one a file")
+    check_outputs([args.output, args.plot, args.csv, args.sounding, args.json_lines], [args.input])
     if args.plot:
         check_plot_path(args.plot)
+
+
+def _origin(args: argparse.Namespace, recording: Recording) -> Origin:
+    """A live signal that does not say when it starts is dated by the computer's clock."""
+    given = args.frequency and check_number(args.frequency, "--frequency", 0, 1e11)
+    start_time = recording.start_time or (time.time() if _is_live(args) else None)
+    return Origin(recording.frequency if given is None else given, start_time)
 
 
 def _watchers(
     args: argparse.Namespace,
     recording: Recording,
+    origin: Origin,
     receivers: dict[str, TurboSettings],
     stack: ExitStack,
 ) -> list[Watcher]:
-    summary = Summary()
+    summary, is_band = Summary(keep=args.json or bool(args.plot)), band_options.is_wanted(args)
     watchers: list[Watcher] = [summary]
-    if args.hfdl:
-        output = stack.enter_context(payload_output(args.output))
-        watchers.append(rx_hfdl.HfdlWriter(output, args, recording, _is_live(args)))
-    elif args.output is not None:
+    whole_messages = None
+    if args.output is not None:
         form = PayloadForm(args.text, is_standard_stream(args.output) and sys.stdout.isatty())
-        watchers.append(PayloadWriter(stack.enter_context(payload_output(args.output)), form))
-    watchers.append(stack.enter_context(closing(Narrator(_is_live(args)))))
-    if args.plot and len(receivers) == 1:
+        output = stack.enter_context(payload_output(args.output))
+        if args.hfdl:
+            watchers.append(rx_hfdl.HfdlWriter(output, args.hfdl, origin))
+        elif is_band:
+            whole_messages = output, form
+        else:
+            watchers.append(PayloadWriter(output, form))
+    if whole_messages or args.output_dir is not None or args.json_lines is not None:
+        watchers.append(rx_band.MessageWriter(args, origin, whole_messages, stack))
+    narrator = Narrator(_is_live(args), origin if is_band else None)
+    watchers.append(stack.enter_context(closing(narrator)))
+    if args.plot and is_band:
+        watchers.append(rx_band.WaterfallPlotter(recording, summary, origin, args.plot))
+    elif args.plot and len(receivers) == 1:
         watchers.append(Plotter(recording, summary, args.plot))
     if args.test_pattern or len(receivers) > 1:
         watchers.append(rx_measuring.Scorer(args, recording, receivers))

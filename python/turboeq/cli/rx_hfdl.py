@@ -2,12 +2,11 @@
 """``rx --hfdl``: what HFDL's bursts say, in place of their octets."""
 
 import argparse
-import time
 from collections import defaultdict
 
+from ..band.outputs import Origin
 from ..reception import Event, MessageReport, Payload
 from ..reception.hfdl import FORMS, HfdlListener
-from ..recordings import Recording
 from ..streaming.messages import MessageCollector
 from ..support.errors import InputError, match_name
 from ..waveforms import WAVEFORMS
@@ -23,21 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=FORMS,
         help="listen for hfdl only, and write what it says as text or JSON lines (-o is optional)",
     )
-    add(
-        "--frequency",
-        type=float,
-        metavar="HZ",
-        help="the radio's tuning, for --hfdl to name the channel (default: from the recording)",
-    )
 
 
 def complete(args: argparse.Namespace) -> None:
     """Fill in what ``--hfdl`` implies, and refuse what contradicts it."""
     if args.hfdl is None:
-        if args.frequency is not None:
-            raise InputError(
-                "--frequency goes with --hfdl; to say where a signal is, give --centre"
-            )
         return
     if args.text is not None:
         raise InputError("--hfdl and --text are two forms of the output: give one")
@@ -47,15 +36,9 @@ def complete(args: argparse.Namespace) -> None:
 
 
 class HfdlWriter(Watcher):
-    """A live signal that does not say when it starts is dated by the computer's clock."""
-
-    def __init__(
-        self, output: PayloadOutput, args: argparse.Namespace, recording: Recording, is_live: bool
-    ) -> None:
-        frequency = recording.frequency if args.frequency is None else args.frequency
-        start_time = recording.start_time or (time.time() if is_live else 0.0)
-        self._listener = HfdlListener(frequency, start_time)
-        self._output, self._form = output, args.hfdl
+    def __init__(self, output: PayloadOutput, form: str, origin: Origin) -> None:
+        self._listener = HfdlListener(origin.frequency, origin.time or 0.0)
+        self._output, self._form = output, form
         self._open: dict[int, MessageCollector] = defaultdict(MessageCollector)
 
     def add_events(self, events: list[Event]) -> None:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..band.outputs import Origin
+from ..band.overload import Overload, describe_overload
 from ..reception import BurstReport, Event, MessageReport, Payload
 from ..reception.events import message_keys
 from ..reception.report_lines import ReportLines
@@ -20,7 +22,13 @@ from .payload_output import PayloadOutput
 
 
 class Watcher:
-    """Is shown a reception in the order of the signal, always on the main thread."""
+    """Is shown a reception in the order of the signal, on one thread."""
+
+    def tune(self, centre: float) -> None:
+        """The search has found the signal on this centre."""
+
+    def add_overload(self, overload: Overload) -> None:
+        """A band receiver has shed work."""
 
     def add_chunk(self, chunk: Chunk) -> None:
         """Samples, before the receiver gets them."""
@@ -54,8 +62,12 @@ class PayloadWriter(Watcher):
 class Narrator(Watcher):
     """Prints a line for each burst and message. Close it even if the reception fails."""
 
-    def __init__(self, is_live: bool) -> None:
-        self._lines, self._is_live = ReportLines(report), is_live
+    def __init__(self, is_live: bool, band: Origin | None) -> None:
+        self._lines = ReportLines(report, band.describe if band else None)
+        self._is_live = is_live
+
+    def add_overload(self, overload: Overload) -> None:
+        report(describe_overload(overload))
 
     def add_events(self, events: list[Event]) -> None:
         for event in events:
@@ -68,23 +80,34 @@ class Narrator(Watcher):
 
 
 class Summary(Watcher):
-    """The reports of all bursts and messages, and whether the reception succeeded."""
+    """Whether the reception succeeded. With `keep`, also all of its reports."""
 
-    def __init__(self) -> None:
+    def __init__(self, keep: bool) -> None:
+        self._keep, self._seen, self._is_whole = keep, set[type](), True
+        self._overloads: list[Overload] = []
         self.bursts: list[BurstReport] = []
         self.messages: list[MessageReport] = []
 
     def add_events(self, events: list[Event]) -> None:
-        self.bursts += [each for each in events if isinstance(each, BurstReport)]
-        self.messages += [each for each in events if isinstance(each, MessageReport)]
+        messages = [each for each in events if isinstance(each, MessageReport)]
+        self._seen.update(map(type, events))
+        self._is_whole &= all(each.whole for each in messages)
+        if self._keep:
+            self.bursts += [each for each in events if isinstance(each, BurstReport)]
+            self.messages += messages
+
+    def add_overload(self, overload: Overload) -> None:
+        if self._keep:
+            self._overloads.append(overload)
 
     def finish(self) -> dict[str, Any]:
-        if not self.messages:
-            report("no message was received" if self.bursts else "no transmission was found")
+        if MessageReport not in self._seen:
+            report("no message was received" if self._seen else "no transmission was found")
         return {
-            "whole": bool(self.messages) and all(each.whole for each in self.messages),
+            "whole": MessageReport in self._seen and self._is_whole,
             "bursts": [dataclasses.asdict(burst) for burst in self.bursts],
             "messages": [message_keys(each) | {"whole": each.whole} for each in self.messages],
+            "overloads": [dataclasses.asdict(each) for each in self._overloads],
         }
 
 
@@ -92,6 +115,9 @@ class Plotter(Watcher):
     def __init__(self, recording: Recording, summary: Summary, path: str) -> None:
         self._trace = ReceptionTrace(recording.sample_rate, recording.is_audio, recording.centre)
         self._summary, self._path = summary, path
+
+    def tune(self, centre: float) -> None:
+        self._trace.tune(centre)
 
     def add_chunk(self, chunk: Chunk) -> None:
         self._trace.add_samples(np.atleast_2d(chunk.samples)[0], chunk.missing)

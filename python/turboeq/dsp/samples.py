@@ -9,6 +9,8 @@ from ..support.errors import InputError, check_number
 
 MAX_SAMPLE_RATE = 1e9
 MAX_ANTENNAS = 8
+LONGEST_GAP_SECONDS = 30.0
+"""Beyond this, a gap in the samples ends whatever was being received."""
 
 
 def check_rate(rate: object, what: str = "the sample rate") -> float:
@@ -33,6 +35,19 @@ def as_samples(values: ArrayLike, *, real: bool = False) -> NDArray:
         return array
     with np.errstate(over="ignore", invalid="ignore"):
         return array.astype(wanted)
+
+
+def as_columns(chunk: ArrayLike, branches: int) -> NDArray:
+    """Return a vector, or an array with a column for each branch, as the latter."""
+    try:
+        samples = np.asarray(chunk)
+    except ValueError as error:
+        raise InputError("samples must be an array of numbers") from error
+    columns = samples[:, None] if samples.ndim == 1 else samples
+    if columns.ndim != 2 or columns.shape[1] != branches:
+        wanted = "a vector" if branches == 1 else f"{branches} columns, one a branch"
+        raise InputError(f"samples must be {wanted}, not of shape {samples.shape}")
+    return columns
 
 
 class History:

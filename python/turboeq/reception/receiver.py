@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole receiver: synchronizer, turbo loop and assembler in a row."""
 
+import functools
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from ..support.errors import InputError
 from ..sync import DEFAULT_MAX_OFFSET, BurstEnd, FrameJob, Job, KnownChannel, Synchronizer
 from ..turbo import Pass, check_settings
 from ..turbo.settings import TurboSettings
+from ..waveforms import LinkSettings
 from .assembler import Assembler
 from .events import BurstReport, Event, MessageReport, Payload
 from .frame_queue import Decoded, FrameQueue
@@ -48,7 +50,7 @@ class Receiver:
         *,
         audio: bool = False,
         centre: float | None = None,
-        waveform: str | None = None,
+        waveform: str | LinkSettings | None = None,
         mode: str | int | None = None,
         symbol_rate: float | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
@@ -62,10 +64,10 @@ class Receiver:
             raise InputError(f"on_pass must be a function, not {type(on_pass).__name__}")
         self.settings, self.on_pass = check_settings(settings), on_pass
         self.settings.warn_if_untuned()
-        self._synchronizer = Synchronizer(
+        self._synchronizer_on = functools.partial(
+            Synchronizer,
             sample_rate,
             audio=audio,
-            centre=centre,
             waveform=waveform,
             mode=mode,
             symbol_rate=symbol_rate,
@@ -73,6 +75,7 @@ class Receiver:
             branches=branches,
             known_channel=known_channel,
         )
+        self._synchronizer = self._synchronizer_on(centre=centre)
         self._queue = FrameQueue(count_workers(workers))
         self._assembler = Assembler()
         self._frames = 0
@@ -97,6 +100,12 @@ class Receiver:
         """The signal ends here: return the rest. Samples that follow are a new signal."""
         events = self._work(self._synchronizer.flush())
         return events + self._assemble(self._queue.drain()) + self._assembler.flush()
+
+    def _retune(self, centre: float | None, position: int) -> list[Event]:
+        """End the signal, and take the next on another centre from the sample at `position`."""
+        events = self.flush()
+        self._synchronizer = self._synchronizer_on(centre=centre)
+        return events + self.flush() + self.skip(position)
 
     def _work(self, jobs: Iterable[Job]) -> list[Event]:
         settings = check_settings(self.settings)

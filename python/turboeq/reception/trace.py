@@ -65,13 +65,11 @@ class ReceptionTrace:
     """Watches the samples that go into a receiver, and its passes."""
 
     def __init__(self, sample_rate: float, audio: bool, centre: float) -> None:
-        self.centre = centre
-        self._sample_rate = sample_rate
+        self._sample_rate, self._audio = sample_rate, audio
         self.view_rate = min(max(4800.0, 0 if audio else sample_rate), _WIDEST_VIEW)
-        self._converter = Downconverter(sample_rate, self.view_rate, self.centre, audio=audio)
         self._pending = np.zeros(0, np.complex64)
         self._time = 0.0
-        self.spectrogram = TimeImage(_SPECTRUM_BINS, _SPECTRUM_BINS / self.view_rate)
+        self.tune(centre)
         self.channel: TimeImage | None = None
         self.interference: TimeImage | None = None
         """The density of the interference and the noise, over the noise's, as the loop found it."""
@@ -81,6 +79,12 @@ class ReceptionTrace:
         self.frames: list[FrameCourse] = []
         self.hardest: FrameCourse | None = None
         self._latest: tuple[FrameJob, Pass, FrameCourse] | None = None
+
+    def tune(self, centre: float) -> None:
+        """Start the spectrogram anew about this centre."""
+        self.centre, rates = centre, (self._sample_rate, self.view_rate)
+        self._converter = Downconverter(*rates, centre, audio=self._audio)
+        self.spectrogram = TimeImage(_SPECTRUM_BINS, _SPECTRUM_BINS / self.view_rate)
 
     def add_samples(self, samples: NDArray, missing: int) -> None:
         """Take the samples that follow a gap of `missing` others."""

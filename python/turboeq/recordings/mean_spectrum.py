@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where in a recording's spectrum a 2400 Bd signal lies."""
+"""The mean spectra of two channels, by which to tell whether they are I and Q."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from ..dsp.conversion import AUDIO_CARRIER
 from ..support.arrays import Floats
 
 _RESOLUTION = 30.0
@@ -15,13 +14,12 @@ _LONGEST_SEGMENT = 1 << 19
 # A signal stands above both guards, which lie just outside the widest pulse's band. All in Hz.
 _PLATEAU = 1050.0
 _GUARD = (1560.0, 1760.0)
-_LEAST_WIDTH, _NOMINAL_WIDTH, _MOST_LOST = 1700.0, 2500.0, 400.0
+_LEAST_WIDTH = 1700.0
 _LEAST_RISE_DB = 1.0
 # Spurs this far below the strongest signal are not signals.
 _DYNAMIC_RANGE_DB = 45.0
 _IMAGE = 10 ** (-15 / 10)
-# The receiver finds an offset this small by itself.
-_CAPTURE_RANGE = 90.0
+_OFF_TUNE = 180.0
 
 
 class MeanSpectrum:
@@ -62,7 +60,7 @@ class MeanSpectrum:
 
     def has_signal(self, power: Floats, centre: float) -> bool:
         """Whether something of a signal's width stands out at about `centre`."""
-        near = np.abs(self.frequencies - centre) <= 2 * _CAPTURE_RANGE
+        near = np.abs(self.frequencies - centre) <= _OFF_TUNE
         return bool((self._rise(self._levels(power))[near] > self._threshold).any())
 
     def signals(self, power: Floats) -> list[float]:
@@ -77,7 +75,7 @@ class MeanSpectrum:
             top = np.median(around[np.abs(offsets) <= self._bins(_PLATEAU)])
             filled = offsets[around > top - min(rise[peak] / 2, 10)] * self._step
             if len(filled) * self._step > _LEAST_WIDTH:
-                centres.append(_snap(self.frequencies[peak] + filled[[0, -1]]))
+                centres.append(float(self.frequencies[peak] + filled[[0, -1]].mean()))
             rise.put(peak + offsets, 0, mode="wrap")
         return [each for each in centres if not self._is_image(power, each)]
 
@@ -113,13 +111,3 @@ class MeanSpectrum:
             return np.roll(means, shift), np.roll(means, -shift)
 
         return np.minimum(*mean_level(0, _PLATEAU)) - np.maximum(*mean_level(*_GUARD))
-
-
-def _snap(edges: Floats) -> float:
-    """The middle of a band, or the usual tuning that it cannot be told from."""
-    middle = float(edges.mean())
-    # A band that is too narrow has lost an edge to a fade.
-    lost = np.clip(_NOMINAL_WIDTH - (edges[1] - edges[0]), 0, _MOST_LOST)
-    doubt = _CAPTURE_RANGE + lost / 2
-    usual = (0.0, AUDIO_CARRIER, -AUDIO_CARRIER)
-    return next((each for each in usual if abs(middle - each) < doubt), float(round(middle)))

@@ -3,7 +3,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,8 +23,7 @@ from .sources import MAX_CHANNELS, Block, Source
 if TYPE_CHECKING:
     from .mean_spectrum import MeanSpectrum
 
-# The seconds, not counting zeros, and the samples that are looked at to tell IQ from audio and to
-# find the signal.
+# The seconds, not counting zeros, and the samples that are looked at to tell IQ from audio.
 _FILE_SURVEY = (600.0, 1 << 24)
 _PIPE_SURVEY = (5.0, 1 << 22)
 _LARGEST_SAMPLE = 1e15
@@ -69,7 +68,6 @@ class Recording:
         self.start_time = source.start_time
         self.rereadable = source.rereadable
         self._source = source
-        self._spectrum: MeanSpectrum | None = None
         self._unread = source.blocks()
         self._held = list(itertools.islice(self._unread, 1))
         if not self._held:
@@ -79,17 +77,32 @@ class Recording:
         self._columns, self._paired = self._choose_columns(channel, iq, centre)
         self.is_audio = not (source.is_complex or self._paired)
         self.branches = len(self._columns) // (2 if self._paired else 1)
+        #: Whether the user or the file says where the signal is. See `band.survey` if not.
+        self.has_centre, usual = centre is not None, AUDIO_CARRIER if self.is_audio else 0.0
         #: Where the signal lies, in Hz: the audio carrier, or the offset within IQ.
-        self.centre = self._check_centre(self._find_centre() if centre is None else centre)
+        self.centre = self._check_centre(usual if centre is None else centre)
 
     @property
     def notes(self) -> list[str]:
         """What was guessed or found wrong so far, for the user to read."""
         return [f"{self.name}: {note}" for note in self._source.notes.values()]
 
+    def tune(self, centre: float) -> None:
+        """Take note of where the signal was found."""
+        if centre != self.centre:
+            self.centre = self._check_centre(centre)
+            self._source.notes["centre"] = f"found a signal near {centre:+z.0f} Hz (see --centre)"
+
     def __iter__(self) -> Iterator[Chunk]:
+        return self._chunks(self._source.blocks() if self.rereadable else self._rest_of_pipe())
+
+    def opening(self) -> Iterator[Chunk]:
+        """What has been read of a pipe to tell its channels. Iterating gives it again."""
+        return self._chunks(list(self._held))
+
+    def _chunks(self, blocks: Iterable[Block]) -> Iterator[Chunk]:
         start = unusable = breaks = missing = 0
-        for block in self._source.blocks() if self.rereadable else self._rest_of_pipe():
+        for block in blocks:
             frames, count = _cleaned(block.frames.take(self._columns, axis=1))
             if count:
                 unusable += count
@@ -123,9 +136,9 @@ class Recording:
             return self._select(channel, count), False
         from .stereo import IQ, choose_channel  # scipy takes long to load
 
-        self._spectrum = self._measure_spectrum([0, 1])
+        spectrum = self._measure_spectrum([0, 1])
         marked = source.marked_iq and iq is None
-        column = choose_channel(self._spectrum, centre or AUDIO_CARRIER, marked, self.name)
+        column = choose_channel(spectrum, centre or AUDIO_CARRIER, marked, self.name)
         if column == IQ and iq is None:
             source.notes["channel"] = "taken as I and Q (for audio, give --channel)"
             return [0, 1], True
@@ -145,23 +158,6 @@ class Recording:
             channel = index + 1
         number = int(channel) if isinstance(channel, str) else channel
         return [check_integer(number, f"the channel of {self.name}", 1, count) - 1]
-
-    def _find_centre(self) -> float:
-        if self.is_audio:
-            return AUDIO_CARRIER
-        if not self.rereadable and not self._paired:
-            return 0.0
-        spectrum = self._spectrum or self._measure_spectrum(
-            self._columns[: 2 if self._paired else 1]
-        )
-        found = spectrum.signals(spectrum.iq_power if self._paired else spectrum.powers[0])
-        if not found or 0 in found:
-            return 0.0
-        if len(found) > 1:
-            places = ", ".join(f"{each:+.0f}" for each in found[:8])
-            raise InputError(f"{self.name} has signals at {places} Hz: choose one with --centre")
-        self._source.notes["centre"] = f"found a signal near {found[0]:+.0f} Hz (see --centre)"
-        return found[0]
 
     def _check_centre(self, centre: float) -> float:
         try:
@@ -211,7 +207,7 @@ def open_recording(
     """Open an audio, SigMF, GNU Radio File Meta or raw recording, or standard input for ``"-"``.
 
     Raw samples need `sample_rate`, and `format` unless the suffix names it. The signal's `centre`
-    in Hz is 1800 in audio, and is searched for in IQ. `channel` is a number from one, "left",
+    in Hz is by default 1800 in audio, and 0 in IQ. `channel` is a number from one, "left",
     "right", or "both" for diversity; `iq` says whether two channels are I and Q. Left out, they are
     told from the spectrum. With `rereadable`, a pipe is first copied to a temporary file.
     """

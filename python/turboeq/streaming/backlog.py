@@ -3,10 +3,13 @@
 
 import threading
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from numpy.typing import NDArray
+
+from ..recordings import Chunk
 
 # Between these parts of a live backlog's limit, the turbo iterations fall from all to none.
 _ALL_ITERATIONS = 0.25
@@ -28,6 +31,17 @@ class Piece:
     """The radio's frequency, where it is first known or has changed."""
     marks: list[tuple[int, Any]] = field(default_factory=list)
     """Anything that goes with single samples, by their place in this piece."""
+
+    @classmethod
+    def of(cls, chunk: Chunk) -> "Piece":
+        return cls(chunk.samples.T, chunk.missing, chunk.discontinuity and not chunk.missing)
+
+    def feed(self, stream: Any) -> list[Any]:
+        """All that a receiver makes of it, or anything else with the same three methods."""
+        given = list(stream.flush()) if self.restart else []
+        given += stream.skip(self.missing) if self.missing else []
+        return [*given, *stream.process(self.samples)]
+
     ends_burst: bool = False
     """A burst ends with it, so that the stream may now pause for any time."""
 
@@ -50,7 +64,7 @@ class Backlog:
     def __len__(self) -> int:
         return self._length
 
-    def wait_for_room(self, seconds: float) -> bool:
+    def wait_for_room(self, seconds: float | None) -> bool:
         with self._changed:
             return self.live or self._changed.wait_for(
                 lambda: self._length < self._limit or self.abandoned, seconds
@@ -72,6 +86,7 @@ class Backlog:
                 return False
             self._pieces.append(piece)
             self._length += len(piece.samples)
+            self._changed.notify_all()
             return True
 
     def take(self) -> Piece | None:
@@ -82,6 +97,20 @@ class Backlog:
             self._length -= len(piece.samples)
             self._changed.notify()
             return piece
+
+    def __iter__(self) -> Iterator[Piece]:
+        """Take each piece, waiting for it, up to the `end`."""
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._pieces or self.ended)
+            if (piece := self.take()) is None:
+                return
+            yield piece
+
+    def end(self) -> None:
+        with self._changed:
+            self.ended = True
+            self._changed.notify_all()
 
     def abandon(self) -> None:
         with self._changed:

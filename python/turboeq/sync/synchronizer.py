@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ..dsp.samples import MAX_ANTENNAS, check_rate
+from ..dsp.samples import LONGEST_GAP_SECONDS, MAX_ANTENNAS, as_columns, check_rate
 from ..support.errors import InputError, check_integer, check_number
-from ..waveforms import waveforms_to_search
+from ..waveforms import LinkSettings, waveforms_to_search
 from ..waveforms.description import BASE_SYMBOL_RATE, Waveform
 from ..waveforms.placement import default_centre, fits
 from .controller import Controller
@@ -22,8 +22,6 @@ WIDEST_OFFSET = 500.0
 """In Hz. Further off tune, the edge of a 2400 Bd signal is lost at two samples a symbol."""
 DEFAULT_MAX_OFFSET = WIDEST_OFFSET
 
-# Beyond this, a gap ends whatever was being received.
-_LONGEST_GAP_SECONDS = 30.0
 # A long input is taken this much at a time, so that the buffers stay small.
 _STEP_SECONDS = 2.0
 # In symbol rates: wide enough for the converters that follow, and for the noise beside a signal.
@@ -48,7 +46,7 @@ class Synchronizer:
         *,
         audio: bool = False,
         centre: float | None = None,
-        waveform: str | None = None,
+        waveform: str | LinkSettings | None = None,
         mode: str | int | None = None,
         symbol_rate: float | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
@@ -78,7 +76,7 @@ class Synchronizer:
 
     def process(self, chunk: ArrayLike) -> Iterator[Job]:
         """Take samples: a vector, or one column a branch."""
-        columns = self._as_columns(chunk)
+        columns = as_columns(chunk, self.branches)
         source, _, jobs = self._running = self._running or self._start()
         step = max(round(_STEP_SECONDS * self.sample_rate), 1)
         for start in range(0, len(columns), step):
@@ -90,7 +88,7 @@ class Synchronizer:
     def skip(self, count: int) -> Iterator[Job]:
         """Take note that `count` samples were lost."""
         count = check_integer(count, "the number of lost samples", 0, 1 << 62)
-        if self._running is None or count > _LONGEST_GAP_SECONDS * self.sample_rate:
+        if self._running is None or count > LONGEST_GAP_SECONDS * self.sample_rate:
             self._samples += count
             yield from self.flush()
         else:
@@ -136,17 +134,6 @@ class Synchronizer:
         search = Search(source, channels, self.max_offset, roam, self.known_channel)
         controller = Controller(search)
         return _Running(source, controller, controller.run())
-
-    def _as_columns(self, chunk: ArrayLike) -> NDArray:
-        try:
-            samples = np.asarray(chunk)
-        except ValueError as error:
-            raise InputError("samples must be an array of numbers") from error
-        columns = samples[:, None] if samples.ndim == 1 else samples
-        if columns.ndim != 2 or columns.shape[1] != self.branches:
-            wanted = "a vector" if self.branches == 1 else f"{self.branches} columns, one a branch"
-            raise InputError(f"samples must be {wanted}, not of shape {samples.shape}")
-        return columns
 
 
 def _until_waiting(jobs: Iterator[Job | None]) -> Iterator[Job]:

@@ -1,0 +1,164 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opens a channel wherever the search proposes one, and closes it when it is of no more use."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+from ..waveforms.description import BASE_SYMBOL_RATE
+from .channelizer import Channelizer, Passband
+from .claims import Key
+from .finder import LONGEST_WINDOW, Candidate
+from .plan import Place, Plan
+from .sighting import Sighting
+from .tuner import Result, Tuning
+
+# In seconds. A channel starts this long before its signal can have, for the interference
+# suppressor to settle, and for a start that lies in a fade.
+_LEAD = 1.0
+LOOK_BACK = LONGEST_WINDOW + _LEAD
+# In seconds. By this long after a signal was last proposed, a receiver has locked if it ever will.
+_PATIENCE = 2.0
+# Of the 500 Hz that a receiver reaches, the rest is left for the error of a proposal.
+_COVERED_HZ = 280.0
+# In symbol rates: how far the middle of a known signal's spectrum wanders, mostly and at most.
+_WANDER, _SAME_SIGNAL = 0.08, 0.25
+# A channel that follows a transmission is this much more work than one that searches.
+_FOLLOWING_LOAD = 4.0
+# With no channel free, a candidate takes that of one this many dB weaker.
+_DISPLACING_DB = 6.0
+
+
+@dataclass(eq=False)
+class Channel:
+    number: int
+    band: Passband
+    tuning: Tuning
+    next_hop: int
+    wanted_until: float
+    level_db: float = 0.0
+    following: Sighting | None = None
+    """What its tuner last told of."""
+    twin_of: Key | None = None
+    """Another channel's transmission, which it sleeps through."""
+    unwanted: int | None = None
+    """Its own number for that transmission."""
+    is_closing: bool = False
+
+    @property
+    def symbol_rate(self) -> float:
+        return self.band.symbol_rate
+
+    @property
+    def is_standing(self) -> bool:
+        return self.wanted_until == math.inf
+
+    @property
+    def load(self) -> float:
+        return self.symbol_rate * (_FOLLOWING_LOAD if self.following else 1)
+
+    def follows(self, candidate: Candidate, tolerance: float) -> bool:
+        return (
+            self.following is not None
+            and self.following.symbol_rate == candidate.symbol_rate
+            and abs(self.following.frequency - candidate.centre) < tolerance
+        )
+
+    def covers(self, candidate: Candidate) -> bool:
+        """Whether its receiver would find the candidate."""
+        reach = _COVERED_HZ * min(candidate.symbol_rate / BASE_SYMBOL_RATE, 1)
+        if self.symbol_rate != candidate.symbol_rate or self.is_closing:
+            return False
+        is_near = abs(self.tuning.centre - candidate.centre) < reach
+        return is_near or self.follows(candidate, max(reach, _WANDER * self.symbol_rate))
+
+
+class Channels:
+    """Times are seconds from the start of the channelizer's input."""
+
+    def __init__(self, plan: Plan, channelizer: Channelizer) -> None:
+        self._plan, self._channelizer = plan, channelizer
+        self._numbers = itertools.count()
+        self.open: dict[int, Channel] = {}
+        for place in plan.standing:
+            self._open(place, 0, math.inf)
+
+    def propose(self, candidates: list[Candidate], time: float, limit: int) -> list[Candidate]:
+        """Open no more than `limit` channels in all. Returns the candidates that got none."""
+        refused = []
+        for candidate in self._unexplained(self._plan.admit(candidates)):
+            covering = (each for each in self.open.values() if each.covers(candidate))
+            channel = min(covering, key=lambda each: each.following is None, default=None)
+            if channel is None and self._make_room(candidate, limit):
+                first = (time - candidate.age - _LEAD) / self._channelizer.hop_seconds
+                place = self._plan.place(candidate.centre, candidate.symbol_rate)
+                channel = self._open(place, max(round(first), self._channelizer.hops.start), time)
+            if channel is None or (limit == 0 and not (channel.following or channel.is_standing)):
+                refused.append(candidate)
+                continue
+            channel.wanted_until = max(channel.wanted_until, time + _PATIENCE)
+            channel.level_db = max(channel.level_db, candidate.level_db)
+        return refused
+
+    def update(self, results: dict[int, Result], twins: dict[int, Key], time: float) -> None:
+        """Take what the tuners told of their samples up to `time`."""
+        for number in results.keys() & self.open.keys():
+            channel, result = self.open[number], results[number]
+            channel.following = result.following
+            if number in twins and result.following:
+                channel.twin_of, channel.unwanted = twins[number], result.following.number
+            channel.is_closing |= result.is_asleep and channel.wanted_until < time
+        followed = self.followed()
+        for channel in self.open.values():
+            if channel.twin_of not in followed:
+                channel.twin_of = channel.unwanted = None
+
+    def followed(self) -> set[Key]:
+        return {(it.number, it.following.number) for it in self.open.values() if it.following}
+
+    def give_up_costliest(self) -> Sighting | None:
+        """Close the widest channel that follows a transmission, or of those the weakest."""
+        busy = [it for it in self._dispensable() if it.following]
+        if not busy or len(self.followed()) == 1:
+            return None
+        channel = max(busy, key=lambda each: (each.symbol_rate, -each.level_db))
+        channel.is_closing = True
+        return channel.following
+
+    def _unexplained(self, candidates: list[Candidate]) -> list[Candidate]:
+        """A known transmission that still shows in the spectrum rules out other readings of it.
+
+        What the tuners know is some seconds old, so it rules out nothing by itself.
+        """
+        busy = [each for each in self.open.values() if each.following]
+        known = [
+            candidate
+            for candidate in candidates
+            if any(each.follows(candidate, _SAME_SIGNAL * each.symbol_rate) for each in busy)
+        ]
+        return [it for it in candidates if it in known or not any(_overlap(it, k) for k in known)]
+
+    def _make_room(self, candidate: Candidate, limit: int) -> bool:
+        if len(self._dispensable()) < limit:
+            return True
+        idle = [each for each in self._dispensable() if not each.following]
+        weakest = min(idle, key=lambda each: each.level_db, default=None)
+        if weakest is None or not limit or weakest.level_db + _DISPLACING_DB > candidate.level_db:
+            return False
+        weakest.is_closing = True
+        return True
+
+    def _dispensable(self) -> list[Channel]:
+        return [each for each in self.open.values() if not (each.is_standing or each.is_closing)]
+
+    def _open(self, place: Place, first_hop: int, wanted_until: float) -> Channel:
+        band = self._channelizer.passband(place.centre, place.symbol_rate)
+        options = place.options | {"centre": place.centre - band.centre}
+        tuning = Tuning(band.sample_rate, band.centre, place.nominal, options)
+        number = next(self._numbers)
+        self.open[number] = Channel(number, band, tuning, first_hop, wanted_until)
+        return self.open[number]
+
+
+def _overlap(one: Candidate, other: Candidate) -> bool:
+    return abs(one.centre - other.centre) < 0.4 * (one.symbol_rate + other.symbol_rate)

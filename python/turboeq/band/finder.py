@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Proposes, from the spectrum alone, where a transmission may be. Sync words decide."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support.arrays import Complexes, Floats, power
+from .channelizer import HOP_SECONDS, Channelizer
+from .plateaus import Levels
+
+BLOCKS_PER_SLICE = 6
+# In slices: one window that a short burst fills, and one in which a weak signal shows.
+_WINDOWS = (2, 8)
+LONGEST_WINDOW = _WINDOWS[-1] * BLOCKS_PER_SLICE * HOP_SECONDS
+
+_CELLS_PER_SYMBOL_RATE = 24
+# The variance of the power in one bin of one block, given what its neighbours share of it.
+_BIN_VARIANCE = 2.05
+# Levels count from this quantile of each block, so that a crash or a gain control changes little.
+_QUIET_SHARE, _QUIET_SAMPLES = 0.25, 512
+_DYNAMIC_RANGE = 1e-10
+# A fade or a radio's filter changes a signal's width by this many Hz, or this part of it.
+_WIDTH_ERROR, _WIDTH_ERROR_SHARE = 900.0, 0.1
+
+
+@dataclass(frozen=True)
+class Candidate:
+    centre: float
+    symbol_rate: float
+    level_db: float
+    """Its density over that of the quiet parts of the band."""
+    age: float
+    """It may have begun this many seconds ago."""
+
+
+class Finder:
+    """`rolloffs` has the pulse of each symbol rate that is looked for."""
+
+    def __init__(self, channelizer: Channelizer, rolloffs: Mapping[float, float]) -> None:
+        self._rolloffs, bins = rolloffs, channelizer.bins
+        wanted = round(min(rolloffs) / _CELLS_PER_SYMBOL_RATE / channelizer.bin_hz)
+        self._bins = min(max(wanted, 1), len(bins))
+        self._cell_hz = self._bins * channelizer.bin_hz
+        self._lowest = (bins.start + (self._bins - 1) / 2) * channelizer.bin_hz
+        self._slice_seconds = BLOCKS_PER_SLICE * channelizer.hop_seconds
+        self._slice = np.zeros(len(bins) // self._bins, np.float32)
+        self._rows = 0
+        self._slices: deque[tuple[Floats, int]] = deque(maxlen=_WINDOWS[-1])
+        self._count = 0
+
+    def add(self, spectrum: Complexes) -> None:
+        """Take a block's spectrum, a row a branch."""
+        bins = power(spectrum[:, : len(self._slice) * self._bins])
+        cells = bins.reshape(len(bins), -1, self._bins) @ np.ones(self._bins, np.float32)
+        for row in cells:
+            some = np.sort(row[:: len(row) // _QUIET_SAMPLES + 1])
+            quiet = max(some[int(_QUIET_SHARE * len(some))], _DYNAMIC_RANGE * row.max())
+            if quiet > 0:
+                self._slice += row / quiet
+                self._rows += 1
+
+    def end_slice(self) -> list[Candidate]:
+        """What the latest blocks show, the strongest first."""
+        self._slices.append((self._slice, self._rows))
+        self._slice, self._rows, self._count = np.zeros_like(self._slice), 0, self._count + 1
+        windows = _WINDOWS[:1] if self._count % 2 else _WINDOWS
+        found = [each for slices in windows for each in self._search(slices)]
+        return sorted(found, key=lambda each: -each.level_db)
+
+    def _search(self, window: int) -> list[Candidate]:
+        slices, rows = zip(*list(self._slices)[-window:], strict=True)
+        if (blocks := sum(rows)) < BLOCKS_PER_SLICE:
+            return []
+        powers = np.sum(slices, axis=0) / blocks
+        powers += _DYNAMIC_RANGE * powers.max()
+        sigma, cell = (_BIN_VARIANCE / (self._bins * blocks)) ** 0.5, self._cell_hz
+        levels = Levels(powers, sigma, min(self._rolloffs) / cell, max(self._rolloffs) / cell)
+        age = window * self._slice_seconds
+        return [
+            Candidate(float(self._lowest + centre * cell), rate, 10 * level / np.log(10), age)
+            for rate, rolloff in self._rolloffs.items()
+            for centre, width, level in zip(*levels.plateaus(rate / cell, rolloff), strict=True)
+            if abs(width * cell - rate) < max(_WIDTH_ERROR, _WIDTH_ERROR_SHARE * rate)
+        ]
