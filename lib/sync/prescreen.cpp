@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Sixteen FFTs run side by side, one in each lane, so none needs a shuffle. The forward transform
-// leaves its bins in bit-reversed order and the inverse takes them so, which saves reordering.
 #include "turboeq/prescreen.hpp"
 
 #include <algorithm>
@@ -15,118 +13,62 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "lanes/complex-inl.hpp"
+#include "lanes/fft-inl.hpp"
+#include "lanes/planar-inl.hpp"
+#include "lanes/transpose-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
 namespace {
 
 using namespace lanes;
-using Twiddles = std::vector<std::complex<float>>;
 
 constexpr size_t kStreams = kBinFloats / 2;
-constexpr double kPi = 3.141592653589793;
-static_assert(kStreams % kLanes == 0);
+/// Of the 2 * kDistances frequencies, the others are mirror images of these.
+constexpr size_t kQuadrant = kDistances / 2 + 1;
 
-HWY_INLINE Complex<Pack> load_bin(const float* bin) { return {load(bin), load(bin + kStreams)}; }
-
-HWY_INLINE void store_bin(Complex<Pack> value, float* bin) {
-  store(value.re, bin);
-  store(value.im, bin + kStreams);
-}
-
-/// exp(-j pi k / half) at [half + k], for each half of a transform up to `size`.
-const Twiddles& twiddles(size_t size) {
-  thread_local Twiddles table(1);
-  for (size_t half = table.size(); half < size; half *= 2) {
-    for (size_t k = 0; k < half; ++k) {
-      table.emplace_back(
-          std::polar(1.0, -kPi * static_cast<double>(k) / static_cast<double>(half)));
-    }
-  }
-  return table;
-}
-
-/// Decimation in frequency. Depth first, so that the small transforms stay in the cache.
-void forward(float* bins, size_t size, const Twiddles& table) {  // NOLINT(misc-no-recursion)
-  const size_t half = size / 2;
-  float* upper = bins + half * kBinFloats;
-  for (size_t k = 0; k < half; ++k) {
-    const auto turn = broadcast(table[half + k]);
-    for (size_t at = k * kBinFloats; at < k * kBinFloats + kStreams; at += kLanes) {
-      const auto a = load_bin(bins + at), b = load_bin(upper + at);
-      store_bin(a + b, bins + at);
-      store_bin((a - b) * turn, upper + at);
-    }
-  }
-  if (half > 1) {
-    forward(bins, half, table);
-    forward(upper, half, table);
-  }
-}
-
-/// Decimation in time of signal * conj(word), two stages at once.
-// NOLINTNEXTLINE(misc-no-recursion)
-void inverse(const float* signal, const float* word, float* out, size_t size,
-             const Twiddles& table) {
-  if (size <= 2) {
-    for (size_t at = 0; at < kStreams; at += kLanes) {
-      const size_t next = at + (size - 1) * kBinFloats;
-      const auto a = load_bin(signal + at) * conj(load_bin(word + at));
-      const auto b = load_bin(signal + next) * conj(load_bin(word + next));
-      store_bin(a - b, out + next);
-      store_bin(size == 2 ? a + b : a, out + at);
-    }
-    return;
-  }
-  const size_t quarter = size / 4, step = quarter * kBinFloats;
-  for (size_t at = 0; at < 4 * step; at += step) {
-    inverse(signal + at, word + at, out + at, quarter, table);
-  }
-  for (size_t k = 0; k < quarter; ++k) {
-    const auto inner = conj(broadcast(table[quarter + k]));
-    const auto outer = conj(broadcast(table[2 * quarter + k]));
-    for (size_t lane = 0; lane < kStreams; lane += kLanes) {
-      float* at = out + k * kBinFloats + lane;
-      const auto a = load_bin(at), b = load_bin(at + step) * inner;
-      const auto c = load_bin(at + 2 * step), d = load_bin(at + 3 * step) * inner;
-      const auto even = (c + d) * outer, turned = (c - d) * outer;
-      const Complex<Pack> odd{-turned.im, turned.re};
-      store_bin(a + b + even, at);
-      store_bin(a - b + odd, at + step);
-      store_bin(a + b - even, at + 2 * step);
-      store_bin(a - b - odd, at + 3 * step);
-    }
-  }
-}
-
-/// [distance][cosine, then sine][frequency].
-using Steering = std::array<float, kDistances * kBinFloats>;
+/// [frequency][distance].
+using Steering = std::array<std::array<std::complex<float>, kDistances>, kQuadrant>;
 
 Steering steering() {
+  constexpr double kPi = 3.141592653589793;
   Steering table{};
-  for (size_t d = 0; d < kDistances; ++d) {
-    for (size_t f = 0; f < kStreams; ++f) {
-      const double angle = kPi * static_cast<double>(f * (d + 1)) / kDistances;
-      table[d * kBinFloats + f] = static_cast<float>(std::cos(angle));
-      table[d * kBinFloats + kStreams + f] = static_cast<float>(std::sin(angle));
+  for (size_t f = 0; f < kQuadrant; ++f) {
+    for (size_t d = 0; d < kDistances; ++d) {
+      table[f][d] = std::polar(1.0, kPi * static_cast<double>(f * (d + 1)) / kDistances);
     }
   }
   return table;
 }
 
-HWY_INLINE float best_frequency(const float* sums, const Steering& table) {
+/// The lanes are times, and `sums` has a Pack for each float of a bin.
+HWY_INLINE Pack best_frequency(const Pack* sums, const Steering& table) {
   Pack best = -HUGE_VALF;
-  for (size_t lane = 0; lane < kStreams; lane += kLanes) {
-    Pack by_real = 0.0F, by_imag = 0.0F;
+  for (const auto& turns : table) {
+    // By the parity of the distance.
+    Pack cosines[2] = {0.0F, 0.0F}, sines[2] = {0.0F, 0.0F};
     for (size_t d = 0; d < kDistances; ++d) {
-      const auto turn = load_bin(&table[d * kBinFloats + lane]);
-      by_real = add_product(by_real, turn.re, Pack(sums[d]));
-      by_imag = add_product(by_imag, turn.im, Pack(sums[kStreams + d]));
+      cosines[d % 2] = add_product(cosines[d % 2], sums[d], turns[d].real());
+      sines[d % 2] = add_product(sines[d % 2], sums[kStreams + d], turns[d].imag());
     }
-    best = max(best, by_real + by_imag);
+    best = max(best, cosines[1] + cosines[0] + abs(sines[1] + sines[0]));
+    best = max(best, cosines[1] - cosines[0] + abs(sines[1] - sines[0]));
   }
-  return first_lane(max_of_lanes(best));
+  return best;
+}
+
+/// Adds the products of one phase's sample n with the kDistances that follow it.
+HWY_INLINE void add_products(const Planar& phases, size_t phase, size_t n, float* sums) {
+  const hn::CappedTag<float, kDistances> tag;
+  const auto own_re = hn::Set(tag, phases.re(phase)[n]), own_im = hn::Set(tag, phases.im(phase)[n]);
+  for (size_t d = 0; d < kDistances; d += hn::Lanes(tag)) {
+    const auto re = hn::LoadU(tag, phases.re(phase) + n + 1 + d);
+    const auto im = hn::LoadU(tag, phases.im(phase) + n + 1 + d);
+    float *to_re = sums + d, *to_im = sums + kStreams + d;
+    hn::StoreU(hn::MulAdd(re, own_re, hn::MulAdd(im, own_im, hn::LoadU(tag, to_re))), tag, to_re);
+    hn::StoreU(hn::MulAdd(im, own_re, hn::NegMulAdd(re, own_im, hn::LoadU(tag, to_im))), tag,
+               to_im);
+  }
 }
 
 }  // namespace
@@ -134,27 +76,36 @@ HWY_INLINE float best_frequency(const float* sums, const Steering& table) {
 void spectra_of_products(const std::complex<float>* samples, size_t rows, size_t size,
                          float* spectra) {
   std::fill_n(spectra, size * kBinFloats, 0.0F);
+  Planar phases(2, size + kDistances);
   for (const auto* row = samples; row < samples + 2 * size * rows; row += 2 * size) {
     for (size_t n = 0; n < 2 * size; ++n) {
-      float* sums = spectra + n / 2 * kBinFloats + n % 2 * kDistances;
-      for (size_t d = 0; d < std::min(kDistances, size - 1 - n / 2); ++d) {
-        const auto product = row[n + 2 * (d + 1)] * std::conj(row[n]);
-        sums[d] += product.real();
-        sums[kStreams + d] += product.imag();
-      }
+      phases.set(n % 2, n / 2, row[n]);
+    }
+    for (size_t n = 0; n < size; ++n) {
+      add_products(phases, 0, n, spectra + n * kBinFloats);
+      add_products(phases, 1, n, spectra + n * kBinFloats + kDistances);
     }
   }
-  forward(spectra, size, twiddles(size));
+  Fft<kStreams>(size).forward(spectra);
 }
 
 void scores_of_word(const float* signal, const float* word, size_t size, size_t count,
                     float* scores) {
   static const Steering kSteering = steering();
-  const Scratch<float> memory(size * kBinFloats);
-  float* sums = memory.data();
-  inverse(signal, word, sums, size, twiddles(size));
-  for (size_t n = 0; n < 2 * count; ++n) {
-    scores[n] = best_frequency(sums + n / 2 * kBinFloats + n % 2 * kDistances, kSteering);
+  const Scratch<float> sums(whole_packs(size) * kBinFloats);
+  std::fill(&sums[size * kBinFloats], &sums[whole_packs(size) * kBinFloats], 0.0F);
+  Fft<kStreams>(size).correlate(signal, word, sums.data());
+  for (size_t n = 0; n < count; n += kLanes) {
+    Pack by_time[kBinFloats];
+    for (size_t i = 0; i < kBinFloats; i += kLanes) {
+      transpose(&sums[n * kBinFloats + i], kBinFloats, reinterpret_cast<float*>(by_time + i),
+                kLanes);
+    }
+    std::array<std::complex<float>, kLanes> pairs;
+    store({best_frequency(by_time, kSteering), best_frequency(by_time + kDistances, kSteering)},
+          pairs.data());
+    std::copy_n(reinterpret_cast<float*>(pairs.data()), 2 * std::min(kLanes, count - n),
+                scores + 2 * n);
   }
 }
 

@@ -7,6 +7,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
+#include <cstdint>
 #include <stdexcept>
 
 namespace turboeq::bindings {
@@ -23,6 +25,19 @@ inline void require(bool condition, const char* message) {
   if (!condition) {
     throw std::invalid_argument(message);
   }
+}
+
+inline size_t extent(const py::array& array, py::ssize_t axis) {
+  return static_cast<size_t>(array.shape(axis));
+}
+
+inline bool is_power_of_two(py::ssize_t size) { return size > 0 && (size & (size - 1)) == 0; }
+
+/// Whether this is a vector of numbers from 0 up to `limit`.
+inline bool are_indices(const Array<int64_t>& values, int64_t limit) {
+  return values.ndim() == 1 &&
+         std::all_of(values.data(), values.data() + values.size(),
+                     [limit](int64_t value) { return value >= 0 && value < limit; });
 }
 
 /// A binding file adds its functions to the module by defining one static Registration.

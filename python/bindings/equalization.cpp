@@ -15,8 +15,6 @@ using OptionalSamples = std::optional<Array<Sample>>;
 
 constexpr size_t kLongestWindowSide = 512;
 
-size_t extent(const py::array& array, py::ssize_t axis) { return array.shape(axis); }
-
 /// The step from one index of an axis to the next; 0 where a single entry serves for `wanted`.
 size_t stride(const py::array& array, py::ssize_t axis, size_t wanted) {
   require(extent(array, axis) == 1 || extent(array, axis) == wanted, "the shapes do not agree");

@@ -8,7 +8,7 @@ namespace {
 
 constexpr auto kColumns = static_cast<py::ssize_t>(kBinFloats);
 
-bool is_size(py::ssize_t size) { return size >= 2 && (size & (size - 1)) == 0; }
+bool is_size(py::ssize_t size) { return size >= 2 && is_power_of_two(size); }
 
 Array<float> spectra_array(const Array<std::complex<float>>& samples) {
   require(samples.ndim() == 2 && is_size(samples.shape(1)) && samples.shape(1) > 2,

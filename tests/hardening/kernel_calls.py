@@ -61,7 +61,7 @@ def _use_modem(rng):
     dsp.conversion.multiply(samples, samples)
     channel = turboeq.ChannelEmulator(4800, "ccir-poor", snr_db=12, frequency_offset=9, seed=1)
     heard = channel.process(np.pad(turboeq.transmit(b"odd", sample_rate=4800), 2400))
-    assert turboeq.receive(heard, 4800, waveform="uw", symbol_rate=2400)
+    assert turboeq.receive(heard, 4800)
 
 
 def _use_equalizers(rng):

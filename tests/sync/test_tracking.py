@@ -54,7 +54,7 @@ def test_the_clock_is_found_while_two_paths_take_turns(ppm):
     clock = Clock.start(96, 600)
     for step in range(24):
         slip, share = 1200e-6 * ppm * step, np.sin(0.4 * step) ** 2
-        clock = clock.added(share * pulse(40) + (1 - share) * pulse(50), 1.0, slip).narrowed()
+        clock = clock.added([share * pulse(40) + (1 - share) * pulse(50)], [1], [slip]).narrowed()
     assert 1e6 * clock.stretch == pytest.approx(ppm, abs=3)
     assert len(clock.stacks) < 150
     assert clock.centred(slip) - slip == pytest.approx(-3, abs=1)
@@ -65,14 +65,14 @@ def test_a_clock_that_was_misjudged_at_first_is_not_stuck():
     clock, slip = Clock.start(96, 600), 0.0
     for step in range(200):
         slip += 1200e-6 * (900 if step < 8 else 400)
-        clock = clock.added(pulse(48), 1.0, slip).narrowed()
+        clock = clock.added([pulse(48)], [1], [slip]).narrowed()
     assert 1e6 * clock.stretch == pytest.approx(400, abs=10)
 
 
 def test_the_clock_goes_on_across_missing_symbols():
     clock = Clock.start(96, 600)
     for step in range(8):
-        clock = clock.added(pulse(48), 1.0, 2.4 * step)
+        clock = clock.added([pulse(48)], [1], [2.4 * step])
     later = clock.skipped(1000)
     assert np.argmax(later.profile(2.4 * 7 + 4)) == 48
 

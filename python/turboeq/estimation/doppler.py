@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats
+from ..support.arrays import Complexes, Floats, parabola_top
 
 # At 2400 Bd: spreads from 0.01 to 48 Hz, and shifts up to 15 Hz either way in steps of 0.7.
 MIN_SPREAD = 4e-6
@@ -91,9 +91,8 @@ def refine(
         """The highest log posterior at one spread, and the shift that has it."""
         spread = spread_at(steps)
         step = spread / _SHIFT_STEPS_PER_SPREAD
-        place, height = _vertex(
-            *_kernels.doppler_likelihoods(*evidence, spread, shift - step, step, 3)
-        )
+        heights = _kernels.doppler_likelihoods(*evidence, spread, shift - step, step, 3)
+        place, height = parabola_top(*heights, reach=2)
         if usual_spread is not None:
             height -= 2 * math.log1p((math.log(spread / usual_spread) / _SPREAD_SCATTER) ** 2)
         return height, min(max(shift + place * step, -_MAX_SHIFT), _MAX_SHIFT)
@@ -105,15 +104,6 @@ def refine(
                 summits[steps] = summit(steps, summits[best][1])
         heights = [summits[best + side][0] for side in (-1, 0, 1)]
         if not max(heights) > heights[1]:
-            return Doppler(summits[best][1], spread_at(best + _vertex(*heights)[0]))
+            return Doppler(summits[best][1], spread_at(best + parabola_top(*heights, reach=2)[0]))
         best += 1 if heights[2] > heights[0] else -1
     return Doppler(summits[best][1], spread_at(best))
-
-
-def _vertex(below: float, middle: float, above: float) -> tuple[float, float]:
-    """The place and height of the top of the parabola through values at -1, 0 and 1, within 2."""
-    slope, curvature = (above - below) / 2, below - 2 * middle + above
-    if not curvature < 0 or not math.isfinite(slope + curvature):
-        return max((0.0, middle), (-1.0, below), (1.0, above), key=lambda point: point[1])
-    place = min(max(-slope / curvature, -2.0), 2.0)
-    return place, middle + slope * place + curvature * place**2 / 2

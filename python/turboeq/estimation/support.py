@@ -8,7 +8,7 @@ from scipy import special
 
 from .. import _kernels
 from ..equalization.frames import MAX_TAPS
-from ..support.arrays import Complexes, Floats, power
+from ..support.arrays import Complexes, Floats, power, upper_median
 from .model import ChannelEstimate
 
 _FALSE_TAP_RATE = 1e-4
@@ -43,8 +43,8 @@ def choose_taps(
 
     total = np.maximum(energy.sum(axis=0), 1e-12)
     left_over = power(scores).sum(axis=0).reshape(window, 2).mean(axis=1) / total
-    left_over /= max(_median(left_over), 1.0)
-    stretches = max(_median(total**2 / np.maximum((energy**2).sum(axis=0), 1e-24)), 1.0)
+    left_over /= max(upper_median(left_over), 1.0)
+    stretches = max(upper_median(total**2 / np.maximum((energy**2).sum(axis=0), 1e-24)), 1.0)
     wanted = left_over > special.gammainccinv(stretches, _FALSE_TAP_RATE) / stretches
     if previous is not None:
         wanted[previous.taps.start : previous.taps.stop] = True
@@ -104,7 +104,3 @@ def _tails(span: int) -> Floats:
     """The energy that a pulse at one tap may leave at each other."""
     distances = np.abs(np.arange(span) - np.arange(span)[:, None])
     return np.where(distances == 0, 1, _TAIL / np.maximum(distances, 1) ** _TAIL_DECAY)
-
-
-def _median(values: Floats) -> float:
-    return float(np.sort(values)[len(values) // 2])

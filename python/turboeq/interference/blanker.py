@@ -25,29 +25,26 @@ _CRASH_PEAK_RATIO = 40.0
 _SHORTEST_TONE, _TONE_CORRELATION, _SEGMENT_OF_LAG_ONE = 0.1, 0.8, 256
 
 
+def hold_pulses(samples: Complexes, segment: int, starts: Integers, length: int) -> Mask:
+    """Whether `find_pulses` finds any in the `length` samples from each of these starts."""
+    own, peaks = _levels(samples, segment)
+    segments = starts[:, None] // segment + np.arange(length // segment)
+    usual = _usual(own[:, segments], peaks[:, segments])
+    return (peaks[:, segments] > _PULSE_RATIO * usual).any(axis=(0, 2))
+
+
 def find_pulses(samples: Complexes, segment: int) -> Mask | None:
     """Which samples to blank, one row an antenna; or None if there is no pulse.
 
     The rows hold whole segments of about 50 ms.
     """
-    antennas = len(samples)
-    parts = samples.view(np.float32).reshape(antennas, -1, _CELLS, 2 * segment // _CELLS)
-    cells = np.einsum("asck,asck->asc", parts, parts)
-    ordered = np.sort(cells)
-    own, peaks = ordered[..., _CELLS // 2], ordered[..., -1]
-    # Lost samples say nothing of the level.
-    own = np.where(ordered[..., _CELLS // 4] > 0, own, np.float32(np.inf))
-    if not (peaks > _PULSE_RATIO * own.min(axis=1, keepdims=True)).any():
-        return None
-    # The louder side counts, since the start or end of a strong burst is no pulse.
-    around = np.sort(own[:, _sides(own.shape[1])])[..., SEGMENTS_AROUND // 2].max(axis=2)
-    crashes = (own > _CRASH_RATIO * around) | (peaks > _CRASH_PEAK_RATIO * around)
-    usual = np.where(crashes, around, np.maximum(own, around))
+    antennas, (own, peaks) = len(samples), _levels(samples, segment)
+    usual = _usual(own, peaks)
     struck = (peaks > _PULSE_RATIO * usual).any(axis=1)
     if not struck.any():
         return None
     usual[~struck] = np.inf
-    parts = parts.reshape(antennas, own.shape[1], _CELLS * _FINE_CELLS, -1)
+    parts = samples.view(np.float32).reshape(antennas, own.shape[1], _CELLS * _FINE_CELLS, -1)
     fine = _with_neighbours(np.einsum("asck,asck->asc", parts, parts).reshape(antennas, -1))
     limits = (usual * (_FLANK_RATIO * 3 / _FINE_CELLS)).repeat(_CELLS * _FINE_CELLS, axis=1)
     return (fine > limits).repeat(parts.shape[3] // 2, axis=1)
@@ -63,6 +60,24 @@ def without_tones(pulses: Mask, samples: Complexes, segment: int) -> Mask:
         if abs(np.sum(run[lag:] * run[:-lag].conj())) > _TONE_CORRELATION * power(run).sum():
             wide[start:stop] = False
     return wide.reshape(pulses.shape)
+
+
+def _levels(samples: Complexes, segment: int) -> tuple[Floats, Floats]:
+    """The median cell of each segment, and its strongest."""
+    parts = samples.view(np.float32).reshape(len(samples), -1, _CELLS, 2 * segment // _CELLS)
+    cells = np.einsum("asck,asck->asc", parts, parts)
+    cells.sort()
+    # Lost samples say nothing of the level.
+    own = np.where(cells[..., _CELLS // 4] > 0, cells[..., _CELLS // 2], np.float32(np.inf))
+    return own, cells[..., -1]
+
+
+def _usual(own: Floats, peaks: Floats) -> Floats:
+    """What a cell has without a pulse, in each of a run of segments."""
+    # The louder side counts, since the start or end of a strong burst is no pulse.
+    around = np.sort(own[..., _sides(own.shape[-1])])[..., SEGMENTS_AROUND // 2].max(axis=-1)
+    crashes = (own > _CRASH_RATIO * around) | (peaks > _CRASH_PEAK_RATIO * around)
+    return np.where(crashes, around, np.maximum(own, around))
 
 
 @functools.cache

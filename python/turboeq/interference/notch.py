@@ -4,7 +4,8 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ..support.arrays import Complexes, Floats, power
+from .. import _kernels
+from ..support.arrays import Complexes, Floats, Integers, Mask, power
 
 # Bands of 75 Hz, in which the lines of periodic probes and idle data are not told apart.
 _BINS_PER_BAND = 4
@@ -35,12 +36,12 @@ class Notch:
     def apply(self, samples: Complexes) -> Complexes | None:
         """The samples, one row an antenna, without interferers; or None if there are none."""
         hop = self._size // 2
+        if not self.stands_out(samples, np.zeros(1, int), samples.shape[1])[0]:
+            return None
         halves = samples.reshape(len(samples), -1, hop)
         windows = np.concatenate([halves[:, :-1], halves[:, 1:]], axis=2)
         windows.view(np.float32)[:] *= self._taper.repeat(2)
         spectra = fft.fft(windows, overwrite_x=True)
-        if not self._stands_out(spectra):
-            return None
         unwanted = fft.ifft(self._unwanted(spectra), overwrite_x=True)
         cleaned = halves.copy()
         cleaned[:, :-1] -= unwanted[..., :hop]
@@ -49,19 +50,25 @@ class Notch:
         cleaned[:, [0, -1]] = 0
         return cleaned.reshape(samples.shape)
 
-    def _stands_out(self, spectra: Complexes) -> bool:
-        antennas, columns, _ = spectra.shape
-        parts = spectra.view(np.float32).reshape(antennas, columns, -1, 2 * _BINS_PER_BAND)
-        bands = np.einsum("atbk,atbk->atb", parts, parts)
-        inner = np.sort(bands[..., self._bands_in_band])
-        level = inner[..., inner.shape[2] // 2, None]
-        # The floor keeps the ratios within single precision.
-        ratios = bands / np.maximum(level, 1e-12 * bands.max() + _TINY)
-        lasting = ratios.sum(axis=1) / columns
-        wide = lasting.reshape(antennas, -1, _BANDS_PER_GROUP).sum(axis=2) / _BANDS_PER_GROUP
-        return bool(
-            ratios.max() > _BRIEF_RATIO or lasting.max() > _NARROW_RATIO or wide.max() > _WIDE_RATIO
+    def stands_out(self, samples: Complexes, starts: Integers, length: int) -> Mask:
+        """Whether there is an interferer in the `length` samples from each of these starts."""
+        hop = self._size // 2
+        bands = np.array(
+            [_kernels.window_powers(row, self._taper, hop, _BINS_PER_BAND) for row in samples]
         )
+        inner = bands[..., self._bands_in_band]
+        inner.partition(inner.shape[2] // 2)
+        # The floor keeps the ratios within single precision.
+        peaks = bands.max(axis=2, keepdims=True)
+        scales = 1 / np.maximum(inner[..., inner.shape[2] // 2, None], 1e-12 * peaks + _TINY)
+        columns = starts[:, None] // hop + np.arange(length // hop - 1)
+        lasting = (bands * scales)[:, columns].sum(axis=2) / columns.shape[1]
+        wide = lasting.reshape(*lasting.shape[:2], -1, _BANDS_PER_GROUP).sum(axis=3)
+        return (
+            ((peaks * scales)[:, columns, 0].max(axis=2) > _BRIEF_RATIO)
+            | (lasting.max(axis=2) > _NARROW_RATIO)
+            | (wide.max(axis=2) > _WIDE_RATIO * _BANDS_PER_GROUP)
+        ).any(axis=0)
 
     def _unwanted(self, spectra: Complexes) -> Complexes:
         density = _smoothed(power(spectra))

@@ -4,14 +4,16 @@
 A blanked sample is exactly zero, like one lost in an overflow, and counts as erased from here on.
 """
 
+import math
+
 import numpy as np
 
 from ..support.arrays import Complexes
-from .blanker import SEGMENTS_AROUND, find_pulses, without_tones
+from .blanker import SEGMENTS_AROUND, find_pulses, hold_pulses, without_tones
 from .notch import Notch
 from .nulling import power_inverted
 
-# In samples at 2400 Bd: 53 ms.
+# In samples at 2400 Bd: 53 ms. At other rates, the power of two that lasts about as long.
 _SEGMENT = 256
 _SEGMENTS_PER_BLOCK = 7
 
@@ -24,7 +26,7 @@ class InterferenceSuppressor:
     """
 
     def __init__(self, multiple: int, antennas: int) -> None:
-        self._segment = _SEGMENT * multiple
+        self._segment = _SEGMENT << round(math.log2(multiple))
         self._block = _SEGMENTS_PER_BLOCK * self._segment
         self._margin = SEGMENTS_AROUND * self._segment
         self._notch = Notch(self._segment)
@@ -34,10 +36,20 @@ class InterferenceSuppressor:
         """Take more samples, and return those that are now done."""
         pending = np.concatenate([self._pending, samples], axis=1, dtype=np.complex64)
         view = self._block + 2 * self._margin
-        starts = range(0, pending.shape[1] - view + 1, self._block)
-        blocks = [self._middle_of(pending[:, start : start + view]) for start in starts]
+        starts = np.arange(0, pending.shape[1] - view + 1, self._block)
         self._pending = pending[:, len(starts) * self._block :]
-        return np.concatenate([pending[:, :0], *blocks], axis=1)
+        if not len(starts):
+            return pending[:, :0]
+        # Most blocks are clean, and one look at them all costs far less than one at each.
+        seen = np.ascontiguousarray(pending[:, : starts[-1] + view])
+        disturbed = hold_pulses(seen, self._segment, starts, view)
+        disturbed |= self._notch.stands_out(seen, starts, view)
+        views = (seen[:, start : start + view] for start in starts.tolist())
+        blocks = [
+            self._nulled(self._cleaned(each) if is_disturbed else each)
+            for each, is_disturbed in zip(views, disturbed.tolist(), strict=True)
+        ]
+        return np.concatenate(blocks, axis=1)
 
     def flush(self) -> Complexes:
         """Return the rest, and start a new stream."""
@@ -46,15 +58,17 @@ class InterferenceSuppressor:
         self._pending = np.zeros((antennas, self._margin), np.complex64)
         return rest[:, :owed]
 
-    def _middle_of(self, view: Complexes) -> Complexes:
+    def _cleaned(self, view: Complexes) -> Complexes:
         # Pulses go first, or they would ring in the notch. Weaker ones show only behind it.
         if (pulses := find_pulses(view, self._segment)) is not None:
             view = view * ~without_tones(pulses, view, self._segment)
         if (notched := self._notch.apply(view)) is not None:
             view = notched * (view != 0)
             pulses = find_pulses(view, self._segment)
-        if pulses is not None:
-            view = view * ~pulses
+        return view if pulses is None else view * ~pulses
+
+    def _nulled(self, view: Complexes) -> Complexes:
+        """Its middle."""
         middle = view[:, self._margin : -self._margin]
         nulled = power_inverted(middle)
         return middle if nulled is None else nulled * (middle != 0)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Array type names for annotations."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,21 @@ def block_means(values: np.ndarray, block: int) -> np.ndarray:
     return np.add.reduceat(values, starts, axis=-1) / counts
 
 
-def peak_offsets(values: Floats, peaks: Integers | int) -> Floats:
-    """How far from each peak, up to one place, the parabola through its neighbours has its top."""
-    below, middle, above = values[peaks - 1], values[peaks], values[peaks + 1]
-    return np.clip((above - below) / np.maximum(2 * (2 * middle - below - above), 1e-30), -1, 1)
+def upper_median(values: Floats) -> float:
+    """Of a vector, and 0 for an empty one. It costs far less than numpy's median."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2]) if len(values) else 0.0
+
+
+def parabola_top(below: float, middle: float, above: float, *, reach: float) -> tuple[float, float]:
+    """The place and height of the top of the parabola through values at -1, 0 and 1, within
+    `reach` of 0. If it has no top, the highest of the three."""
+    slope, curvature = (above - below) / 2, below - 2 * middle + above
+    if not curvature < 0 or not math.isfinite(slope + curvature):
+        return max((0.0, middle), (-1.0, below), (1.0, above), key=lambda point: point[1])
+    place = min(max(-slope / curvature, -reach), reach)
+    return place, middle + slope * place + curvature * place**2 / 2
+
+
+def peak_place(values: Floats, peak: int) -> float:
+    """Where the top lies between a peak's neighbours."""
+    return peak + parabola_top(*values[peak - 1 : peak + 2].tolist(), reach=1)[0]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
+from .. import _kernels
 from ..support.arrays import in_blocks, power
 from ..waveforms.description import Layout, Transmission
 from .buffer import Waiting
@@ -111,9 +112,8 @@ def _stretch_of_word(detection: Detection) -> float:
     block = -(-len(symbols) // _CLOCK_BLOCKS)
     found = _view(detection, detection.track).correlate(0, symbols[None], block)[0]
     clock = Clock.start(2 * baseband.grid.window, block)
-    for profile in power(found).reshape(len(found), -1, baseband.antennas).sum(axis=2):
-        clock = clock.added(profile, 1.0, 0.0)
-    return clock.stretch
+    profiles = power(found).reshape(len(found), -1, baseband.antennas).sum(axis=2)
+    return clock.added(profiles, [1.0] * len(profiles), [0.0] * len(profiles)).stretch
 
 
 def _true_place(found: Acquisition) -> Waiting[Detection | None]:
@@ -132,14 +132,15 @@ def _true_place(found: Acquisition) -> Waiting[Detection | None]:
     samples = baseband.matched(found.track, seen, detection.inverted)
 
     blocks = np.flatnonzero(known.any(axis=1))
-    places = 2 * (_ALIAS_BLOCK * blocks[:, None, None] + np.arange(_ALIAS_BLOCK))
-    received = samples[:, places + np.arange(2 * window)[:, None]]
-    received /= np.sqrt(power(received).mean(axis=(2, 3), keepdims=True) + np.float32(1e-12))
-    surface = power(fft.fft(received * known[blocks, None].conj(), 2 * _ALIAS_BLOCK))
-    surface = surface.sum(axis=(0, 1))
-    lag, place = np.unravel_index(np.argmax(surface), surface.shape)
-    if surface[lag, place] <= _ALIAS_RATIO * surface[:, [-2, -1, 0, 1, 2]].max():
+    # Over all frequencies, and over those within two bins of the reading's.
+    errors = fft.fftfreq(2 * _ALIAS_BLOCK)
+    scales = np.array([np.ones(len(errors)), np.abs(errors) <= 2 * errors[1]])
+    (anywhere, near), (bins, _) = _kernels.match_pieces(
+        samples, np.arange(2 * window), known[blocks], 2 * _ALIAS_BLOCK * blocks, scales
+    )
+    lag = anywhere.argmax()
+    if anywhere[lag] <= _ALIAS_RATIO * near.max():
         return None
-    error = fft.fftfreq(surface.shape[1])[place] * (-1 if detection.inverted else 1)
+    error = errors[bins[lag]] * (-1 if detection.inverted else 1)
     frequency = (found.track.frequency(0) + error) * baseband.grid.symbol_rate
     return replace(detection, position=detection.position + int(lag) - window, frequency=frequency)

@@ -6,13 +6,15 @@ Levels are natural logarithms of power. The mean over n independent bins scatter
 """
 
 import functools
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
-from ..support.arrays import Floats, power
+from .. import _kernels
+from ..support.arrays import Floats, upper_median
 from ..waveforms.description import BASE_SYMBOL_RATE
 from .buffer import Waiting
 from .source import Channel, Source
@@ -75,6 +77,16 @@ class BandMonitor:
         self._taper = np.hanning(self._size + 2)[1:-1].astype(np.float32)
         self._bin_hz = source.sample_rate / self._size
         self._lowest = 0.0 if source.audio else source.centre - self._size // 2 * self._bin_hz
+        hertz = [
+            [each.centre + side * each.symbol_rate for each in others]
+            for side in (-_PLATEAU, 0, _PLATEAU)
+        ]
+        # The lowest, middle and highest bin of each of the others' bands.
+        self._bands = np.rint((np.array(hertz) - self._lowest) / self._bin_hz).astype(np.int64)
+        sigmas = np.array(
+            [self._sigma(bins, len(_AFTER)) for bins in np.diff(self._bands, axis=0)[0]]
+        )
+        self._scatters = _MEDIAN_SCATTER * sigmas * np.sqrt(1 + len(_AFTER) / len(_BEFORE))
         self._spectrum = functools.lru_cache(maxsize=2 * _AFTER.stop + len(_BEFORE))(self._measure)
 
     def active(self, step: int) -> Waiting[list[Channel]]:
@@ -82,18 +94,20 @@ class BandMonitor:
         first = step * SLICES_PER_STEP
         yield from self._source.buffer.wait_for((first + _AFTER.stop) * self._slice)
         before, after = (
-            np.log(np.sum([self._spectrum(first + index) for index in part], axis=0) / len(part))
+            np.log(sum(self._spectrum(first + index) for index in part) / len(part))
             for part in (_BEFORE, _AFTER)
         )
-        changed = [each for each in self._others if self._has_changed(each, before, after)]
+        changed = self._changed(before, after)
         keyed = [each for each in self._keyed if self._has_new_carrier(each, first)]
         return self._fitting(changed, before, after) + keyed + self._plateau(after)
 
     def _fitting(self, changed: list[Channel], before: Floats, after: Floats) -> list[Channel]:
         """One wide signal changes the level of many bands. These have their edges where it does."""
         wide = [each for each in changed if each.symbol_rate > BASE_SYMBOL_RATE]
+        if not wide:
+            return changed
         change, was_silent = after - before, before.max() < np.log(2 * _SILENCE)
-        rose = [_median(change[self._bins(each, -_PLATEAU, _PLATEAU)]) > 0 for each in wide]
+        rose = [upper_median(change[self._bins(each, -_PLATEAU, _PLATEAU)]) > 0 for each in wide]
         edges = [
             self._edge(each, change if up else after) for each, up in zip(wide, rose, strict=True)
         ]
@@ -115,9 +129,9 @@ class BandMonitor:
             for near, far in (_SHOULDER, _GUARD)
         )
         whole = 0.8 * (_GUARD[1] - _GUARD[0]) * channel.symbol_rate / self._bin_hz
-        floors = [_median(each) for each in guards if len(each) > whole]
-        floor = np.mean(floors) if floors else _median(np.append(levels[:2], levels[-2:]))
-        return float(np.mean([_median(each) for each in shoulders]) - floor)
+        floors = [upper_median(each) for each in guards if len(each) > whole]
+        floor = np.mean(floors) if floors else upper_median(np.append(levels[:2], levels[-2:]))
+        return float(np.mean([upper_median(each) for each in shoulders]) - floor)
 
     def _bins(self, channel: Channel, low: float, high: float) -> slice:
         """Between two frequencies, in symbol rates from its centre."""
@@ -135,23 +149,20 @@ class BandMonitor:
         peaks = rises[:, max(half - near, 0) : half + near + 1].max(axis=1, initial=0)
         return bool((peaks > _KEY_RISE * np.sort(rises)[:, rises.shape[1] // 2]).any())
 
-    def _has_changed(self, channel: Channel, before: Floats, after: Floats) -> bool:
+    def _changed(self, before: Floats, after: Floats) -> list[Channel]:
         """A fall counts too, since a weak burst may follow a strong one at once."""
-        low, middle, high = (
-            round((channel.centre + side * channel.symbol_rate - self._lowest) / self._bin_hz)
-            for side in (-_PLATEAU, 0, _PLATEAU)
-        )
-        halves = slice(low, middle), slice(middle, high)
-        if abs(_median(after[halves[0]]) - _median(after[halves[1]])) > _CUT_OFF:
-            return False
-        change = after - before
+        change, (low, _, high) = after - before, self._bands
+        halves = self._bands[:2], self._bands[1:]
         # Gain control hides a rise, but turns it into a fall of all else.
-        outside = np.append(change[:low], change[high:])
-        gains = {0.0, min(_median(outside), 0.0) if len(outside) > high - low else 0.0}
-        sigma = self._sigma(middle - low, len(_AFTER)) * np.sqrt(1 + len(_AFTER) / len(_BEFORE))
-        medians = np.array([_median(change[half]) for half in halves])
-        changes = (np.abs(medians - gain) / (_MEDIAN_SCATTER * sigma) for gain in gains)
-        return any(each.min() > _HALF_CHANGE and each.mean() > _MEAN_CHANGE for each in changes)
+        outside = _kernels.medians(np.concatenate([change, change]), high, low + len(change))
+        gains = np.minimum(outside, 0) * (len(change) > 2 * (high - low)) * [[[0]], [[1]]]
+        rises = np.abs(_kernels.medians(change, *halves) - gains) / self._scatters
+        changed = (rises.min(axis=1) > _HALF_CHANGE) & (rises.sum(axis=1) > 2 * _MEAN_CHANGE)
+        if not changed.any():
+            return []
+        lower, upper = _kernels.medians(after, *halves)
+        is_whole = np.abs(lower - upper) <= _CUT_OFF
+        return list(itertools.compress(self._others, changed.any(axis=0) & is_whole))
 
     def _plateau(self, levels: Floats) -> list[Channel]:
         """The clearest signal that is out of the usual channel's reach, if there is one."""
@@ -160,22 +171,24 @@ class BandMonitor:
         half, near, far = (
             round(part * usual.symbol_rate / self._bin_hz) for part in (_PLATEAU, *_GUARD)
         )
-        levels = ndimage.median_filter(levels, 3)
-        sums = np.cumsum(np.pad(levels, (far + 1, far), constant_values=levels.min()))
-        places = np.arange(len(levels)) + far
+        places = np.arange(len(levels))
+        padded = np.full(len(levels) + 2 * far + 1, levels.min())
+        padded[far + 1 : -far or None] = _kernels.medians(levels, places - 1, places + 2)
+        sums = padded.cumsum()
 
         def mean(start: int, stop: int) -> Floats:
-            return (sums[places + stop + 1] - sums[places + start]) / (stop - start + 1)
+            upper, lower = sums[far + stop + 1 :], sums[far + start :]
+            return (upper[: len(levels)] - lower[: len(levels)]) / (stop - start + 1)
 
         heights = np.minimum(mean(-half, 0), mean(0, half))
         heights -= np.maximum(mean(-far, -near), mean(near, far))
         heights[:near] = heights[len(heights) - near :] = 0
-        offsets = self._lowest + np.arange(len(levels)) * self._bin_hz - usual.centre
+        if heights.max() < _PLATEAU_HEIGHT * self._sigma(far - near, len(_AFTER)):
+            return []
+        offsets = self._lowest + places * self._bin_hz - usual.centre
         # The peak is as wide as the gap between the signal's edge and a guard.
         top = heights > 0.8 * heights.max()
         top &= np.abs(offsets - offsets[np.argmax(heights)]) < usual.symbol_rate / 4
-        if heights.max() < _PLATEAU_HEIGHT * self._sigma(far - near, len(_AFTER)):
-            return []
         step = _CENTRE_STEP * usual.symbol_rate
         offset = round(offsets[top].mean() / step) * step
         is_near = abs(offsets[top].mean()) < self._reach - step / 2
@@ -183,17 +196,16 @@ class BandMonitor:
 
     def _sigma(self, bins: int, slices: int) -> float:
         # Neighbouring bins of a Hann window share about half of their noise.
-        return float(np.sqrt(2 / (max(bins, 1) * slices * (self._slice // self._size))))
+        return (2 / (max(bins, 1) * slices * (self._slice // self._size))) ** 0.5
 
     def _measure(self, index: int) -> Floats:
         start, count = index * self._slice, self._slice // self._size
         samples = self._source.buffer.read(start, start + count * self._size)
         with np.errstate(over="ignore", invalid="ignore"):
             rows = samples.reshape(-1, self._size) * self._taper
-            spectra = fft.rfft(rows) if self._source.audio else fft.fft(rows)
-            powers = np.nan_to_num(power(spectra).mean(axis=0), posinf=0).astype(float) + _SILENCE
+            spectra = fft.rfft(rows) if self._source.audio else fft.fft(rows, overwrite_x=True)
+            parts = spectra.view(np.float32)
+            squares = np.einsum("wk,wk->k", parts, parts)
+            powers = (squares[::2] + squares[1::2]).astype(float) / len(rows) + _SILENCE
+        powers[~np.isfinite(powers)] = _SILENCE
         return powers if self._source.audio else fft.fftshift(powers)
-
-
-def _median(values: Floats) -> float:
-    return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0

@@ -21,7 +21,7 @@ LOOK_BACK_SECONDS = 4.0
 
 # More than any filter here reaches, in samples.
 _FILTER_REACH = 32
-# Work on this much input at a time stays in the cache, and shares the cost of each call.
+# Work on this much at a time, at 2400 Bd, stays in the cache, and shares the cost of each call.
 _LEAST_SECONDS, _CHUNK_SECONDS = 0.05, 2.0
 # In symbol rates, for the widest pulse in use.
 _HALF_WIDTH = 0.65
@@ -40,6 +40,7 @@ class Baseband:
         self.antennas = source.buffer.antennas
         self.consumed = source.position(start)
         """The source's samples from this one on are still needed."""
+        self._chunk = source.position(_CHUNK_SECONDS / grid.multiple) + 1
         self._start = self.consumed / source.sample_rate
         rates, centre = (source.sample_rate, grid.sample_rate), channel.centre - source.centre
         # The filter's length goes with one over its edge, so it takes all the room that there is.
@@ -91,7 +92,7 @@ class Baseband:
 
     def _convert(self) -> None:
         buffer = self.source.buffer
-        stop = min(buffer.end, self.consumed + self.source.position(_CHUNK_SECONDS) + 1)
+        stop = min(buffer.end, self.consumed + self._chunk)
         is_last = stop <= self.consumed
         if is_last:
             rows = [converter.flush() for converter in self._converters]

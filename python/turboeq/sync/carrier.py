@@ -7,27 +7,25 @@ the path of frequency and drift that gathers the most power with the fewest chan
 
 import copy
 from collections import deque
+from typing import TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike
-from scipy import fft
 
-from ..support.arrays import Complexes, Floats, power
+from .. import _kernels
+from ..support.arrays import Complexes, Floats
 from .grid import CELLS_PER_INTERVAL, Grid
 
 # Steps of 0.25 Hz over +-150 Hz, and of 0.5 Hz/s up to 4.5 Hz/s.
 _BINS = 8 * CELLS_PER_INTERVAL
 _MAX_DRIFT = 9
 _DRIFTS = np.arange(-_MAX_DRIFT, _MAX_DRIFT + 1)
-_SOURCES = np.arange(len(_DRIFTS))[:, None] * _BINS + (np.arange(_BINS) - _DRIFTS[:, None]) % _BINS
 
 # Scores are in nats. Fading moves the peak of even a clear interval, so none earns more than this,
 # and a change of drift has to pay off over one or two of them.
 _FULL_REWARD = 10.0
 _CHANGE_COST = 5.0
 # In a long fade, a steady carrier is likelier than one that drifts on.
-_DRIFT_COSTS = (0.02 * np.abs(_DRIFTS[:, None])).astype(np.float32)
+_DRIFT_COSTS = (0.02 * np.abs(_DRIFTS)).astype(np.float32)
 # The error of a sync word's frequency, and the width of an ordinary path's Doppler spectrum.
 _START_SIGMA_HZ = 3.0
 _SMOOTHING_SIGMA_HZ = 1.2
@@ -37,6 +35,8 @@ _INTERVALS_AROUND = 4
 # A path this close to a straight line is that line, with the jitter of fading on it.
 _STRAIGHT_HZ = 1.0
 
+_Bins = TypeVar("_Bins", float, Floats)
+
 
 class CarrierTracker:
     """Frequencies are in cycles a symbol, except where Hz is named."""
@@ -45,41 +45,39 @@ class CarrierTracker:
         self._grid, self._start = grid, start
         self._bin = 1 / (_BINS * grid.cell)
         bin_hz = self._bin * grid.symbol_rate
-        self._latest = round(frequency / self._bin)
-        prior = (
-            -0.5
-            * (_signed(np.arange(_BINS) - frequency / self._bin) * bin_hz / _START_SIGMA_HZ) ** 2
-        )
+        # The bins go round in a circle, so the best one is counted on from where it was.
+        self._drift, self._place = _MAX_DRIFT, round(frequency / self._bin)
+        errors = _signed(np.arange(_BINS) - frequency / self._bin) * bin_hz
+        prior = -0.5 * (errors / _START_SIGMA_HZ) ** 2
         self._scores = (prior - _CHANGE_COST / 2 * (_DRIFTS[:, None] != 0)).astype(np.float32)
-        seconds = np.arange(CELLS_PER_INTERVAL) * grid.cell / grid.symbol_rate
+        seconds = np.arange(CELLS_PER_INTERVAL, dtype=np.float32) * grid.cell / grid.symbol_rate
         self._lag_window = np.exp(-2 * (np.pi * _SMOOTHING_SIGMA_HZ * seconds) ** 2)
-        self._changes: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_INTERVALS_KEPT)
+        self._origins: deque[np.ndarray] = deque(maxlen=_INTERVALS_KEPT)
         self._intervals = 0
 
     def copy(self) -> "CarrierTracker":
         twin = copy.copy(self)
-        twin._changes = self._changes.copy()
+        twin._origins = self._origins.copy()
         return twin
 
     def expected(self) -> float:
         """The frequency in the next interval."""
-        drift, place = self._best()
-        return float(place + _DRIFTS[drift]) * self._bin
+        return (self._place + self._drift - _MAX_DRIFT) * self._bin
 
     def add(self, cells: Complexes, taken_out: float, confidence: float) -> None:
         """Take an interval's correlations with the known symbols: a row a path, a column a cell."""
-        correlation = fft.ifft(power(fft.fft(cells, 2 * CELLS_PER_INTERVAL)).sum(axis=0))
-        spectrum = fft.fft(correlation[:CELLS_PER_INTERVAL] * self._lag_window, _BINS).real
+        spectrum = _kernels.smoothed_spectrum(cells, self._lag_window[: cells.shape[1]], _BINS)
         spectrum -= spectrum.min()
-        reward = confidence * _FULL_REWARD / max(spectrum.max(), 1e-30)
-        rewards = np.roll(reward * spectrum, round(taken_out / self._bin)).astype(np.float32)
-
-        changed = self._scores.max(axis=0) - _CHANGE_COST
-        self._changes.append((self._scores < changed, self._scores.argmax(axis=0).astype(np.int8)))
-        self._scores = np.maximum(self._scores, changed).ravel()[_SOURCES] + rewards - _DRIFT_COSTS
-        self._scores -= self._scores.max()
+        spectrum *= confidence * _FULL_REWARD / max(float(spectrum.max()), 1e-30)
+        first = -round(taken_out / self._bin) % _BINS
+        rewards = np.concatenate([spectrum[first:], spectrum[:first]])
+        self._scores, origins, best = _kernels.advance_drifts(
+            self._scores, rewards, _CHANGE_COST, _DRIFT_COSTS
+        )
+        self._origins.append(origins)
         self._intervals += 1
-        self._latest = self._best()[1]
+        self._drift, place = divmod(best, _BINS)
+        self._place += int(_signed(place - self._place))
 
     def course(self, symbols: range) -> tuple[Floats, Floats]:
         """Knots, and the frequency at each, for these symbols."""
@@ -92,28 +90,22 @@ class CarrierTracker:
         ends = np.array(
             [min(symbols.start, knots[0]) - interval, max(symbols.stop, knots[-1]) + interval]
         )
-        line = np.polynomial.Polynomial.fit(knots, path, 1)
-        if np.abs(path - line(knots)).max() * self._grid.symbol_rate < _STRAIGHT_HZ:
-            return ends, line(ends)
-        slopes = np.diff(sliding_window_view(path, 2)[[0, -1]])[:, 0] / interval
+        middle, mean = (knots[0] + knots[-1]) / 2, path.sum() / len(path)
+        times = knots - middle
+        slope = times @ path / (times @ times)
+        if np.abs(path - mean - slope * times).max() * self._grid.symbol_rate < _STRAIGHT_HZ:
+            return ends, mean + slope * (ends - middle)
+        slopes = (path[[1, -1]] - path[[0, -2]]) / interval
         outer = path[[0, -1]] + slopes * (ends - knots[[0, -1]])
-        return np.r_[ends[0], knots, ends[1]], np.r_[outer[0], path, outer[1]]
-
-    def _best(self) -> tuple[int, int]:
-        """The bins go round in a circle, so the frequency is taken to be near the last one."""
-        drift, place = divmod(int(np.argmax(self._scores)), _BINS)
-        return drift, self._latest + int(_signed(place - self._latest))
+        return np.hstack([ends[0], knots, ends[1]]), np.hstack([outer[0], path, outer[1]])
 
     def _path(self, intervals: int) -> Floats:
-        drift, place = self._best()
-        path = [place]
-        for back in range(1, min(intervals, len(self._changes))):
-            changed, earlier_drift = self._changes[-back]
-            place -= int(_DRIFTS[drift])
-            drift = int(earlier_drift[place % _BINS]) if changed[drift, place % _BINS] else drift
-            path.append(place)
+        drift, path = self._drift, [self._place]
+        for back in range(1, min(intervals, len(self._origins))):
+            path.append(path[-1] - (drift - _MAX_DRIFT))
+            drift = self._origins[-back].item(drift, path[-1] % _BINS)
         return np.array(path[::-1]) * self._bin
 
 
-def _signed(bins: ArrayLike) -> Floats:
-    return np.add(bins, _BINS / 2) % _BINS - _BINS / 2
+def _signed(bins: _Bins) -> _Bins:
+    return (bins + _BINS / 2) % _BINS - _BINS / 2

@@ -7,18 +7,19 @@ a shift is a product. The sharpest stack is also the channel's usual delay profi
 """
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
-from ..support.arrays import Complexes, Floats, peak_offsets
+from .. import _kernels
+from ..support.arrays import Complexes, Floats, peak_place
 
 MAX_STRETCH = 3000e-6
 """A sound card that runs at 11025 Hz for 11000 is 2300 ppm off."""
 
 # Over the stacks' memory, half a step moves a path by a third of a sample at 2400 Bd.
-_STRETCHES = np.linspace(-MAX_STRETCH, MAX_STRETCH, 1201)
+_STRETCHES, _STRETCH_STEP = np.linspace(-MAX_STRETCH, MAX_STRETCH, 1201, retstep=True)
 _MEMORY_SYMBOLS = 72000
 # Once no offset more than this many steps from the best comes close to it, the rest are dropped.
 _KEPT, _CLOSE = 50, 0.75
@@ -37,20 +38,22 @@ class Clock:
     """The symbols from one profile to the next."""
     kept: slice
     stacks: Complexes
+    sharpness: Floats
+    """The energy of each stack, weighted by how usual its offset is."""
     weight: float = 0.0
 
     @classmethod
     def start(cls, lags: int, step: float) -> "Clock":
         stacks = np.zeros_like(_advances(lags, step))
-        return cls(lags, step, slice(0, len(stacks)), stacks)
+        return cls(lags, step, slice(0, len(stacks)), stacks, np.zeros(len(stacks)))
 
-    def added(self, shares: Floats, weight: float, slip: float) -> "Clock":
-        """With the next profile."""
-        stacks = self.stacks * _advances(self.lags, self.step)[self.kept]
-        spectrum = fft.rfft(shares)[1:-1] * (weight * _delay(self.lags, slip))
-        stacks += spectrum.astype(np.complex64)
-        weight += self.weight * (1 - self.step / _MEMORY_SYMBOLS)
-        return Clock(self.lags, self.step, self.kept, stacks, weight)
+    def added(self, profiles: Floats, weights: Sequence[float], slips: Sequence[float]) -> "Clock":
+        """With the next profiles, one a row."""
+        advances, total = _advances(self.lags, self.step)[self.kept], self.weight
+        stacks, energies = _kernels.stack_profiles(self.stacks, advances, profiles, weights, slips)
+        for weight in weights:
+            total = total * (1 - self.step / _MEMORY_SYMBOLS) + weight
+        return Clock(self.lags, self.step, self.kept, stacks, energies * _PRIOR[self.kept], total)
 
     def skipped(self, symbols: float) -> "Clock":
         """For a next profile that comes so many symbols later than usual."""
@@ -59,7 +62,7 @@ class Clock:
 
     def narrowed(self) -> "Clock":
         """Without the offsets that can no longer win. Those that are kept move with the best."""
-        best, sharpness = self.kept.start + self._best, self._sharpness
+        best, sharpness = self.kept.start + self._best, self.sharpness
         kept = slice(max(best - _KEPT, 0), min(best + _KEPT + 1, len(_STRETCHES)))
         if len(sharpness) == len(_STRETCHES):
             if np.delete(sharpness, kept).max() >= _CLOSE * sharpness.max():
@@ -67,40 +70,33 @@ class Clock:
         elif abs(kept.start - self.kept.start) < _KEPT // 2:
             return self
         # An offset that comes back starts from the nearest one's stack.
-        rows = np.arange(kept.start, kept.stop) - self.kept.start
-        return replace(self, kept=kept, stacks=self.stacks.take(rows, axis=0, mode="clip"))
+        rows = np.clip(np.arange(kept.start, kept.stop) - self.kept.start, 0, len(sharpness) - 1)
+        return replace(self, kept=kept, stacks=self.stacks[rows], sharpness=sharpness[rows])
 
     @functools.cached_property
     def stretch(self) -> float:
-        if not self._sharpness.any():
+        if not self.sharpness[self._best]:
             return 0.0
-        vertex = peak_offsets(self._sharpness, self._best)
-        return float(_STRETCHES[self.kept][self._best] + vertex * (_STRETCHES[1] - _STRETCHES[0]))
+        place = self.kept.start + peak_place(self.sharpness, self._best)
+        return place * float(_STRETCH_STEP) - MAX_STRETCH
 
     def profile(self, slip: float) -> Floats:
         """The usual share of each lag, at the time of the last profile."""
-        spectrum = np.zeros(self.lags // 2 + 1, complex)
-        spectrum[1:-1] = self.stacks[self._best] * _delay(self.lags, -slip)
-        shares = fft.irfft(spectrum, self.lags) / max(self.weight, 1e-30)
-        return np.maximum(shares - np.partition(shares, self.lags // 2)[self.lags // 2], 0)
+        return self._stacked(slip)[0]
 
     def centred(self, slip: float) -> float:
         """The slip near `slip` that puts the channel in the middle of the lags."""
-        moment = fft.rfft(self.profile(slip) ** 2)[1]
-        turns = -float(np.angle(-moment)) / (2 * np.pi) if moment else 0.0
-        return slip + turns * self.lags
+        return slip + self._stacked(slip)[1]
 
-    @functools.cached_property
-    def _sharpness(self) -> Floats:
-        parts = self.stacks.view(np.float32)
-        return np.einsum("ij,ij->i", parts, parts) * _PRIOR[self.kept]
+    def _stacked(self, slip: float) -> tuple[Floats, float]:
+        return _kernels.stacked_profile(self.stacks[self._best], slip, 1 / max(self.weight, 1e-30))
 
     @functools.cached_property
     def _best(self) -> int:
-        return min(max(int(np.argmax(self._sharpness)), 1), len(self.stacks) - 2)
+        return min(max(int(self.sharpness.argmax()), 1), len(self.stacks) - 2)
 
 
-def _delay(lags: int, samples: float | Floats) -> Complexes:
+def _delay(lags: int, samples: Floats) -> Complexes:
     return np.exp(np.arange(1, lags // 2) * (-2j * np.pi / lags * samples))
 
 

@@ -165,7 +165,7 @@ class Detector:
     def _detection(self, peak: _Peak) -> Detection:
         template = peak.template
         samples = self._samples(peak.position, len(template.symbols))
-        frequency = template.fine_frequency(samples, 0, peak.frequency)
+        frequency = template.fine_frequency(samples, peak.frequency)
         word = template.waveform, template.word, template.inverted
         return Detection(self.baseband, *word, peak.position, frequency, peak.strength)
 

@@ -5,7 +5,6 @@ Samples are scaled to unit power. A path's *share* is its part of that power, so
 correlate with it to a power of ``n + share * n**2`` on average.
 """
 
-import functools
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -68,6 +67,8 @@ class Pilots:
     """The pilots in each group."""
     levels: Floats
     """The received power during each group, on any scale."""
+    powers: Floats
+    """[group, lag], as a mean over the antennas."""
 
     @property
     def starts(self) -> Integers:
@@ -78,57 +79,46 @@ class Pilots:
     def stops(self) -> Integers:
         return np.minimum(self.symbols.start + self.cell * (self.lasts + 1), self.symbols.stop)
 
-    @functools.cached_property
-    def powers(self) -> Floats:
-        """[group, lag]."""
-        return power(self._in_groups(self.cells)).mean(axis=0)
-
     def powers_at(self, frequencies: Floats, lags: Integers) -> Floats:
         """[frequency, group, lag]: see `sums_at`."""
-        return power(self.sums_at(frequencies, lags)).mean(axis=1)
+        powers = power(self.sums_at(frequencies, lags))
+        return powers[:, 0] if len(self.cells) == 1 else powers.mean(axis=1)
 
     def sums_at(self, frequencies: Floats, lags: Integers) -> Complexes:
         """[frequency, antenna, group, lag], with the carrier so many cycles a symbol higher."""
-        turns = np.outer(frequencies, self.cell * np.arange(self.cells.shape[1]))
-        back = np.exp(-2j * np.pi * turns).astype(np.complex64)
-        return self._in_groups(self.cells[..., lags] * back[:, None, :, None])
+        turns = self.cell * frequencies
+        return _kernels.sum_groups(self.cells, self.firsts, self.lasts, lags, turns)
 
     def shares(self, groups: slice | np.ndarray = slice(None)) -> tuple[Floats, float]:
         """The share of each lag over these groups, and how much noise makes that scatter."""
-        energies = self.energies[groups]
-        weight = max(float(energies @ energies), 1.0)
-        totals = self.powers[groups].sum(axis=0)
-        # A carrier or a periodic signal lifts every lag alike.
-        floor = max(float(np.partition(totals, len(totals) // 2)[len(totals) // 2]), energies.sum())
-        return (totals - floor) / weight, weight**-0.5
+        shares, weight, _ = _kernels.profile_shares(self.powers[groups], self.energies[groups])
+        return shares, weight**-0.5
+
+    def noise_floor(self) -> float:
+        """The power of a lag without a path, summed over the groups."""
+        return _kernels.profile_shares(self.powers, self.energies)[2]
 
     def evidence(self, powers: Floats, shares: Floats) -> Floats:
         """For each group, in nats: Rayleigh paths with these shares, against noise alone."""
-        ratios = self.energies[:, None] * shares
-        heard = powers / self.energies[:, None] * (ratios / (1 + ratios)) - np.log1p(ratios)
-        # Lags half a symbol apart say much the same.
-        return heard.sum(axis=-1) / 2
+        return _kernels.path_evidence(powers, self.energies, shares)
 
     def fades_within(self, symbols: range) -> bool:
         """Whether the received power dips there, as it does when close paths cancel each other."""
         inside = (self.stops > symbols.start) & (self.starts < symbols.stop)
         return bool(inside.any() and np.median(self.levels[inside]) < _FADE * self.levels.mean())
 
-    def _in_groups(self, cells: Complexes) -> Complexes:
-        return (
-            np.add.reduceat(cells, self.firsts, axis=-2) if len(self.firsts) else cells[..., :0, :]
-        )
-
 
 def timing_errors(profiles: Floats, usual: Floats) -> tuple[Floats, Floats]:
     """How many samples later than the usual one each delay profile lies, if by less than a symbol;
     and how far each can be trusted. A path's fading cancels out, as it scales both parts."""
-    early, prompt, late = profiles[..., :-2], profiles[..., 1:-1], profiles[..., 2:]
-    weights = np.where(usual > _PATH_SHARE * usual.max(), usual, 0)[1:-1]
-    slope, strength = (late - early) @ weights, prompt @ weights
-    bias = (usual[2:] - usual[:-2]) @ weights / (usual[1:-1] @ weights + 1e-30)
-    ratios = slope / np.maximum(strength, 1e-30) - bias
-    return np.clip(np.arcsinh(ratios / _EARLY_LATE_GAIN), -2, 2), np.maximum(strength, 0)
+    weights = (usual * (usual > _PATH_SHARE * usual.max()))[1:-1]
+    slope, strength = (
+        (profiles[..., 2:] - profiles[..., :-2]) @ weights,
+        profiles[..., 1:-1] @ weights,
+    )
+    bias = float((usual[2:] - usual[:-2]) @ weights) / (float(usual[1:-1] @ weights) + 1e-30)
+    errors = np.arcsinh((slope / np.maximum(strength, 1e-30) - bias) / _EARLY_LATE_GAIN)
+    return np.minimum(np.maximum(errors, -2), 2), np.maximum(strength, 0)
 
 
 def correlate_pilots(
@@ -136,33 +126,8 @@ def correlate_pilots(
 ) -> Pilots:
     """Wait for a window beyond these symbols first."""
     cell, window = baseband.grid.cell, baseband.grid.window
-    count = -(-len(symbols) // cell)
-    known = np.zeros(count * cell, np.complex64)
+    known = np.zeros(-(-len(symbols) // cell) * cell, np.complex64)
     known[: len(symbols)] = known_symbols(transmission, symbols)
-    energies = power(known).reshape(count, cell).sum(axis=1)
-    firsts, lasts, group_of_cell = _groups(energies > 0)
-
     seen = range(symbols.start - window // 2, symbols.start + len(known) + window // 2)
     samples = baseband.matched(track, seen, inverted)
-    cells = np.array(
-        [_kernels.correlate_blocks(known, row, cell, 2, 2 * window) for row in samples]
-    )
-    levels = np.zeros((1, 0))
-    if len(firsts):
-        sums = np.zeros((len(samples), samples.shape[1] + 1))
-        np.cumsum(power(samples), axis=1, out=sums[:, 1:])
-        begin, end = 2 * cell * firsts, 2 * (cell * (lasts + 1) + window)
-        levels = (sums[:, end] - sums[:, begin]) / (end - begin) + 1e-12
-        cells *= (levels**-0.5).astype(np.float32)[:, group_of_cell, None]
-        energies = np.add.reduceat(energies, firsts)
-    return Pilots(symbols, cell, cells, firsts, lasts, energies[: len(firsts)], levels.mean(axis=0))
-
-
-def _groups(filled: np.ndarray) -> tuple[Integers, Integers, Integers]:
-    """The first and last cell of each group, and the group at or before each cell."""
-    places = np.arange(len(filled))
-    in_run = places - np.maximum.accumulate(np.where(filled, -1, places)) - 1
-    begins = filled & (in_run % CELLS_PER_GROUP == 0)
-    ends = filled.copy()
-    ends[:-1] &= begins[1:] | ~filled[1:]
-    return np.flatnonzero(begins), np.flatnonzero(ends), np.maximum(np.cumsum(begins) - 1, 0)
+    return Pilots(symbols, cell, *_kernels.correlate_pilots(known, samples, cell, CELLS_PER_GROUP))

@@ -4,7 +4,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ..support.arrays import Floats, in_blocks, peak_offsets, power
+from ..support.arrays import Floats, in_blocks, peak_place, power
 from .breaks import Break, change_point
 from .buffer import Waiting
 from .pilots import CELLS_PER_GROUP, Pilots, known_symbols
@@ -74,7 +74,8 @@ def _likely_delays(before: Tracker, track: Track, symbols: range) -> list[float]
     is_peak[[0, -1]] = False
     peaks = np.flatnonzero(is_peak & (scores > max(_SLIP_SCORE, _REPEAT * scores.max())))
     peaks = peaks[np.argsort(-scores[peaks])]
-    delays = (peaks + peak_offsets(scores, peaks) + grid.window - 2 * reach) * (1 + track.stretch)
+    places = np.array([peak_place(scores, peak) for peak in peaks])
+    delays = (places + grid.window - 2 * reach) * (1 + track.stretch)
     return delays.tolist() if np.all(np.abs(delays) >= _MIN_SLIP) else []
 
 
@@ -134,8 +135,8 @@ def _slips(before: Tracker, track: Track, old: Pilots, delays: list[float]) -> W
 def _best_lag(reference: Floats, profile: Floats) -> float:
     """How much later `profile` lies."""
     scores = np.correlate(profile, reference, "same")
-    peak = np.clip(np.argmax(scores, keepdims=True), 1, len(scores) - 2)
-    return float((peak + peak_offsets(scores, peak))[0] - len(scores) // 2)
+    peak = min(max(int(scores.argmax()), 1), len(scores) - 2)
+    return peak_place(scores, peak) - len(scores) // 2
 
 
 def _is_vacated(usual: Floats, shares: Floats, scatter: float, delay: float) -> bool:

@@ -4,6 +4,7 @@
 import numpy as np
 from scipy import fft, special
 
+from .. import _kernels
 from ..support.arrays import Complexes, Floats, Integers, in_blocks, power
 from ..waveforms.description import SyncWord, Waveform
 
@@ -16,6 +17,8 @@ _FAR_FALSE_ALARM_RATE = _FALSE_ALARM_RATE / 10
 # bins must be small even for a short one.
 _MIN_BINS = 128
 _FINE_STEP_HZ = 0.25
+# Within a bin of the right frequency, so short a part of a piece hardly turns.
+_FINE_BLOCKS = 16
 
 
 class Template:
@@ -27,9 +30,9 @@ class Template:
         step = word.spacing or word.piece
         pieces = in_blocks(self.symbols, step)[:, : word.piece]
         norms = np.linalg.norm(pieces, axis=1)
-        self._pieces = (pieces[norms > 0] / norms[norms > 0, None]).conj()
-        self._offsets = 2 * (step * np.flatnonzero(norms)[:, None] + np.arange(pieces.shape[1]))
-        self._bins = fft.next_fast_len(max(2 * word.piece, _MIN_BINS))
+        self._pieces = pieces[norms > 0] / norms[norms > 0, None]
+        self._offsets = 2 * step * np.flatnonzero(norms)
+        self._bins = 1 << (max(2 * word.piece, _MIN_BINS) - 1).bit_length()
         self._frequencies = fft.fftfreq(self._bins, 1 / waveform.symbol_rate)
         near, far = special.gammainccinv(
             len(self._pieces) * antennas, [_FALSE_ALARM_RATE, _FAR_FALSE_ALARM_RATE]
@@ -39,23 +42,26 @@ class Template:
         """What a word at the threshold adds to the noise, on the prescreen's scale."""
         thresholds = np.where(np.abs(self._frequencies) <= _NEAR_HZ, near, far)
         is_searched = np.abs(fft.fftfreq(self._bins)) <= word.widest_offset
-        self._scales = (is_searched / thresholds).astype(np.float32)
+        self._scales = (is_searched / thresholds).astype(np.float32)[None]
 
     def strengths(self, samples: Complexes, places: Integers) -> tuple[Floats, Floats]:
         """At each place, the best correlation over its threshold, and its frequency in Hz."""
-        ratios = self._spectra(samples, places, self._bins) * self._scales
-        return ratios.max(axis=1), self._frequencies[ratios.argmax(axis=1)]
+        (ratios,), (bins,) = _kernels.match_pieces(
+            samples, places, self._pieces, self._offsets, self._scales
+        )
+        return ratios, self._frequencies[bins]
 
-    def fine_frequency(self, samples: Complexes, place: int, rough: float) -> float:
-        rate = self.waveform.symbol_rate
-        bins = fft.next_fast_len(max(round(rate / _FINE_STEP_HZ), self._bins))
-        frequencies = fft.fftfreq(bins, 1 / rate)
-        near = np.abs(frequencies - rough) <= rate / self._bins
-        spectrum = self._spectra(samples, np.array([place]), bins)[0]
-        return float(frequencies[near][np.argmax(spectrum[near])])
-
-    def _spectra(self, samples: Complexes, places: Integers, bins: int) -> Floats:
-        """[place, frequency], against the power of each piece's own samples."""
-        received = samples.take(places[:, None, None] + self._offsets, axis=1, mode="clip")
+    def fine_frequency(self, samples: Complexes, rough: float) -> float:
+        """For a word at the start of these samples, within a bin of `rough`."""
+        rate, symbols = self.waveform.symbol_rate, np.arange(self._pieces.shape[1])
+        received = samples.take(self._offsets[:, None] + 2 * symbols, axis=1, mode="clip")
         received *= (power(received).mean(axis=-1, keepdims=True) + np.float32(1e-3)) ** -0.5
-        return power(fft.fft(received * self._pieces, bins)).sum(axis=(0, 2))
+        products = received * self._pieces.conj() * np.exp(-2j * np.pi * rough / rate * symbols)
+        block = -(-len(symbols) // _FINE_BLOCKS)
+        sums = in_blocks(products, block).sum(axis=-1)
+        steps = int(rate / self._bins / _FINE_STEP_HZ)
+        errors = _FINE_STEP_HZ * np.arange(-steps, steps + 1)
+        waves = np.exp(-2j * np.pi * block / rate * np.outer(np.arange(sums.shape[-1]), errors))
+        return rough + float(
+            errors[power(np.einsum("apb,bf->apf", sums, waves)).sum((0, 1)).argmax()]
+        )

@@ -2,6 +2,7 @@
 """Follows one transmission by its pilots, half a second at a time."""
 
 import copy
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -64,7 +65,7 @@ class Tracker:
         """Whether the last interval sounded like those before it."""
         self.has_shifted = False
         """Whether its frequency or its timing may have jumped a little."""
-        self.usual_shares: Floats = np.zeros(2 * grid.window)
+        self.usual_shares: Floats = np.zeros(2 * grid.window, np.float32)
         """The channel's long-term delay profile."""
         # A clock error smears a profile the sooner, the higher the symbol rate is.
         self._parts = min(2 * grid.multiple, 8)
@@ -158,18 +159,17 @@ class Tracker:
         lags = _strongest(typical)
         now = np.maximum(shares[lags], 0)
         gains = np.sqrt(np.maximum(typical[lags], 0) * now) / (now + 2 * scatter)
-        paths = pilots.cells[..., lags] * gains.astype(np.float32)
-        paths = paths.transpose(0, 2, 1).reshape(-1, paths.shape[1])
+        paths = pilots.cells.transpose(0, 2, 1)[:, lags] * gains[:, None]
+        paths = paths.reshape(-1, paths.shape[2])
         return paths.conj() if self.inverted else paths
 
     def _confidence(self, pilots: Pilots, shares: Floats, scatter: float) -> float:
         """The strongest lag over the threshold of presence, up to 2."""
         total = max(float(pilots.energies.sum()), 1.0)
         freedom = max((total * scatter) ** 2, 1) * self.baseband.antennas
-        threshold = special.gammainccinv(freedom, _FALSE_PRESENCE_RATE) / freedom
+        threshold = float(special.gammainccinv(freedom, _FALSE_PRESENCE_RATE)) / freedom
         excess = float(shares.max()) / scatter**2
-        floor = max(float(pilots.powers.sum(axis=0).max()) - excess, total)
-        return min(max(excess / floor / (threshold - 1), 0), 2)
+        return min(max(excess / max(pilots.noise_floor(), 1.0) / (threshold - 1), 0), 2)
 
     def _changes(self, shares: Floats, scatter: float) -> tuple[bool, bool]:
         """Whether the pilots come by other paths than usual, and whether the usual ones are weak.
@@ -197,8 +197,8 @@ class Tracker:
         if not len(pilots.energies):
             return
         heard = 2 * pilots.evidence(pilots.powers[:, self._lags], _FADED * self._shares)
-        evidence = np.cumsum(heard)
-        best = int(np.argmax(evidence))
+        evidence = heard.cumsum()
+        best = int(evidence.argmax())
         if is_present or evidence[best] > self._doubt:
             self.heard_until = int(pilots.stops[best])
             self._doubt = float(evidence[best])
@@ -210,20 +210,20 @@ class Tracker:
 
     def _follow_clock(self, pilots: Pilots) -> None:
         clock, first = self._clock, pilots.symbols.start
-        middles = (pilots.starts + pilots.stops) / 2
-        bounds = np.searchsorted(middles, first + clock.step * np.arange(self._parts + 1))
-        for part in range(self._parts):
-            shares, scatter = pilots.shares(slice(bounds[part], bounds[part + 1]))
-            middle = first + clock.step * (part + 0.5)
-            clock = clock.added(shares, 1 / scatter, self._slip(middle))
-        self._clock = clock = clock.narrowed()
-        slip = clock.centred(self._slip(middle))
+        middles = (pilots.firsts + pilots.lasts + 1) * (pilots.cell / 2)
+        bounds = middles.searchsorted([clock.step * part for part in range(self._parts + 1)])
+        parts = [pilots.shares(slice(*pair)) for pair in itertools.pairwise(bounds.tolist())]
+        times = [first + clock.step * (part + 0.5) for part in range(self._parts)]
+        profiles, weights = np.array([shares for shares, _ in parts]), [1 / s for _, s in parts]
+        slips, middle = [self._slip(time) for time in times], times[-1]
+        self._clock = clock = clock.added(profiles, weights, slips).narrowed()
+        slip = clock.centred(slips[-1])
         self.usual_shares = clock.profile(slip)
         self._line = Track(self._origin + slip - 2 * clock.stretch * middle, clock.stretch)
 
 
 def _strongest(shares: Floats) -> Integers:
-    return np.argpartition(shares, -_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
+    return shares.argpartition(-_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
 
 
 def _clearest_start(pilots: Pilots) -> slice:

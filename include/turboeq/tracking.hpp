@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The inner loops of the tracker: see pilots.py, clock.py and carrier.py in python/turboeq/sync.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace turboeq {
+
+/// Runs of cells that hold pilots.
+struct PilotGroups {
+  std::vector<int64_t> firsts;
+  std::vector<int64_t> lasts;
+  std::vector<float> energies;
+};
+
+/// Of `cells` cells of `cell` known symbols, with zeros for data. A group has `most` cells at most.
+PilotGroups group_pilots(const std::complex<float>* known, size_t cells, size_t cell, size_t most);
+
+struct CellShape {
+  size_t antennas;
+  size_t cells;
+  size_t lags;
+};
+
+/// Correlates the cells with each antenna's 2 * cells * cell + lags samples, as
+/// [antenna][cell][lag], scaled to the unit power of each group's samples. Gives that power too,
+/// and powers[group][lag] of the groups' sums, both as means over the antennas.
+void correlate_pilots(const CellShape& shape, size_t cell, const std::complex<float>* known,
+                      const std::complex<float>* samples, const PilotGroups& groups,
+                      std::complex<float>* cells, float* levels, float* powers);
+
+/// A list of numbers to index with.
+struct Indices {
+  const int64_t* values;
+  size_t count;
+};
+
+/// sums[antenna][group][chosen lag], with each cell turned back by `turns` more than the last.
+void sum_groups(const CellShape& shape, const std::complex<float>* cells, const Indices& firsts,
+                const int64_t* lasts, const Indices& lags, double turns, std::complex<float>* sums);
+
+/// Rows of `width` powers, and the pilots that each row was summed over.
+struct GroupPowers {
+  const float* powers;
+  const float* energies;
+  size_t groups;
+  size_t width;
+};
+
+struct ProfileScale {
+  double weight;  ///< What a path with all of the power adds to its lag.
+  double floor;   ///< What a lag without a path has.
+};
+
+/// Each lag's share of the received power.
+ProfileScale profile_shares(const GroupPowers& heard, float* shares);
+
+/// For each group, in nats: Rayleigh paths with these shares, against noise alone.
+void path_evidence(const GroupPowers& heard, const float* shares, float* evidence);
+
+/// Rows of Fourier coefficients of delay profiles, from the first harmonic to below half the lags.
+struct Stacks {
+  const std::complex<float>* rows;
+  size_t count;
+  size_t lags;
+
+  [[nodiscard]] size_t harmonics() const { return lags / 2 - 1; }
+};
+
+struct Profiles {
+  const float* shares;
+  const double* weights;
+  const double* slips;
+  size_t count;
+};
+
+/// For each profile in turn, multiplies the stacks by `advances` and adds the profile to each,
+/// weighted and delayed by its slip. Gives the new stacks, and the energy of each.
+void stack_profiles(const Stacks& stacks, const std::complex<float>* advances,
+                    const Profiles& profiles, std::complex<float>* sums, float* energies);
+
+/// The first stack's profile, `slip` lags earlier and scaled, as far as it is above its median.
+/// Returns how many lags after the middle the weight of its square lies.
+double stacked_profile(const Stacks& stack, double slip, float scale, float* shares);
+
+/// The power spectrum of these rows over `bins` frequencies, summed, and smoothed by `lag_window`.
+void smoothed_spectrum(const std::complex<float>* rows, size_t count, size_t length,
+                       const float* lag_window, size_t bins, float* spectrum);
+
+/// States are [drift][bin], where row r moves by r - drifts / 2 bins a step, round in a circle.
+struct DriftTrellis {
+  size_t drifts;
+  size_t bins;
+  float change_cost;
+  const float* drift_costs;
+};
+
+/// One step of the Viterbi search. Gives the new scores, and for each old state the drift from
+/// which it is best reached. Returns the best new state, whose score is zero.
+size_t advance_drifts(const DriftTrellis& trellis, const float* scores, const float* rewards,
+                      float* next, uint8_t* origins);
+
+}  // namespace turboeq

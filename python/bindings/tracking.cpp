@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// These kernels take microseconds, so only the correlation lets go of the GIL.
+#include "turboeq/tracking.hpp"
+
+#include "bindings.hpp"
+
+namespace turboeq::bindings {
+namespace {
+
+using Samples = Array<std::complex<float>>;
+
+constexpr py::ssize_t kMostBins = 1 << 16;
+constexpr py::ssize_t kMostDrifts = 255;
+
+template <typename T>
+Array<T> as_array(const std::vector<T>& values) {
+  return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+py::tuple correlate_arrays(const Samples& known, const Samples& samples, py::ssize_t cell,
+                           py::ssize_t most) {
+  require(known.ndim() == 1 && cell > 0 && most > 0 && known.size() > 0 && known.size() % cell == 0,
+          "the known symbols must fill one or more cells");
+  require(samples.ndim() == 2 && samples.shape(0) > 0 && samples.shape(1) > 2 * known.size() &&
+              samples.shape(1) <= 2 * known.size() + kMostBins,
+          "each antenna needs two samples a symbol, and one more for each lag");
+  const py::ssize_t count = known.size() / cell, lags = samples.shape(1) - 2 * known.size();
+  const CellShape shape{extent(samples, 0), static_cast<size_t>(count), static_cast<size_t>(lags)};
+  const PilotGroups groups = group_pilots(known.data(), shape.cells, cell, most);
+  const auto rows = static_cast<py::ssize_t>(groups.firsts.size());
+  Samples cells({samples.shape(0), count, lags});
+  Array<float> levels(rows), powers({rows, lags});
+  auto* first_cell = cells.mutable_data();
+  float *first_level = levels.mutable_data(), *first_power = powers.mutable_data();
+  {
+    const py::gil_scoped_release unlocked;
+    correlate_pilots(shape, cell, known.data(), samples.data(), groups, first_cell, first_level,
+                     first_power);
+  }
+  return py::make_tuple(cells, as_array(groups.firsts), as_array(groups.lasts),
+                        as_array(groups.energies), levels, powers);
+}
+
+Samples sums_array(const Samples& cells, const Array<int64_t>& firsts, const Array<int64_t>& lasts,
+                   const Array<int64_t>& lags, const Array<double>& turns) {
+  require(cells.ndim() == 3 && turns.ndim() == 1, "cells have three axes, and turns one");
+  require(are_indices(firsts, cells.shape(1)) && are_indices(lasts, cells.shape(1)) &&
+              firsts.size() == lasts.size() && are_indices(lags, cells.shape(2)),
+          "the groups and lags must lie within the cells");
+  const CellShape shape{extent(cells, 0), extent(cells, 1), extent(cells, 2)};
+  Samples sums({turns.size(), cells.shape(0), firsts.size(), lags.size()});
+  for (py::ssize_t i = 0; i < turns.size(); ++i) {
+    sum_groups(shape, cells.data(), {firsts.data(), extent(firsts, 0)}, lasts.data(),
+               {lags.data(), extent(lags, 0)}, turns.data()[i],
+               sums.mutable_data() + i * sums.size() / turns.size());
+  }
+  return sums;
+}
+
+py::tuple shares_array(const Array<float>& powers, const Array<float>& energies) {
+  require(powers.ndim() == 2 && powers.shape(1) > 0 && energies.size() == powers.shape(0),
+          "each group needs a row of powers and an energy");
+  Array<float> shares(powers.shape(1));
+  const ProfileScale scale =
+      profile_shares({powers.data(), energies.data(), extent(powers, 0), extent(powers, 1)},
+                     shares.mutable_data());
+  return py::make_tuple(shares, scale.weight, scale.floor);
+}
+
+Array<float> evidence_array(const Array<float>& powers, const Array<float>& energies,
+                            const Array<float>& shares) {
+  const py::ssize_t last = powers.ndim() - 1;
+  require(
+      last > 0 && powers.shape(last - 1) == energies.size() && powers.shape(last) == shares.size(),
+      "the last two axes of the powers must be those of the energies and of the shares");
+  Array<float> evidence(std::vector<py::ssize_t>(powers.shape(), powers.shape() + last));
+  for (py::ssize_t row = 0; row < evidence.size(); row += energies.size()) {
+    path_evidence({powers.data() + row * shares.size(), energies.data(), extent(powers, last - 1),
+                   extent(powers, last)},
+                  shares.data(), evidence.mutable_data() + row);
+  }
+  return evidence;
+}
+
+py::tuple stack_arrays(const Samples& rows, const Samples& advances, const Array<float>& shares,
+                       const Array<double>& weights, const Array<double>& slips) {
+  require(rows.ndim() == 2 && rows.shape(1) > 0 && advances.size() == rows.size(),
+          "the stacks and their advances must be rows of one shape");
+  require(shares.ndim() == 2 && shares.shape(1) == 2 * (rows.shape(1) + 1) &&
+              weights.size() == shares.shape(0) && slips.size() == shares.shape(0),
+          "each profile needs the lags of the stacks, a weight and a slip");
+  Samples sums({rows.shape(0), rows.shape(1)});
+  Array<float> energies(rows.shape(0));
+  stack_profiles({rows.data(), extent(rows, 0), extent(shares, 1)}, advances.data(),
+                 {shares.data(), weights.data(), slips.data(), extent(shares, 0)},
+                 sums.mutable_data(), energies.mutable_data());
+  return py::make_tuple(sums, energies);
+}
+
+py::tuple profile_array(const Samples& stack, double slip, float scale) {
+  require(stack.ndim() == 1 && stack.size() > 0, "a stack is a vector");
+  Array<float> shares(2 * (stack.size() + 1));
+  const double lateness =
+      stacked_profile({stack.data(), 1, extent(shares, 0)}, slip, scale, shares.mutable_data());
+  return py::make_tuple(shares, lateness);
+}
+
+Array<float> spectrum_array(const Samples& rows, const Array<float>& lag_window, py::ssize_t bins) {
+  require(rows.ndim() == 2 && rows.shape(1) > 0 && lag_window.size() == rows.shape(1),
+          "the lag window must be as long as a row");
+  require(bins > 0 && bins <= kMostBins, "the number of bins is out of range");
+  Array<float> spectrum(bins);
+  smoothed_spectrum(rows.data(), extent(rows, 0), extent(rows, 1), lag_window.data(), bins,
+                    spectrum.mutable_data());
+  return spectrum;
+}
+
+py::tuple drift_arrays(const Array<float>& scores, const Array<float>& rewards, float change_cost,
+                       const Array<float>& drift_costs) {
+  require(scores.ndim() == 2 && scores.size() > 0 && scores.shape(0) <= kMostDrifts &&
+              scores.shape(0) == drift_costs.size() && scores.shape(1) == rewards.size(),
+          "the scores need a cost for each row and a reward for each column");
+  Array<float> next({scores.shape(0), scores.shape(1)});
+  Array<uint8_t> origins({scores.shape(0), scores.shape(1)});
+  const size_t best =
+      advance_drifts({extent(scores, 0), extent(scores, 1), change_cost, drift_costs.data()},
+                     scores.data(), rewards.data(), next.mutable_data(), origins.mutable_data());
+  return py::make_tuple(next, origins, best);
+}
+
+const Registration registration([](py::module_& module) {
+  module.def("correlate_pilots", &correlate_arrays);
+  module.def("sum_groups", &sums_array);
+  module.def("profile_shares", &shares_array);
+  module.def("path_evidence", &evidence_array);
+  module.def("stack_profiles", &stack_arrays);
+  module.def("stacked_profile", &profile_array);
+  module.def("smoothed_spectrum", &spectrum_array);
+  module.def("advance_drifts", &drift_arrays);
+});
+
+}  // namespace
+}  // namespace turboeq::bindings
