@@ -10,6 +10,7 @@ tags:
   - MIL-STD-188-110
   - STANAG 4285
   - STANAG 4539
+  - HFDL
 author:
   - The gr-turboeq developers
 copyright_owner:
@@ -20,6 +21,6 @@ gr_supported_version:
 description: |-
   Blocks, a numpy library and a simulator for single-carrier links over fading HF channels. The
   receiver is a turbo decision-feedback equalizer with expectation propagation (DFE-IC EP). It has a
-  waveform of its own, and also sends and decodes MIL-STD-188-110A, STANAG 4285, STANAG 4539
-  and the wideband waveforms of MIL-STD-188-110C.
+  waveform of its own, and also sends and decodes MIL-STD-188-110A, STANAG 4285, STANAG 4539,
+  HFDL and the wideband waveforms of MIL-STD-188-110C.
 file_format: 1

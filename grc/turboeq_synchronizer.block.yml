@@ -191,7 +191,7 @@ documentation: |-
 
     Outputs, all in the order of the signal:
       messages: the octets of each whole message. Keys: message (its number), length, start (in
-        seconds), frequency, waveform, mode.
+        seconds), frequency, waveform, mode, snr_db.
       payloads: octets as soon as they are decoded; for uw, only those whose CRC held. Keys:
         message, offset.
       monitor: for the Turbo Dashboard, each frame's last equalized symbols. Keys: frame,

@@ -37,7 +37,7 @@ class receiver(ReceivingBlock):
             of ``waveform``, ``mode`` and ``symbol_rate``.
         sample_rate: Of the input.
         audio: The input is real audio, not complex IQ.
-        centre: The signal's centre in Hz: by default 0, or for audio 1800 Hz per 2400 Bd.
+        centre: The signal's centre in Hz: by default 0, or for audio each waveform's own.
             With this and `max_offset` left alone, audio is searched wherever the signal lies.
         max_offset: How far from `centre` to search, in Hz; up to 500.
         branches: The number of inputs, one for each antenna.

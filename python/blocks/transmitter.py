@@ -18,7 +18,7 @@ class transmitter(Queueing, BurstSource):
         link: The waveform and its settings; by default ``uw`` at 2400 b/s.
         sample_rate: Of the output.
         audio: Give real audio for an SSB radio instead of complex IQ.
-        centre: In Hz. By default 0 for IQ, and for audio 1800 Hz per 2400 Bd.
+        centre: In Hz. By default 0 for IQ, and for audio the waveform's own, mostly 1800.
         peak: No sample is larger than this. With None the signal has unit power.
         padding: The seconds of silence at either end of a burst.
         lead_in: The seconds of idle symbols between that silence and a burst, to key VOX.

@@ -2,6 +2,7 @@
 """What a listener is shown."""
 
 import json
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from types import SimpleNamespace
@@ -124,6 +125,14 @@ def test_the_example_is_shown_in_words(capfd):
         "Delayed echo\n    hex 70696e67\n",
     ):
         assert words in printed
+
+
+def test_the_manuals_program_runs():
+    (program,) = re.findall(
+        r"```python\n(.*?)```", (TESTS.parent / "docs/hfdl.md").read_text(), re.S
+    )
+    exec(program, names := {})
+    assert names["record"]["hfdl"]["freq"] == 8942000
 
 
 def test_the_json_lines_of_version_1_keep_their_keys_and_values():

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--center",
         type=float,
         metavar="HZ",
-        help="where to put the signal (default: in audio 1800 per 2400 Bd; in IQ 0)",
+        help="where to put the signal (default: in audio the waveform's own, mostly 1800; in IQ 0)",
     )
     parser.add_argument(
         "--text",
