@@ -12,6 +12,18 @@ parameters:
     default: None
     options: [None]
     option_labels: [uw 2400]
+-   id: share
+    label: Longest Shared Burst (s)
+    category: Advanced
+    dtype: real
+    default: '30'
+    hide: part
+-   id: max_queue
+    label: Longest Queue (s)
+    category: Advanced
+    dtype: raw
+    hide: part
+    default: '600'
 
 inputs:
 -   domain: message
@@ -24,7 +36,7 @@ outputs:
 templates:
     imports: from gnuradio import turboeq
     make: |-
-        turboeq.encoder(${link})
+        turboeq.encoder(${link}, share=${share}, max_queue=${max_queue})
     callbacks:
     - set_link(${link})
 
@@ -33,7 +45,13 @@ documentation: |-
     built-in waveform, and a link of your own.
 
     messages: a PDU of octets is one message, of any length. Optional key: tx_time, a tuple of
-    whole seconds and a fraction, which becomes the burst's tx_time tag.
+    whole seconds and a fraction, which becomes the burst's tx_time tag. Such a message goes alone.
+
+    Longest Shared Burst: with uw, messages that are waiting go into one burst of up to this long,
+    and come out as separate messages; 0 sends each by itself.
+
+    Longest Queue: new messages are dropped and counted while this much air time is waiting.
+    None means no limit. A Stream to Messages block is held back instead.
 
     bits: one PDU for each burst, with a bit in each octet. Keys: header (octets; none in the
     standards), symbol_rate, mode, burst (its number in the message), and those of the message. All

@@ -51,14 +51,26 @@ parameters:
     label: Padding (s)
     category: Advanced
     dtype: real
-    default: '0'
     hide: part
+    default: '0'
 -   id: lead_in
     label: Lead-In (s)
     category: Advanced
+    hide: ${ 'none' if lead_in else 'part' }
     dtype: real
     default: '0'
-    hide: ${ 'none' if lead_in else 'part' }
+-   id: share
+    label: Longest Shared Burst (s)
+    category: Advanced
+    dtype: real
+    default: '30'
+    hide: part
+-   id: max_queue
+    label: Longest Queue (s)
+    category: Advanced
+    dtype: raw
+    hide: part
+    default: '600'
 -   id: length_tag
     label: Length Tag
     dtype: string
@@ -93,6 +105,8 @@ templates:
             lead_in=${lead_in},
             continuous=${continuous},
             length_tag=${length_tag},
+            share=${share},
+            max_queue=${max_queue},
         )
     callbacks:
     - set_link(${link})
@@ -101,7 +115,13 @@ documentation: |-
     Sends messages in the waveform of a Link Settings block.
 
     messages: a PDU of octets is one message, of any length. Optional key: tx_time, a tuple of
-    whole seconds and a fraction, which becomes the burst's tx_time tag.
+    whole seconds and a fraction, which becomes the burst's tx_time tag. Such a message goes alone.
+
+    Longest Shared Burst: with uw, messages that are waiting go into one burst of up to this long,
+    and come out as separate messages; 0 sends each by itself.
+
+    Longest Queue: new messages are dropped and counted while this much air time is waiting.
+    None means no limit. A Stream to Messages block is held back instead.
 
     Output: each burst has the length tag and tx_sob on its first sample, and tx_eob on its last.
     The output ends when the sender of the PDUs has ended and all is sent.

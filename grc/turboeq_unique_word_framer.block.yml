@@ -45,14 +45,14 @@ parameters:
     label: Padding (s)
     category: Advanced
     dtype: real
-    default: '0'
     hide: part
+    default: '0'
 -   id: lead_in
     label: Lead-In (s)
     category: Advanced
+    hide: ${ 'none' if lead_in else 'part' }
     dtype: real
     default: '0'
-    hide: ${ 'none' if lead_in else 'part' }
 -   id: length_tag
     label: Length Tag
     dtype: string

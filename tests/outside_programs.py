@@ -74,14 +74,14 @@ class Kissutil:
         self._printed = b""
 
     def send(self, *lines):
-        self._process.stdin.write("".join(f"{line}\n" for line in lines).encode())
+        self._process.stdin.write("".join(f"{line}\n" for line in lines).encode("latin-1"))
         self._process.stdin.flush()
 
     def heard(self):
         output = self._process.stdout
         if select.select([output], [], [], 0)[0]:
             self._printed += os.read(output.fileno(), 1 << 16)
-        lines = self._printed.decode().split("\n")[:-1]
+        lines = self._printed.decode("latin-1").split("\n")[:-1]
         return [line.removeprefix("[0] ") for line in lines if line.startswith("[0] ")]
 
     def close(self):

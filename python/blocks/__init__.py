@@ -28,6 +28,7 @@ from .encoder import encoder
 from .error_counter import error_counter
 from .hfdl_listener import hfdl_listener
 from .messages_to_stream import messages_to_stream
+from .modem import modem
 from .pattern_source import pattern_source
 from .receiver import receiver
 from .recording_source import recording_source
@@ -58,6 +59,7 @@ __all__ = [
     "error_counter",
     "hfdl_listener",
     "messages_to_stream",
+    "modem",
     "pattern_source",
     "receiver",
     "recording_source",

@@ -134,13 +134,14 @@ def test_drop_downs_and_defaults_are_the_librarys():
 )
 def test_ports_are_the_blocks_own_and_the_help_names_them(name):
     made = getattr(turboeq, name)()
-    inner = made if isinstance(made, Block) else made._worker
-    for side, ports in (("inputs", inner.message_inputs), ("outputs", inner.message_outputs)):
+    taker, giver = (made._speaker, made._listener) if name == "modem" else (made, made)
+    taker, giver = (each if isinstance(each, Block) else each._worker for each in (taker, giver))
+    for side, ports in (("inputs", taker.message_inputs), ("outputs", giver.message_outputs)):
         assert set(message_ports(name, side)) == set(ports)
         for port in ports:
             assert re.search(rf"^ *{port}: ", BLOCKS[name]["documentation"], re.M)
     arguments = inspect.signature(type(made)).parameters
-    assert set(arguments) - {"options", "audio", "share", "max_queue"} <= set(parameters(name))
+    assert set(arguments) - {"options", "audio"} <= set(parameters(name))
 
 
 def test_defaults_work_and_variables_reach_the_running_blocks(tmp_path):

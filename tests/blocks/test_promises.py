@@ -28,8 +28,8 @@ BLOCKS = {
         "",
         "",
     ),
-    "transmitter": (f"link {KEYING}", "messages", ""),
-    "encoder": ("link", "messages", "bits"),
+    "transmitter": (f"link {KEYING} share max_queue", "messages", ""),
+    "encoder": ("link share max_queue", "messages", "bits"),
     "unique_word_framer": (KEYING, "bits", ""),
     "channel_emulator": (
         "sample_rate kind profile snr_db frequency_offset seed signal_power bandwidth clock_ppm "
@@ -42,6 +42,12 @@ BLOCKS = {
     "siso_equalizer": (f"{EQUALIZING} constellation", "frames priors", "symbols"),
     "soft_demapper": ("llr_scale llr_clip more constellation", "symbols", "llrs"),
     "siso_decoder": (f"{DECODING} code info_bits interleaver", "llrs", "priors decoded"),
+    "modem": (
+        "link sample_rate kind centre kiss_port kiss_host rigctld verbose all_ports peak backoff "
+        "busy_level time_limit tail seed share max_queue padding lead_in length_tag more",
+        "packets",
+        HEARD,
+    ),
     "stream_to_messages": ("length length_tag", "", "messages"),
     "messages_to_stream": ("length_tag", "messages", ""),
     "hfdl_listener": ("form path frequency live", "messages", "lines"),
@@ -57,6 +63,7 @@ POSITIONAL = {
     "channel_emulator": "sample_rate profile",
     "receiver": "link sample_rate",
     "synchronizer": "link sample_rate",
+    "modem": "link sample_rate",
     "stream_to_messages": "length",
     "hfdl_listener": "form path",
     "pattern_source": "link seconds",

@@ -45,8 +45,7 @@ def encode(link: LinkSettings, *messages: bytes) -> Iterator[DescribedBits]:
         keys["waveform"] = None  # Its header says all.
         bursts = (
             CodedBurst([burst.encode(payload)], burst.header.pack())
-            for message in messages
-            for burst, payload in waveform.split([message])
+            for burst, payload in waveform.split_shared(messages)
         )
     else:
         assert isinstance(waveform, StagedWaveform)
