@@ -6,6 +6,7 @@ import select
 import socket
 import subprocess
 import time
+from contextlib import contextmanager
 
 LOOPBACK = "127.0.0.1"
 TIMEOUT = 60
@@ -14,6 +15,14 @@ TIMEOUT = 60
 def free_port():
     with socket.create_server((LOOPBACK, 0)) as probe:
         return probe.getsockname()[1]
+
+
+@contextmanager
+def refusing_address():
+    """One of our own at which nothing listens."""
+    with socket.socket() as deaf:
+        deaf.bind((LOOPBACK, 0))
+        yield "{}:{}".format(*deaf.getsockname())
 
 
 def eventually(condition):

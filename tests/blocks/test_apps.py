@@ -116,7 +116,7 @@ def test_a_bad_option_is_refused_before_a_device_is_opened(program, words, cause
     assert cause in line and devices.sink is devices.source is None
 
 
-@pytest.mark.parametrize("name", ["turboeq_transmit", "turboeq_receive"])
+@pytest.mark.parametrize("name", ["turboeq_transmit", "turboeq_receive", "turboeq_modem"])
 def test_the_scripts_start(name, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [name, "--help"])
     with pytest.raises(SystemExit, match="0"):
@@ -124,7 +124,7 @@ def test_the_scripts_start(name, monkeypatch, capsys):
     assert f"usage: {name}" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", ["transmit", "receive"])
+@pytest.mark.parametrize("name", ["transmit", "receive", "modem"])
 def test_without_gnu_radio_the_scripts_say_so_in_one_line(name, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, f"gnuradio.turboeq.apps.{name}", None)
     with pytest.raises(SystemExit, match="2"):

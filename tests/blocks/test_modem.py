@@ -14,7 +14,15 @@ from gnuradio.turboeq.apps import modem as program
 
 import turboeq as library
 from flowgraphs import Graph, octets, post, signal, source, wait_for_end
-from outside_programs import Kissutil, Rigctld, connect, eventually, free_port, kiss_frame
+from outside_programs import (
+    Kissutil,
+    Rigctld,
+    connect,
+    eventually,
+    free_port,
+    kiss_frame,
+    refusing_address,
+)
 from shared_air import RATE, SharedAir
 from stand_ins import StandIns, load_flowgraph
 from turboeq.streaming.backlog import Piece
@@ -202,7 +210,8 @@ def test_a_finite_input_ends_the_flowgraph_and_a_finite_sender_does_not(air):
 )
 def test_a_bad_option_is_refused_before_a_device_is_opened(words, cause, monkeypatch, capsys):
     devices = StandIns(monkeypatch.setattr)
-    words = [word.replace("CLOSED", f"127.0.0.1:{free_port()}") for word in words]
-    assert program.main(["--radio", "audio", "--kiss-port", "0", *words]) == 2
+    with refusing_address() as address:
+        words = [word.replace("CLOSED", address) for word in words]
+        assert program.main(["--radio", "audio", "--kiss-port", "0", *words]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line and devices.sink is devices.source is None

@@ -7,12 +7,14 @@ ctest and tools/check-install run this. It needs no pytest, which users may not 
 import importlib.util
 import json
 import os
+import socket
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 SKIPPED = 77
+APPS = "turboeq_transmit", "turboeq_receive", "turboeq_modem"
 MESSAGE = bytes(range(256)) * 2
 CHECKOUT = Path(__file__).resolve().parents[2]
 
@@ -64,7 +66,7 @@ def cluster(command):
 def without_gnuradio(command):
     findings = run(command, "doctor").stdout
     assert "note  GNU Radio" in findings and findings.endswith("No faults.\n"), findings
-    for app in "turboeq_transmit", "turboeq_receive":
+    for app in APPS:
         (line,) = run(command.with_name(app), "--radio=audio", status=2).stderr.splitlines()
         assert "needs GNU Radio" in line, line
 
@@ -91,8 +93,13 @@ def flowgraph(command):
     graph.connect(joiner, sink)
     graph.run()
     assert bytes(sink.data()) == MESSAGE
-    for app in "turboeq_transmit", "turboeq_receive":
+    for app in APPS:
         assert "usage" in run(command.with_name(app), "--help").stdout
+    # The modem's PTT process starts, and finds no rigctld, before any device would be opened.
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        words = "--radio=audio", "--kiss-port=0", "--rigctld={}:{}".format(*deaf.getsockname())
+        assert "refused" in run(command.with_name("turboeq_modem"), *words, status=2).stderr
 
 
 def grc(command):

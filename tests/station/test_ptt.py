@@ -12,7 +12,7 @@ from contextlib import closing
 
 import pytest
 
-from outside_programs import LOOPBACK, Rigctld, eventually, free_port
+from outside_programs import LOOPBACK, Rigctld, eventually, refusing_address
 from turboeq import InputError
 from turboeq.station import ptt_keeper
 from turboeq.station.ptt import RigctldPtt, parse_address
@@ -95,8 +95,8 @@ def test_it_keeps_trying_to_unkey_while_rigctld_is_away(rig):
 def test_a_rigctld_that_cannot_key_is_refused_at_the_start():
     with closing(Rigctld(ptt_type="NONE")) as rig, pytest.raises(InputError, match="--ptt-type"):
         RigctldPtt(rig.address, 1, print)
-    with pytest.raises(InputError, match="Connection refused"):
-        RigctldPtt(free_port(), 1, print)
+    with refusing_address() as address, pytest.raises(InputError, match="Connection refused"):
+        RigctldPtt(address, 1, print)
 
 
 def test_a_slow_rig_finds_a_request_to_unkey_behind_the_one_to_key():
