@@ -226,14 +226,14 @@ documentation: |-
 
     Outputs, all in the order of the signal:
       messages: the octets of each whole message. Keys: message (its number), length, start (in
-        seconds), frequency, waveform, mode.
+        seconds), frequency, waveform, mode, snr_db.
       payloads: octets as soon as they are decoded; for uw, only those whose CRC held. Keys:
         message, offset.
       monitor: for the Turbo Dashboard, each frame's last equalized symbols. Keys: frame,
         first_symbols, first_error_rate, last_error_rate, passes, blocks, lost_blocks, response,
         delays, delay_step, burst_start, start, time, conditions, since.
       decisions: for the Error Counter, the message bits after every pass, right or wrong. Keys:
-        pieces, passes, in_blocks, burst_start, start, stop, time, conditions, since, last.
+        pieces, passes, in_blocks, bit_rate, burst_start, start, stop, time, conditions, since, last.
       damaged: each message that is not whole, with zeros for lost octets. Keys: the same, and
         missing (start and stop of each gap), fault.
       reports: an empty PDU after each burst. Keys: waveform, mode, symbol_rate, start, duration,

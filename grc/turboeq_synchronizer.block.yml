@@ -198,7 +198,7 @@ documentation: |-
         first_symbols, first_error_rate, last_error_rate, passes, blocks, lost_blocks, response,
         delays, delay_step, burst_start, start, time, conditions, since.
       decisions: for the Error Counter, the message bits after every pass, right or wrong. Keys:
-        pieces, passes, in_blocks, burst_start, start, stop, time, conditions, since, last.
+        pieces, passes, in_blocks, bit_rate, burst_start, start, stop, time, conditions, since, last.
       damaged: each message that is not whole, with zeros for lost octets. Keys: the same, and
         missing (start and stop of each gap), fault.
       reports: an empty PDU after each burst. Keys: waveform, mode, symbol_rate, start, duration,

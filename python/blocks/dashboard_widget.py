@@ -201,7 +201,7 @@ def _height(rates: np.ndarray) -> np.ndarray:
 
 def _rate_panel(layout: Any, title: str, bottom: str) -> Any:
     panel = _panel(layout, title)
-    panel.setYRange(-_DECADES, 0, padding=0.04)
+    panel.setYRange(-_DECADES, 0, padding=0.09)
     ticks = [(-decade, f"1e-{decade}") for decade in range(1, _DECADES)]
     panel.getAxis("left").setTicks([[(0, "1"), *ticks, (-_DECADES, "none")]])
     panel.setLabel("bottom", bottom, color=_INK)

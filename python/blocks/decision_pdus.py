@@ -39,6 +39,7 @@ def unpack_decisions(pdu: Pdu) -> Decisions | None:
         burst_start=read_time(pdu, "burst_start"),
         start=read_time(pdu, "start"),
         stop=read_time(pdu, "stop"),
+        bit_rate=check_number(pdu.number("bit_rate"), "bit_rate", 0),
         in_blocks=pdu.flag("in_blocks"),
         passes=passes,
     )

@@ -40,7 +40,15 @@ def sound_pdus():
     heard = {"waveform": "hfdl", "mode": "300S", "start": 1.5, "frequency": 1440, "snr_db": 3}
     message = {"tx_time": [5, 0.5]}, vector("u1", b"hello")
     decided = {"pieces": vector("u8", [0, 0, 0, 200, 1, 0, 0, 200]), "passes": 2, "in_blocks": True}
-    decided |= {"burst_start": 0, "start": 1, "stop": 2, "time": 2, "since": 0, "last": True}
+    decided |= {
+        "bit_rate": 200,
+        "burst_start": 0,
+        "start": 1,
+        "stop": 2,
+        "time": 2,
+        "since": 0,
+        "last": True,
+    }
     cases = [
         ("counter", "decisions", decided, vector("u1", pattern_bits(Place(0, 0), 200).tolist(), 2)),
         *((block, "messages", *message) for block in ("transmitter", "encoder", "stream")),

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The test pattern, and the counter on made-up decisions whose errors are known."""
 
+import dataclasses
 import hashlib
 
 import numpy as np
@@ -57,7 +58,12 @@ def burst(number, bits, *, in_blocks=True, at=None):
     for index in range(0, len(bits), BLOCK):
         time, piece = start + 0.5 + index / BLOCK, Piece(0, index, bits[index : index + BLOCK])
         yield Decisions(
-            burst_start=start, start=time, stop=time + 1, in_blocks=in_blocks, passes=[[piece]]
+            burst_start=start,
+            start=time,
+            stop=time + 1,
+            bit_rate=BLOCK,
+            in_blocks=in_blocks,
+            passes=[[piece]],
         )
 
 
@@ -87,6 +93,14 @@ def test_every_bit_is_counted_once_whichever_bursts_are_lost(heard, seed, in_blo
 def test_what_was_sent_while_nobody_listened_is_not_lost():
     found = count([*burst(2, SENT[2], at=3), *burst(3, SENT[3], at=7.5)], 14)
     assert (found.bits, found.bit_errors) == (8 * BLOCK, 0)
+
+
+def test_what_only_the_last_pass_can_place_is_lost_to_the_first():
+    counter = PatternCounter()
+    for frame in burst(2, SENT[2], at=0):
+        counter.add(dataclasses.replace(frame, passes=[[], *frame.passes]))
+    first, last = counter.result(now=9, final=True).passes
+    assert first.bits == first.lost_bits == last.bits == 4 * BLOCK and not last.bit_errors
 
 
 def test_a_sender_that_starts_again_loses_nothing():

@@ -74,6 +74,11 @@ def test_the_command_gives_its_spreads_and_a_picture(measured, tmp_path, capsys)
     assert (tmp_path / "a.png").stat().st_size
 
 
+def test_one_fixed_path_has_no_spread():
+    figures = made_up("awgn", np.arange(300) / 100).figures()
+    assert figures["delay_spread_ms"] < 0.1 and figures["doppler_spread"] < 0.01
+
+
 def test_replay_takes_the_pulse_out_and_seed_0_starts_at_the_start():
     profile, times = turboeq.watterson([0, 0.3, 2.1], 1), np.arange(1000) / 100
     replay = Multipath(replayed(made_up(profile, times)))

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..dsp.pulses import root_raised_cosine
 from ..support.arrays import Complexes, Floats, power
 from ..support.errors import InputError, check_number
 from ..support.files import PathLike, replacing
@@ -84,26 +85,26 @@ class Sounding:
 
     def scattering(self) -> tuple[Floats, Floats]:
         """Doppler shifts in Hz, and the power at each of them and each delay."""
-        stretches = self.stretches()
-        size = min(max(round(_SPECTRUM_SECONDS / self.interval), 2), max(map(len, stretches)))
-        total = np.zeros((2 * size, self.responses.shape[1]))
-        for stretch in stretches:
-            count = math.ceil(2 * max(len(stretch) - size, 0) / size) + 1
-            for start in np.linspace(0, max(len(stretch) - size, 0), count).astype(int):
-                rows = stretch[start : start + size]
-                window = np.hanning(len(rows) + 2)[1:-1, None]
-                total += power(np.fft.fft(rows * window, 2 * size, axis=0))
-        shifts = np.fft.fftfreq(2 * size, self.interval)
-        return np.fft.fftshift(shifts), np.fft.fftshift(total, axes=0)
+        return _spectra(self.stretches(), self.interval)
 
     def figures(self) -> dict[str, float]:
-        """Both spreads are twice the RMS width, of all that is within 20 dB of the peak."""
+        """Both spreads are twice the RMS width of all that is within 20 dB of the peak.
+
+        What one fixed path would show, by the pulse and by the spectrum's window, is taken off.
+        """
         shifts, scattering = self.scattering()
+        _, still = _spectra([np.ones_like(each[:, :1]) for each in self.stretches()], self.interval)
+        symbols = np.arange(-8, 8) / 2 + 0.125
+        pulse = _variance(
+            symbols / self.symbol_rate, root_raised_cosine(symbols, self.rolloff) ** 2
+        )
+        delay = _variance(self.delays, self.delay_profile()) - pulse
+        doppler = _variance(shifts, scattering.sum(axis=1)) - _variance(shifts, still[:, 0])
         return {
             "seconds": self.seconds,
             "symbol_rate": self.symbol_rate,
-            "delay_spread_ms": 1e3 * _spread(self.delays, self.delay_profile()),
-            "doppler_spread": _spread(shifts, scattering.sum(axis=1)),
+            "delay_spread_ms": 2e3 * math.sqrt(max(delay, 0)),
+            "doppler_spread": 2 * math.sqrt(max(doppler, 0)),
         }
 
     def save(self, path: PathLike) -> None:
@@ -151,9 +152,21 @@ def check_sounding_path(path: PathLike) -> None:
         raise InputError(f"the name of the sounding {path} must end in {SUFFIX}")
 
 
-def _spread(places: Floats, powers: Floats) -> float:
-    weights = powers * (powers >= _FLOOR * powers.max())
-    return 2 * math.sqrt(np.cov(places, aweights=weights, ddof=0))
+def _spectra(stretches: list[Complexes], interval: float) -> tuple[Floats, Floats]:
+    """Welch's method, in which no window spans a gap."""
+    size = min(max(round(_SPECTRUM_SECONDS / interval), 2), max(map(len, stretches)))
+    total = np.zeros((2 * size, stretches[0].shape[1]))
+    for stretch in stretches:
+        spare = max(len(stretch) - size, 0)
+        for start in np.linspace(0, spare, math.ceil(2 * spare / size) + 1).astype(int):
+            rows = stretch[start : start + size]
+            window = np.hanning(len(rows) + 2)[1:-1, None]
+            total += power(np.fft.fft(rows * window, 2 * size, axis=0))
+    return np.fft.fftshift(np.fft.fftfreq(2 * size, interval)), np.fft.fftshift(total, axes=0)
+
+
+def _variance(places: Floats, powers: Floats) -> float:
+    return float(np.cov(places, aweights=powers * (powers >= _FLOOR * powers.max()), ddof=0))
 
 
 def _value(archive: zipfile.ZipFile, name: str) -> Any:

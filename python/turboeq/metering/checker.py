@@ -20,8 +20,6 @@ _TIMING = 0.05
 _PAUSE = 0.5
 # The longest that a message may take to give its first bits.
 _LATENCY = 15.0
-# The bit rate is measured on whole frames, whose ends may be padding.
-_RATE_MARGIN = 1.1
 
 
 class PatternChecker:
@@ -43,7 +41,7 @@ class PatternChecker:
         """The first position counted in the latest message."""
         self._latest = since, since
         """The start and the stop of the latest frame that was counted."""
-        self._bits, self._seconds = 0, 0.0
+        self._bit_rate = 0.0
 
     @property
     def heard_until(self) -> float:
@@ -61,10 +59,15 @@ class PatternChecker:
             self._waiting.extend((piece, frame) for piece in group)
             self._lock()
 
-    def rates(self, now: float, *, final: bool = False) -> ErrorRates:
-        """The figures if the signal has run until `now`, and with `final` ends there."""
+    def rates(self, now: float, *, final: bool = False, sent: int = 0) -> ErrorRates:
+        """The figures if the signal has run until `now`, and with `final` ends there.
+
+        At least `sent` bits are known to have been on the air.
+        """
         ledger = copy.copy(self._ledger)
         self._close(ledger, now if final else now - _LATENCY, final)
+        if sent:
+            ledger.lose_until(ledger.position + sent - ledger.rates().bits)
         return ledger.rates()
 
     def _lock(self) -> None:
@@ -100,10 +103,12 @@ class PatternChecker:
         restarts = origin.length != self._length or (is_new and position <= self._joined_at)
         if restarts:
             self._close(self._ledger, frame.burst_start, final=False)
-        self._measure_rate()
+        latest = self._waiting[-1][1]
+        self._latest, self._bit_rate = (latest.start, latest.stop), latest.bit_rate
         if restarts:
             # What came before is lost, unless it was sent before the receiver listened.
-            was_heard = self._had_time(origin.position, max(frame.burst_start - since, 0))
+            opening = frame.start - frame.burst_start if frame.in_blocks and not piece.offset else 0
+            was_heard = self._had_time(origin.position, max(frame.burst_start - opening - since, 0))
             was_heard &= self._had_time(position, frame.stop - since)
             self._ledger.restart(0 if was_heard else position)
             self._length = origin.length
@@ -117,22 +122,15 @@ class PatternChecker:
                 self._ledger.enter(start.position, wrong, frame.stop, frame.in_blocks)
         self._waiting.clear()
 
-    def _measure_rate(self) -> None:
-        for piece, frame in self._waiting:
-            self._bits += len(piece.bits)
-            if (frame.start, frame.stop) != self._latest:
-                self._latest = frame.start, frame.stop
-                self._seconds += frame.stop - frame.start
-
     def _had_time(self, bits: float, seconds: float) -> bool:
-        return bits * self._seconds <= seconds * self._bits
+        return bits <= seconds * self._bit_rate
 
     def _close(self, ledger: Ledger, now: float, final: bool) -> None:
         """Settle the end of the test. A frame that the signal's end cut short shows no errors."""
         if self._length is None:
             return
         (start, stop), left = self._latest, self._length - ledger.position
-        waited = _RATE_MARGIN * (now - (start if final else stop))
+        waited = now - (start if final else stop)
         if final and stop > now + _TIMING:
             ledger.withdraw_frames(now + _TIMING)
         elif self._length and self._had_time(left, waited):

@@ -55,10 +55,13 @@ class PatternCounter:
         self, conditions: str = "", now: float | None = None, *, final: bool = False
     ) -> PatternResult:
         """The figures after `now` seconds of signal. With `final`, it has ended there."""
-        now, last = self._now if now is None else now, self._checkers[-1]
+        now, (*earlier, last) = self._now if now is None else now, self._checkers
+        rates = last.rates(now, final=final)
+        # What only the last pass could place is lost to the earlier ones.
+        before = (each.rates(now, final=final, sent=rates.bits * final) for each in earlier)
         return PatternResult(
             conditions=conditions,
-            passes=tuple(checker.rates(now, final=final) for checker in self._checkers),
+            passes=(*before, rates),
             seconds=max(now - self._since, 0.0),
             silent_seconds=0.0 if last.has_reached_end else max(now - last.heard_until, 0.0),
         )

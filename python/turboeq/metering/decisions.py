@@ -28,6 +28,8 @@ class Decisions:
     burst_start: float
     start: float
     stop: float
+    bit_rate: float
+    """Of the payload while it is on the air."""
     in_blocks: bool
     """Each piece is one code block."""
     passes: Sequence[Sequence[Piece]]
@@ -38,6 +40,14 @@ def coded_times(job: FrameJob) -> tuple[float, float]:
     frame = job.frame
     start = job.start + (frame.coded.start - frame.observations[0].window / 2) / frame.symbol_rate
     return start, start + (frame.coded.stop - frame.coded.start) / frame.symbol_rate
+
+
+def _frame_seconds(job: FrameJob) -> float:
+    """From its start to that of the next, since frames may overlap or be cut short."""
+    following = job.lock.transmission.frame_span(job.index + 1)
+    return (
+        (following.start if following else job.span.stop) - job.span.start
+    ) / job.lock.symbol_rate
 
 
 class _Lane:
@@ -63,7 +73,7 @@ class DecisionTap:
     def __init__(self) -> None:
         self._lock: Lock | None = None
         self._lanes: list[_Lane] = []
-        self._span, self._in_blocks = (0.0, 0.0), False
+        self._span, self._bit_rate, self._in_blocks = (0.0, 0.0), 0.0, False
 
     def add_frame(self, job: FrameJob, decodings: Sequence[Decoding], passes: int) -> Decisions:
         """Take a frame's decoding after each pass. The `passes` allowed count at a burst's start.
@@ -71,11 +81,11 @@ class DecisionTap:
         A frame that stopped early keeps its decisions in the later passes.
         """
         if job.lock is not self._lock:
-            self._lock, self._span = job.lock, (job.lock.start, job.lock.start)
+            self._lock, self._bit_rate = job.lock, 0.0
             self._lanes = [_Lane(job.lock.transmission.deframer()) for _ in range(passes)]
         self._in_blocks = self._lanes[0].deframer.in_blocks or decodings[-1].good is not None
-        start, stop = coded_times(job)
-        self._span = min(max(start, self._span[1]), stop), stop
+        self._span = coded_times(job)
+        self._bit_rate = max(self._bit_rate, decodings[-1].bits.size / _frame_seconds(job))
         earlier = list(decodings[: len(self._lanes) - 1])
         by_lane = earlier + [decodings[-1]] * (len(self._lanes) - len(earlier))
         return self._decisions(
@@ -95,5 +105,10 @@ class DecisionTap:
     def _decisions(self, lock: Lock, passes: list[list[Piece]]) -> Decisions:
         start, stop = self._span
         return Decisions(
-            burst_start=lock.start, start=start, stop=stop, in_blocks=self._in_blocks, passes=passes
+            burst_start=lock.start,
+            start=start,
+            stop=stop,
+            bit_rate=self._bit_rate,
+            in_blocks=self._in_blocks,
+            passes=passes,
         )

@@ -13,6 +13,8 @@ MAX_MESSAGE_OCTETS = 1 << 24
 
 # A message's payload lasts at least this many times as long as its preamble and its ending.
 _PAYLOAD_SHARE = 2
+# A shorter message does not show its place in the pattern.
+_FEWEST_OCTETS = 24
 
 
 class PatternSender(Iterator[bytes]):
@@ -40,7 +42,7 @@ class PatternSender(Iterator[bytes]):
             longest = (MAX_OCTETS - self._size) / self._rate
             octets = self._rate * check_number(seconds, "the test's seconds", 0.001, longest)
             unit = self._size if self._is_fixed else 1
-            self.total = unit * max(round(octets / unit), 1)
+            self.total = unit * max(round(max(octets, _FEWEST_OCTETS) / unit), 1)
 
     def set_link(self, link: LinkSettings | None) -> None:
         """Size the messages from now on for another link."""
@@ -52,7 +54,7 @@ class PatternSender(Iterator[bytes]):
         if size is None:
             symbols = sum(len(part) for burst in waveform.bursts([b"\0"]) for part in burst)
             usual = max(MESSAGE_SECONDS, _PAYLOAD_SHARE * symbols / link.symbol_rate)
-            size = math.ceil(rate * (self._asked_seconds or usual))
+            size = max(math.ceil(rate * (self._asked_seconds or usual)), 2 * _FEWEST_OCTETS)
         self._size = check_integer(size, "the octets in a test message", 1, MAX_MESSAGE_OCTETS)
         self._packed = waveform.packed
         self._rate, self._is_fixed = rate, waveform.message_octets is not None

@@ -58,5 +58,7 @@ def _response(state: Pass) -> Floats:
     pairs = np.arange(frame.coded.start, frame.coded.stop, step) - window // 2
     rows = np.zeros((len(pairs), 2 * window), np.float32)
     taps = gains.take(pairs, axis=1, mode="clip").T @ channel.responses
-    rows[:, 2 * channel.taps.start : 2 * channel.taps.stop] = np.abs(taps)
+    rows[:, 2 * channel.taps.start : 2 * channel.taps.stop] = (
+        np.abs(taps) / channel.observation.scale
+    )
     return rows
