@@ -43,11 +43,10 @@ def coded_times(job: FrameJob) -> tuple[float, float]:
 
 
 def _frame_seconds(job: FrameJob) -> float:
-    """From its start to that of the next, since frames may overlap or be cut short."""
+    """Without what it shares with the next, since frames may overlap."""
     following = job.lock.transmission.frame_span(job.index + 1)
-    return (
-        (following.start if following else job.span.stop) - job.span.start
-    ) / job.lock.symbol_rate
+    stop = min(following.start, job.span.stop) if following else job.span.stop
+    return max(stop - job.span.start, 1) / job.lock.symbol_rate
 
 
 class _Lane:
