@@ -40,7 +40,7 @@ def opened():
 
 @pytest.fixture
 def air(monkeypatch):
-    made = SharedAir(monkeypatch.setattr, "ccir-poor", 18, seed=1, speed=20)
+    made = SharedAir(monkeypatch.setattr, "ccir-poor", 25, seed=1, speed=20)
     yield made
     made.stop()
 
@@ -53,7 +53,6 @@ def run_program(air, monkeypatch):
         def beside():
             eventually(lambda: signals.getsignal(signals.SIGTERM) is not signals.SIG_DFL)
             try:
-                air.start()
                 drive(air.cards["a"].modem)
             finally:
                 if interrupt:
@@ -102,6 +101,8 @@ def test_kissutil_talks_both_ways_between_the_program_and_the_flowgraph(
         with connect(modem.kiss_address[1]) as rude:
             rude.sendall(b"\xc0\xdb\xc0" + kiss_frame(bytes(5000)))
         near.send("d 30", *calls)
+        eventually(lambda: modem.traffic()["waiting"] == 6)
+        air.start()
         eventually(lambda: a.bursts and air.now > a.bursts[0][0] + 0.2)
         far.send(*answers)
         eventually(lambda: len(near.heard()) >= 3 and len(far.heard()) >= 6)
@@ -122,6 +123,7 @@ def test_the_rig_is_unkeyed_however_a_burst_is_cut_short(ending, air, run_progra
 
     def drive(modem):
         post(modem._speaker, "packets", octets(4000))
+        air.start()
         eventually(lambda: air.cards["a"].bursts)
         assert rig.is_keyed()
         air.cards["a"].source.is_unplugged = ending == "unplugged"
@@ -134,7 +136,7 @@ def test_the_rig_is_unkeyed_however_a_burst_is_cut_short(ending, air, run_progra
     assert not rig.is_keyed() and air.now < 20
 
 
-def test_a_burst_too_weak_for_the_power_meter_holds_the_other_station_back(air):
+def test_a_burst_holds_the_other_station_back_even_with_the_power_meter_off(air):
     a, b = air.cards.values()
     first, echoes = start_modem(a, seed=1)
     second, heard = start_modem(b, busy_level=None, backoff=0)

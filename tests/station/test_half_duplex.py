@@ -86,13 +86,21 @@ def test_a_carrier_that_stays_does_not_silence_it_for_good_and_a_long_burst_is_n
     assert 38 + 20 < bench.keyed[0] < 38 + 33
 
 
+def test_the_operator_is_told_of_a_channel_that_never_clears():
+    bench = Bench(busy_level=None)
+    bench.run(100, is_receiving=True)
+    bench.station.offer(b"mine")
+    bench.run(150, is_receiving=True)
+    assert bench.faults == ["long_waits"]
+
+
 def test_backoffs_spread_and_a_station_that_has_sent_lets_the_other_go_first():
     bench = Bench(share=0)
     for _ in range(12):
         bench.station.offer(b"x")
-    bench.run(90)
+    bench.run(110)
     pauses = [start - stop for stop, start in itertools.pairwise(bench.keyed)][1::2]
-    assert len(pauses) == 11 and min(pauses) > 3 and 1 < np.ptp(pauses) <= 2.05
+    assert len(pauses) == 11 and min(pauses) > 4.9 and 1 < np.ptp(pauses) <= 2.05
 
 
 def test_no_transmission_passes_the_time_limit():
@@ -100,7 +108,7 @@ def test_no_transmission_passes_the_time_limit():
     assert bench.station.offer(bytes(1500)).kind == "oversized_packets"
     for _ in range(10):
         assert bench.station.offer(bytes(300)) is None
-    bench.run(40)
+    bench.run(60)
     assert bench.station.sent["packets"] == 10 and max(np.diff(bench.keyed)[::2]) < 4.1
     with pytest.raises(turboeq.InputError, match="time limit"):
         Bench(time_limit=1.5)
@@ -123,8 +131,8 @@ def test_packets_wait_for_a_rig_that_does_not_key(answer):
     bench = Bench()
     bench.station.ptt = Broken()
     bench.station.offer(b"patient")
-    bench.run(9)
+    bench.run(8.2)
     assert not bench.bursts and bench.station.state is State.LISTENING
     bench.station.ptt = Ptt()
-    bench.run(6)
+    bench.run(8)
     assert len(bench.bursts) == 1

@@ -53,8 +53,10 @@ def run_interruptibly(graph: Any) -> None:
         interrupted.set()
         graph.stop()
 
-    graph.start()
     with on_interrupt(stop):
+        graph.start()
+        if interrupted.is_set():
+            graph.stop()
         graph.wait()
     if interrupted.is_set():
         raise KeyboardInterrupt

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..streaming.keying import KeyedBurst, Keyer
 from ..streaming.transmit_queue import DEFAULT_SHARE, Outgoing, TransmitQueue
-from ..support.errors import InputError, check_number
+from ..support.errors import InputError, check_integer, check_number
 from ..waveforms.uw import UniqueWordWaveform
 from .carrier_sense import CarrierSense
 from .kiss import Refusal
@@ -25,10 +25,12 @@ _KEYING_SECONDS = 1.0
 _PATIENCE_SECONDS = 5.0
 # For a transceiver to go back to receiving.
 _TURNAROUND_SECONDS = 0.2
-# A receiver holds the channel busy for up to this long after a burst's end.
-_RELEASE_SECONDS = 1.0
+# Another receiver takes up to 1.4 s to let go of a burst, and this one 1.6 s to find a weak reply.
+_YIELD_SECONDS = 3.0
 # To learn the noise floor.
 _FIRST_LISTEN_SECONDS = 1.0
+# The operator is told each time that packets have waited this long for the channel.
+_LONG_WAIT_SECONDS = 120.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +47,11 @@ class AccessSettings:
 
     def __post_init__(self) -> None:
         check_number(self.backoff, "the longest backoff in seconds", 0, 600)
-        check_number(self.busy_level or 0, "the busy level in dB", 0, 200)
+        if self.busy_level is not None:
+            # With less, plain noise would keep the channel busy.
+            check_number(self.busy_level, "the busy level in dB", 2, 200)
+        if self.seed is not None:
+            check_integer(self.seed, "the seed", 0, 1 << 64)
         check_number(self.tail, "the tail in seconds", 0, 10)
         check_number(self.time_limit, "the time limit in seconds", 1, 3600)
         check_number(self.share, "the longest shared burst in seconds", 0)
@@ -84,7 +90,7 @@ class HalfDuplex:
         """The ``packets`` and ``bursts`` so far."""
         self._not_before, self._clear_since = _FIRST_LISTEN_SECONDS, 0.0
         self._backoff = self._draw_backoff()
-        self._keyed_at = self._played_until = 0.0
+        self._keyed_at = self._played_until = self._waiting_since = 0.0
         self._unplayed = 0
 
     @property
@@ -127,6 +133,7 @@ class HalfDuplex:
                     return len(samples)
                 deaf = min(max(round((end - began) * rate), 0), len(samples))
                 self._unkey()
+            self._note_wait()
             self._listen(samples[deaf:], is_receiving)
             return deaf
 
@@ -172,11 +179,17 @@ class HalfDuplex:
         if self._unplayed:
             self._report("cut_bursts", "unkeyed at the time limit: the output takes no samples")
         self.ptt.request(False)
-        self.state, self._clear_since = State.LISTENING, self.now
+        self.state, self._clear_since, self._waiting_since = State.LISTENING, self.now, self.now
         # A station that waited meanwhile goes first, whatever backoff it has drawn.
-        self._not_before = (
-            self.now + self._settings.backoff + _RELEASE_SECONDS + _TURNAROUND_SECONDS
-        )
+        self._not_before = self.now + self._settings.backoff + _YIELD_SECONDS
+
+    def _note_wait(self) -> None:
+        if self.now - self._waiting_since >= _LONG_WAIT_SECONDS and self._queue:
+            text = f"nothing could be sent for {_LONG_WAIT_SECONDS:g} s; is the busy level too low?"
+            self._report("long_waits", text)
+        elif self._queue:
+            return
+        self._waiting_since = self.now
 
     def _listen(self, samples: NDArray, is_receiving: bool) -> None:
         settings = self._settings
