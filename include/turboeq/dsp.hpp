@@ -32,6 +32,25 @@ struct Stretch {
 void filter_at(const Stretch& stretch, const FilterTable& table, const double* positions,
                size_t count, std::complex<float>* out);
 
+/// `count` positions from `first` on, whose step is within kLargestStretch of one sample.
+struct Course {
+  double first;
+  double step;
+  size_t count;
+};
+constexpr double kLargestStretch = 0.05;
+/// A stretch must reach this far beyond the filter at either end of a course.
+constexpr size_t kCourseMargin = 2;
+constexpr size_t kPhaseStep = 64;
+
+/// Turns the stretch back by a carrier's phase, and filters it along a course. `turns` has that
+/// phase at every kPhaseStep samples, up to the first beyond the stretch. At 3000 ppm from a step
+/// of one, the error is 60 dB down.
+void follow(const Stretch& stretch, const double* turns, const FilterTable& table,
+            const Course& course, std::complex<float>* out);
+
+bool all_finite(const float* values, size_t count);
+
 /// out = samples * gains.
 void multiply(const std::complex<float>* samples, const std::complex<float>* gains, size_t count,
               std::complex<float>* out);

@@ -74,6 +74,15 @@ void multiply_samples(const std::complex<float>* samples, const std::complex<flo
   by_blocks(multiply_block, samples, gains, count, out);
 }
 
+bool are_finite(const float* values, size_t count) {
+  // Zero times a number is zero, and times anything else NaN.
+  Pack zeros[2] = {0.0F, 0.0F};
+  for (size_t n = 0; n < count; n += kLanes) {
+    accumulate(zeros, add_product(zeros[0], load_up_to(values + n, count - n), 0.0F));
+  }
+  return sum_of_lanes(zeros[0] + zeros[1]) == 0;
+}
+
 }  // namespace turboeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -81,6 +90,11 @@ HWY_AFTER_NAMESPACE();
 namespace turboeq {
 HWY_EXPORT(rotate_samples);
 HWY_EXPORT(multiply_samples);
+HWY_EXPORT(are_finite);
+
+bool all_finite(const float* values, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(are_finite)(values, count);
+}
 
 void multiply(const std::complex<float>* samples, const std::complex<float>* gains, size_t count,
               std::complex<float>* out) {

@@ -50,23 +50,63 @@ HWY_INLINE void assign_pairs(const Sample* pairs, size_t count, Planar& phases, 
   }
 }
 
+HWY_INLINE void extract_pairs(const Planar& phases, size_t count, Sample* pairs) {
+  size_t n = 0;
+  for (; n + kLanes <= count; n += kLanes) {
+    const Samples even = phases.load(0, n), odd = phases.load(1, n);
+    hn::StoreInterleaved4(even.re.raw, even.im.raw, odd.re.raw, odd.im.raw, Tag(),
+                          reinterpret_cast<float*>(pairs + 2 * n));
+  }
+  for (; n < count; ++n) {
+    pairs[2 * n] = phases.get(0, n);
+    pairs[2 * n + 1] = phases.get(1, n);
+  }
+}
+
+/// The taps at which any of these responses is not zero. Between far paths, most are.
+std::vector<size_t> live_taps(const Sample* responses, size_t components, size_t span,
+                              size_t phases) {
+  std::vector<size_t> live;
+  for (size_t l = 0; l < span; ++l) {
+    bool is_live = false;
+    for (size_t i = 0; i < components * phases; ++i) {
+      is_live = is_live || responses[(i / phases * span + l) * phases + i % phases] != 0.0F;
+    }
+    if (is_live) {
+      live.push_back(l);
+    }
+  }
+  return live;
+}
+
 /// The weighted channel around a tile of symbols.
 class WeightedTile {
  public:
   /// The diagonals of G that are summed together, and share the loads of one factor.
   static constexpr size_t kDiagonals = 4;
 
-  explicit WeightedTile(const ChannelShape& shape)
+  WeightedTile(const ChannelShape& shape, const Sample* responses)
       : shape_(shape),
+        responses_(responses),
+        live_(live_taps(responses, shape.components, shape.span, 2)),
+        paired_(divide_up(shape.span, kDiagonals)),
         columns_(kTile + shape.span),
         weights_(columns_),
         gains_(shape.components, columns_),
         samples_(2, columns_),
-        taps_(2 * (shape.span + kDiagonals), columns_) {}
+        taps_(2 * (shape.span + kDiagonals), columns_) {
+    for (const size_t l : live_) {
+      for (const size_t later : live_) {
+        auto& taps = paired_[(std::max(later, l) - l) / kDiagonals];
+        if (taps.empty() || taps.back() != l) {
+          taps.push_back(l);
+        }
+      }
+    }
+  }
 
   /// Column c is the sample that tap c of symbol `first` reaches.
-  void fill(size_t first, const Sample* responses, const Sample* gains, const Sample* samples,
-            const float* weights) {
+  void fill(size_t first, const Sample* gains, const Sample* samples, const float* weights) {
     // Columns without a sample keep old values, and get no weight.
     const size_t skipped = std::max(shape_.span - 1, first) - first;
     const size_t from = first + skipped - (shape_.span - 1);
@@ -82,10 +122,12 @@ class WeightedTile {
       scale_rows(gains_, shape_.components, c, scale);
       scale_rows(samples_, 2, c, scale);
     }
-    for (size_t tap = 0; tap < 2 * shape_.span; ++tap) {
-      for (size_t c = 0; c <= kTile + tap / 2; c += kLanes) {
-        taps_.store(row(tap % 2, tap / 2), c,
-                    tap_at(responses + tap, 2 * shape_.span, shape_.components, gains_, c));
+    for (const size_t l : live_) {
+      for (size_t c = 0; c <= kTile + l; c += kLanes) {
+        for (size_t phase = 0; phase < 2; ++phase) {
+          const Sample* tap = responses_ + 2 * l + phase;
+          taps_.store(row(phase, l), c, tap_at(tap, 2 * shape_.span, shape_.components, gains_, c));
+        }
       }
     }
   }
@@ -96,7 +138,7 @@ class WeightedTile {
     for (size_t d = 0; d < kDiagonals; ++d) {
       sums[d] = phase == 0 ? zero() : diagonals[d];
     }
-    for (size_t l = 0; l + distance < shape_.span; ++l) {
+    for (const size_t l : paired_[distance / kDiagonals]) {
       const Samples own = taps_.load(row(phase, l), k + l);
       for (size_t d = 0; d < kDiagonals; ++d) {
         sums[d] = add_conj_product(sums[d], own, taps_.load(row(phase, l + distance + d), k + l));
@@ -109,7 +151,7 @@ class WeightedTile {
 
   [[nodiscard]] HWY_INLINE Samples matched(size_t k) const {
     auto even = zero(), odd = zero();
-    for (size_t l = 0; l < shape_.span; ++l) {
+    for (const size_t l : live_) {
       even = add_conj_product(even, taps_.load(row(0, l), k + l), samples_.load(0, k + l));
       odd = add_conj_product(odd, taps_.load(row(1, l), k + l), samples_.load(1, k + l));
     }
@@ -129,6 +171,10 @@ class WeightedTile {
   }
 
   ChannelShape shape_;
+  const Sample* responses_;
+  std::vector<size_t> live_;
+  /// For each group of diagonals, the live taps that meet another there.
+  std::vector<std::vector<size_t>> paired_;
   size_t columns_;
   Buffer<float> weights_;
   Planar gains_;
@@ -139,17 +185,24 @@ class WeightedTile {
 /// The symbols of a tile through each response: row 2r + p is phase p of response r.
 class FilteredTile {
  public:
-  explicit FilteredTile(const ChannelShape& shape)
-      : shape_(shape), symbols_(1, kTile + shape.span), rows_(2 * shape.components, kTile) {}
+  FilteredTile(const ChannelShape& shape, const Sample* responses)
+      : shape_(shape),
+        responses_(responses),
+        symbols_(1, kTile + shape.span),
+        rows_(2 * shape.components, kTile) {
+    for (size_t r = 0; r < shape.components; ++r) {
+      live_.push_back(live_taps(responses + 2 * r * shape.span, 1, shape.span, 2));
+    }
+  }
 
-  const Planar& fill(size_t first, size_t count, const Sample* responses, const Sample* symbols) {
+  const Planar& fill(size_t first, size_t count, const Sample* symbols) {
     symbols_.assign(0, symbols + first, count + shape_.span - 1);
     for (size_t r = 0; r < shape_.components; ++r) {
-      const Sample* response = responses + 2 * r * shape_.span;
+      const Sample* response = responses_ + 2 * r * shape_.span;
       // Two Packs at a time, so that no sum waits for its last term.
       for (size_t n = 0; n < kTile; n += 2 * kLanes) {
         Samples sums[4] = {zero(), zero(), zero(), zero()};
-        for (size_t l = 0; l < shape_.span; ++l) {
+        for (const size_t l : live_[r]) {
           for (size_t i = 0; i < 4; ++i) {
             sums[i] = add_product(sums[i], broadcast(response[2 * l + i % 2]),
                                   symbols_.load(0, n + i / 2 * kLanes + shape_.span - 1 - l));
@@ -165,6 +218,8 @@ class FilteredTile {
 
  private:
   ChannelShape shape_;
+  const Sample* responses_;
+  std::vector<std::vector<size_t>> live_;
   Planar symbols_;
   Planar rows_;
 };
@@ -184,28 +239,26 @@ HWY_INLINE void weighted_products(const Planar& left, size_t left_row, const Pla
 
 void channel_residual(const ChannelShape& shape, const Sample* responses, const Sample* gains,
                       const Sample* symbols, const Sample* samples, Sample* residual) {
-  FilteredTile tile(shape);
-  Planar tile_gains(shape.components, kTile), expected(2, kTile);
+  FilteredTile tile(shape, responses);
+  Planar tile_gains(shape.components, kTile), left(2, kTile);
   for (size_t first = 0; first < shape.length; first += kTile) {
     const size_t count = std::min(kTile, shape.length - first);
-    const Planar& filtered = tile.fill(first, count, responses, symbols);
+    const Planar& filtered = tile.fill(first, count, symbols);
     for (size_t r = 0; r < shape.components; ++r) {
       tile_gains.assign(r, gains + r * shape.length + first, count);
     }
+    assign_pairs(samples + 2 * first, count, left);
     for (size_t phase = 0; phase < 2; ++phase) {
       for (size_t n = 0; n < count; n += kLanes) {
-        auto sum = zero();
+        auto sum = left.load(phase, n);
         for (size_t r = 0; r < shape.components; ++r) {
           const Samples gain = tile_gains.load(r, n);
-          sum = add_product(sum, gain, filtered.load(2 * r + phase, n));
+          sum = sub_product(sum, gain, filtered.load(2 * r + phase, n));
         }
-        expected.store(phase, n, sum);
+        left.store(phase, n, sum);
       }
     }
-    for (size_t n = 0; n < count; ++n) {
-      residual[2 * (first + n)] = samples[2 * (first + n)] - expected.get(0, n);
-      residual[2 * (first + n) + 1] = samples[2 * (first + n) + 1] - expected.get(1, n);
-    }
+    extract_pairs(left, count, residual + 2 * first);
   }
 }
 
@@ -214,12 +267,12 @@ void gather_evidence(const ChannelShape& shape, const Sample* responses, const S
                      Sample* scores, float* times) {
   static_assert(kTile % kMaxEvidenceBlock == 0);
   const size_t size = shape.components;
-  FilteredTile tile(shape);
+  FilteredTile tile(shape, responses);
   Planar pairs(2, kTile), products(1, kTile);
   std::vector<float> tile_weights(kTile);
   for (size_t first = 0; first < shape.length; first += kTile) {
     const size_t count = std::min(kTile, shape.length - first);
-    const Planar& filtered = tile.fill(first, count, responses, symbols);
+    const Planar& filtered = tile.fill(first, count, symbols);
     std::fill(std::copy_n(weights + first, count, tile_weights.begin()), tile_weights.end(), 0.0F);
     assign_pairs(samples + 2 * first, count, pairs);
     for (size_t r = size; r-- > 0;) {
@@ -253,6 +306,7 @@ void gather_evidence(const ChannelShape& shape, const Sample* responses, const S
 void interference_power(const ChannelShape& shape, const Sample* responses, const Sample* gains,
                         const float* variances, float* power) {
   Planar tile_gains(shape.components, kTile);
+  const auto live = live_taps(responses, shape.components, shape.span, 1);
   std::vector<float> tile_variances(kTile + shape.span), tile_power(kTile);
   for (size_t first = 0; first < shape.length; first += kTile) {
     const size_t count = std::min(kTile, shape.length - first);
@@ -262,7 +316,7 @@ void interference_power(const ChannelShape& shape, const Sample* responses, cons
     }
     for (size_t n = 0; n < count; n += kLanes) {
       Pack sum = 0.0F;
-      for (size_t l = 0; l < shape.span; ++l) {
+      for (const size_t l : live) {
         const Samples tap = tap_at(responses + l, shape.span, shape.components, tile_gains, n);
         sum = add_product(sum, norm(tap), load(&tile_variances[n + shape.span - 1 - l]));
       }
@@ -275,7 +329,7 @@ void interference_power(const ChannelShape& shape, const Sample* responses, cons
 void normal_equations(const ChannelShape& shape, const Sample* responses, const Sample* gains,
                       const Sample* samples, const float* weights, const Sample* rotations,
                       Sample* gram, Sample* matched) {
-  WeightedTile tile(shape);
+  WeightedTile tile(shape, responses);
   const size_t span = shape.span;
   Planar turns(1, kTile + span), tile_matched(1, kTile);
   const Buffer<float> diagonals(round_up(2 * (span + WeightedTile::kDiagonals), kLanes) * kLanes);
@@ -283,7 +337,7 @@ void normal_equations(const ChannelShape& shape, const Sample* responses, const 
   const Buffer<float> rows(2 * span * kLanes);
   for (size_t first = 0; first < shape.symbols(); first += kTile) {
     const size_t count = std::min(kTile, shape.symbols() - first), earlier = std::min(first, span);
-    tile.fill(first, responses, gains, samples, weights);
+    tile.fill(first, gains, samples, weights);
     turns.assign(0, rotations + first - earlier, earlier + count, span - earlier);
     for (size_t k = 0; k < count; k += kLanes) {
       for (size_t phase = 0; phase < 2; ++phase) {

@@ -14,6 +14,7 @@
 #include <hwy/highway.h>
 
 #include "lanes/complex-inl.hpp"
+#include "lanes/transpose-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
@@ -24,11 +25,18 @@ using Packs = Complex<Pack>;
 constexpr size_t kRows = 4;
 constexpr float kLeastShare = 1e-9F;
 
-/// Lane `lane` of to[0], to[1], ... becomes from[0], from[1], ...
-HWY_INLINE void set_lane(const float* from, size_t count, size_t lane, void* to) {
-  for (size_t n = 0; n < count; ++n) {
-    static_cast<float*>(to)[n * kLanes + lane] = from[n];
+/// Those whose samples see any symbol that is not zero. Between probes there are many that do not.
+std::vector<size_t> stretches_in_use(const SnapshotProblem& problem) {
+  std::vector<size_t> used;
+  for (size_t j = 0; j < problem.stretches(); ++j) {
+    const size_t first = j * problem.stretch;
+    const auto* symbols = problem.symbols + first;
+    const size_t count = std::min(problem.stretch, problem.length - first) + problem.span - 1;
+    if (std::any_of(symbols, symbols + count, [](auto symbol) { return symbol != 0.0F; })) {
+      used.push_back(j);
+    }
   }
+  return used;
 }
 
 HWY_INLINE std::complex<float> get_lane(const Packs& value, size_t lane) {
@@ -48,23 +56,19 @@ class StretchSums {
         samples_(2 * stretch_),
         weights_(stretch_) {}
 
-  void gather(size_t group) {
-    std::fill_n(symbols_.data(), reach_, Packs{0.0F, 0.0F});
-    std::fill_n(products_.data(), reach_, Packs{0.0F, 0.0F});
-    std::fill_n(samples_.data(), 2 * stretch_, Packs{0.0F, 0.0F});
-    std::fill_n(weights_.data(), stretch_, Pack(0.0F));
-    for (size_t lane = 0; lane < kLanes; ++lane) {
-      const size_t first = (group * kLanes + lane) * stretch_;
-      if (first >= problem_.length) {
-        break;
-      }
+  void gather(const size_t* stretches, size_t lanes) {
+    Sources symbols, samples, weights;
+    for (size_t lane = 0; lane < lanes; ++lane) {
+      const size_t first = stretches[lane] * stretch_;
       const size_t count = std::min(stretch_, problem_.length - first);
-      set_lane(reinterpret_cast<const float*>(problem_.symbols + first),
-               2 * (count + problem_.span - 1), lane, symbols_.data());
-      set_lane(reinterpret_cast<const float*>(problem_.samples + 2 * first), 4 * count, lane,
-               samples_.data());
-      set_lane(problem_.weights + first, count, lane, weights_.data());
+      symbols[lane] = source(problem_.symbols + first, count + problem_.span - 1);
+      samples[lane] = source(problem_.samples + 2 * first, 2 * count);
+      weights[lane] = source(problem_.weights + first, count);
     }
+    to_lanes<Pack>(symbols, symbols_.data(), reach_);
+    to_lanes<Pack>(samples, samples_.data(), 2 * stretch_);
+    to_lanes<Pack>(weights, weights_.data(), stretch_);
+    std::fill_n(products_.data(), reach_, Packs{0.0F, 0.0F});
     for (size_t n = 0; n < 2 * stretch_; ++n) {
       samples_[n] = samples_[n] * weights_[n / 2];
     }
@@ -145,12 +149,13 @@ void least_squares_snapshots(const SnapshotProblem& problem, std::complex<float>
                              float* shares, std::complex<float>* usual) {
   const FlushSubnormals flush;
   const size_t span = problem.span, size = span * span, stretches = problem.stretches();
-  const size_t groups = (stretches + kLanes - 1) / kLanes;
+  const auto used = stretches_in_use(problem);
+  const size_t groups = divide_up(used.size(), kLanes);
   const Scratch<Packs> grams(groups * size), scores(groups * 2 * span);
   std::vector<float> all_shares(groups * kLanes);
   StretchSums sums(problem);
   for (size_t group = 0; group < groups; ++group) {
-    sums.gather(group);
+    sums.gather(&used[group * kLanes], std::min(kLanes, used.size() - group * kLanes));
     sums.gram(&grams[group * size]);
     sums.scores(&scores[group * 2 * span]);
     Pack trace = 0.0F;
@@ -160,7 +165,10 @@ void least_squares_snapshots(const SnapshotProblem& problem, std::complex<float>
     store(max(trace / Pack(static_cast<float>(span)), Pack(kLeastShare)),
           &all_shares[group * kLanes]);
   }
-  std::copy_n(all_shares.begin(), stretches, shares);
+  std::fill_n(shares, stretches, kLeastShare);
+  for (size_t i = 0; i < used.size(); ++i) {
+    shares[used[i]] = all_shares[i];
+  }
   const float total = std::accumulate(shares, shares + stretches, 0.0F);
 
   for (size_t row = 0; row < span; ++row) {
@@ -187,11 +195,12 @@ void least_squares_snapshots(const SnapshotProblem& problem, std::complex<float>
   for (size_t group = 0; group < groups; ++group) {
     solve(&grams[group * size], &scores[group * 2 * span], span, problem.ridge * problem.steadying);
   }
-  for (size_t j = 0; j < stretches; ++j) {
-    const Packs* pairs = &scores[j / kLanes * 2 * span];
+  std::fill_n(taps, stretches * 2 * span, 0.0F);
+  for (size_t i = 0; i < used.size(); ++i) {
+    const Packs* pairs = &scores[i / kLanes * 2 * span];
     for (size_t tap = 0; tap < 2 * span; ++tap) {
       const size_t place = 2 * (span - 1 - tap / 2) + tap % 2;
-      taps[j * 2 * span + tap] = get_lane(pairs[place], j % kLanes) / shares[j];
+      taps[used[i] * 2 * span + tap] = get_lane(pairs[place], i % kLanes) / all_shares[i];
     }
   }
 }

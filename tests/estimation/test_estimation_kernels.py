@@ -7,11 +7,19 @@ from numpy.testing import assert_allclose
 
 from turboeq import _kernels
 
-SHAPES = [(1, 1, 1), (2, 5, 40), (3, 19, 301)]
+SHAPES = [(1, 1, 1), (2, 5, 40), (3, 19, 301), (2, 41, 150)]
 
 
 def gaussian(rng, *shape):
     return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+
+
+def some_responses(rng, components, span):
+    """The longest have stretches of zeros, as between two paths."""
+    responses = gaussian(rng, components, 2 * span)
+    responses[:, 12:64] *= span < 40
+    responses[0, 70:] = 0
+    return responses
 
 
 def channel_matrix(responses, gains, per_symbol):
@@ -26,7 +34,7 @@ def channel_matrix(responses, gains, per_symbol):
 @pytest.mark.parametrize(("components", "span", "length"), SHAPES)
 def test_channel_sums_equal_the_dense_ones(instruction_set, components, span, length):
     rng = np.random.default_rng(1)
-    responses, gains = gaussian(rng, components, 2 * span), gaussian(rng, components, length)
+    responses, gains = some_responses(rng, components, span), gaussian(rng, components, length)
     symbols, samples = gaussian(rng, length + span - 1), gaussian(rng, 2 * length)
     weights, variances = rng.random(length), rng.random(len(symbols))
     rotations = symbols / abs(symbols)
@@ -51,7 +59,7 @@ def test_channel_sums_equal_the_dense_ones(instruction_set, components, span, le
 @pytest.mark.parametrize(("components", "span", "length"), SHAPES)
 def test_evidence_equals_the_dense_sums(instruction_set, components, span, length, block):
     rng = np.random.default_rng(4)
-    responses, symbols = gaussian(rng, components, 2 * span), gaussian(rng, length + span - 1)
+    responses, symbols = some_responses(rng, components, span), gaussian(rng, length + span - 1)
     samples, weights = gaussian(rng, 2 * length), rng.random(length)
     steady = np.ones((1, length))
     columns = np.array([channel_matrix(one[None], steady, 2) @ symbols for one in responses]).T

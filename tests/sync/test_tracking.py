@@ -129,6 +129,6 @@ def test_the_end_of_a_signal_is_placed_at_its_last_probe():
 
 def test_a_track_turns_by_the_integral_of_its_frequency():
     track = Track(100.0, 0.001, np.array([0.0, 1000.0]), np.array([0.0, 0.01]))
-    assert track.turns(range(100, 2102))[-1] == pytest.approx(0.005 * 1001, abs=0.01)
-    assert track.tuned(0.01).turns(range(7, 208))[-1] == pytest.approx(1.0)
+    assert np.ptp(track.turns(np.linspace(100, 2102, 12))) == pytest.approx(0.005 * 1001, abs=0.01)
+    assert track.tuned(0.01).turns(np.array([7, 207]))[-1] == pytest.approx(1.0)
     assert track.symbol(track.moved(4).position(500)) == 502

@@ -51,7 +51,8 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     parser = _Parser(prog="turboeq", description="Turbo-equalized HF modem and simulator.")
     parser.add_argument("--version", action="version", version=f"turboeq {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, summary in COMMANDS.items():
+    for name in [command] if command in COMMANDS else COMMANDS:
+        summary = COMMANDS[name]
         subparser = subparsers.add_parser(
             name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
         )

@@ -45,6 +45,21 @@ class Filter:
         """The filtered signal at `positions`, where ``samples[0]`` has the position `origin`."""
         return _kernels.filter_at(samples, origin, self._rows, positions)
 
+    def along(
+        self, samples: Complexes, turns: Floats, first: float, step: float, count: int
+    ) -> Complexes:
+        """Take a carrier out of rows of samples, and filter them at `count` even positions.
+
+        These must step by about one sample, and keep the filter's reach and two samples more from
+        either end. `turns` is the carrier's phase at the `phase_places`.
+        """
+        return _kernels.follow(samples, turns, self._rows, first, step, count)
+
+
+def phase_places(length: int) -> Floats:
+    """The samples, of so many, at which `Filter.along` needs the carrier's phase."""
+    return np.arange(0, length + _kernels.PHASE_STEP, _kernels.PHASE_STEP, dtype=np.float64)
+
 
 def _aligned_zeros(count: int) -> Floats:
     """So that no vector of taps straddles two cache lines."""

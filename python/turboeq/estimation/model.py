@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the estimator is given, and what it finds. Times are in symbols."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,7 +75,7 @@ class ChannelEstimate:
     frequency: float = 0.0
     """What was taken out of the observation, beyond the tracked offset, in cycles a symbol."""
 
-    @property
+    @functools.cached_property
     def powers(self) -> Floats:
         """The energy of a symbol through each response."""
         return np.sum(np.abs(self.responses) ** 2, axis=1)

@@ -8,7 +8,7 @@ measured behind a short low-pass filter that has unit gain for white noise.
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, Mask, block_means, power
+from ..support.arrays import Complexes, Floats, Mask, block_means, power, upper_median
 from .model import Noise, Observation
 
 # Frames are scaled to unit power. Pulse tails and rounding set in below this.
@@ -32,7 +32,7 @@ def blind_noise(observation: Observation) -> Noise:
     measured = power(in_band(observation.samples))
     valid = observation.valid
     blocks = block_means(measured, _BLIND_BLOCK)
-    level = max(float(np.median(blocks[blocks > 0])) if blocks.any() else 1.0, NOISE_FLOOR)
+    level = max(upper_median(blocks[blocks > 0]) if blocks.any() else 1.0, NOISE_FLOOR)
     local = np.maximum(blocks, np.float32(level)).repeat(_BLIND_BLOCK)[: len(valid)]
     if observation.excess is not None:
         local += observation.excess

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dsp import root_raised_cosine
-from ..support.arrays import Complexes, Floats, power
+from ..support.arrays import Complexes, Floats, power, upper_median
 from .fading import pace
 from .model import ChannelEstimate
 
@@ -84,7 +84,7 @@ def _measure(
     found = float(power(before).mean()) + 1e-30
     shift = float(np.angle(np.vdot(before, after))) / (2 * math.pi * step)
     changes = (np.abs(after) - np.abs(before)) ** 2
-    changes = np.minimum(changes, _STEEPEST * np.median(changes))
+    changes = np.minimum(changes, _STEEPEST * upper_median(changes))
     slope = math.sqrt(2 * changes.mean() / found) / step
     narrowing = float(np.interp(error / (found + error), *_narrowing()))
     return found + error, shift, slope / math.pi / narrowing
@@ -125,14 +125,18 @@ def _fit_pulses(responses: Complexes, pulses: Floats) -> list[int]:
         gains[free < 1 - _MAX_OVERLAP] = 0
         return int(gains.argmax()), float(gains.max())
 
-    first, strongest = best_beside([])
-    places = [first]
+    alone = (scores**2).sum(axis=1)
+    places, strongest = [int(alone.argmax())], float(alone.max())
     while len(places) < MAX_PATHS:
         place, gain = best_beside(places)
         if gain <= WEAKEST_PATH / 2 * strongest:
             break
         places.append(place)
+        unmoved = 1
         for _ in range(_SWEEPS * len(places)):
             place, gain = best_beside(places[1:])
+            unmoved = 1 if gain and place != places[0] else unmoved + 1
             places = [*places[1:], place if gain else places[0]]
+            if unmoved == len(places):
+                break
     return sorted(places)

@@ -13,7 +13,8 @@ from .model import ChannelEstimate
 
 _FALSE_TAP_RATE = 1e-4
 _PULSE_REACH = 3
-_NEGLIGIBLE = 0.002
+# Of the noise: what a tap may lack at either end of the channel, and within it.
+_NEGLIGIBLE, _NEGLIGIBLE_WITHIN = 0.002, 0.0002
 # A pulse's energy, d symbols from a tap, is at most about _TAIL / d ** _TAIL_DECAY of it.
 _TAIL = 0.2
 _TAIL_DECAY = 4.0
@@ -93,8 +94,14 @@ def without_ghosts(responses: Complexes) -> Complexes:
 
 
 def trim(taps: range, responses: Complexes, noise_level: float) -> tuple[range, Complexes]:
-    """Drop the taps at either end that are too weak to be worth equalizing."""
-    profile = power(responses).sum(axis=0).reshape(-1, 2).sum(axis=1)
+    """Drop the taps at either end that are too weak to be worth equalizing, and zero the far
+    weaker ones between paths, which the kernels then skip."""
+    powers = power(responses[:, ::2]) + power(responses[:, 1::2])
+    least = np.minimum(_NEGLIGIBLE_WITHIN * noise_level, _NEGLIGIBLE * powers.max(axis=1))
+    responses, profile = (
+        responses * (powers >= least[:, None]).repeat(2, axis=1),
+        powers.sum(axis=0),
+    )
     kept = np.flatnonzero(profile >= min(_NEGLIGIBLE * noise_level, profile.max()))
     return taps[kept[0] : kept[-1] + 1], responses[:, 2 * kept[0] : 2 * kept[-1] + 2].copy()
 

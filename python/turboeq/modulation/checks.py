@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import _kernels
 from ..support.arrays import Complexes, Floats
 from ..support.errors import InputError
 
@@ -32,8 +33,7 @@ def as_numbers(values: ArrayLike, dtype: type[np.generic], what: str) -> NDArray
 
 def is_finite(array: Complexes) -> bool:
     """Like ``np.isfinite(array).all()`` for complex64, but several times faster."""
-    parts = array.ravel().view(np.float32)
-    return bool(np.isfinite(parts).all())
+    return _kernels.all_finite(array.ravel().view(np.float32))
 
 
 def as_finite_complex(values: ArrayLike, what: str) -> Complexes:

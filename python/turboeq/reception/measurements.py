@@ -84,12 +84,14 @@ class BurstMeter:
 
 
 def _mean_energy(channel: ChannelEstimate) -> float:
-    gains = channel.fading.gains[:, channel.observation.valid][:, ::16]
-    return float(power(gains.T @ channel.responses).sum(axis=1).mean())
+    gains = channel.fading.gains[:, np.flatnonzero(channel.observation.valid)[::16]]
+    overlaps = channel.responses.conj() @ channel.responses.T
+    return float(np.vdot(gains, overlaps @ gains).real) / gains.shape[1]
 
 
 def _delay_variance(channel: ChannelEstimate) -> float:
     profile = power(channel.responses).sum(axis=0)
     profile = profile * (profile >= _PATH_FLOOR * profile.max()) + 1e-30
     delays = np.arange(len(profile)) / 2
-    return max(float(np.cov(delays, aweights=profile, ddof=0)) - _PULSE_VARIANCE, 0.0)
+    delays -= delays @ profile / profile.sum()
+    return max(float(delays**2 @ profile / profile.sum()) - _PULSE_VARIANCE, 0.0)

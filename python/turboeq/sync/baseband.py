@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..dsp import Downconverter
-from ..dsp.conversion import AUDIO_EDGE, rotate
-from ..dsp.filters import Filter
+from ..dsp.conversion import AUDIO_EDGE
+from ..dsp.filters import Filter, phase_places
 from ..interference import InterferenceSuppressor
 from ..support.arrays import Complexes, Floats
 from .buffer import SampleBuffer, Waiting
@@ -76,19 +76,12 @@ class Baseband:
 
     def matched(self, track: Track, symbols: range, inverted: bool = False) -> Complexes:
         """The matched filter's output along a track, scaled to a peak of 1: a row an antenna."""
-        positions = track.positions(symbols)
-        span = self.span(positions)
+        span = samples_under(track, symbols)
         samples = self.cleaned.read(span.start, span.stop)
-        samples = resample(samples, span, track.turns, matched_filter(), positions)
+        samples = resample(samples, track, symbols, track.turns, matched_filter())
         parts = samples.view(np.float32)
-        parts *= 1 / (np.maximum(parts.max(axis=1), -parts.min(axis=1))[:, None] + 1e-30)
+        parts /= np.abs(parts).max(axis=1, keepdims=True) + np.float32(1e-30)
         return samples.conj() if inverted else samples
-
-    @staticmethod
-    def span(positions: Floats) -> range:
-        """The samples that a filter at these positions draws on."""
-        first, last = math.floor(positions[0]), math.floor(positions[-1])
-        return range(first - _FILTER_REACH, last + _FILTER_REACH)
 
     def _convert(self) -> None:
         buffer = self.source.buffer
@@ -110,13 +103,20 @@ class Baseband:
             self.cleaned.ended = True
 
 
+def samples_under(track: Track, symbols: range) -> range:
+    """Those that a filter along a track draws on."""
+    first, last = (math.floor(track.position(each)) for each in (symbols.start, symbols.stop))
+    return range(first - _FILTER_REACH, last + _FILTER_REACH)
+
+
 def resample(
     samples: Complexes,
-    span: range,
-    turns: Callable[[range], Floats],
+    track: Track,
+    symbols: range,
+    turns: Callable[[Floats], Floats],
     response: Filter,
-    positions: Floats,
 ) -> Complexes:
-    """Take the carrier out of the samples of `span`, and then filter them at `positions`."""
-    back = -turns(span)
-    return np.array([response.at(rotate(row, back), positions, span.start) for row in samples])
+    """Take the carrier out of the `samples_under` these symbols, and filter them there."""
+    span = samples_under(track, symbols)
+    phases, first = turns(span.start + phase_places(len(span))), track.position(symbols.start)
+    return response.along(samples, phases, first - span.start, track.period / 2, 2 * len(symbols))

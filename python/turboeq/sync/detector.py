@@ -91,8 +91,9 @@ class Detector:
             for inverted in (False, True)
         ]
         # A real word is its own mirror image, and is screened once.
-        words = {_key(each): each for each in self._templates}
-        self._rows = [list(words).index(_key(each)) for each in self._templates]
+        keys = [_key(each) for each in self._templates]
+        words = dict(zip(keys, self._templates, strict=True))
+        self._rows = [list(words).index(key) for key in keys]
         self._prescreen = Prescreen([each.symbols for each in words.values()], grid.interval)
         self._least_scores = [
             max(self._prescreen.gains[row] * each.excess - _PRESCREEN_MARGIN, _LEAST_SCORE)
@@ -188,13 +189,14 @@ class Detector:
         for template, row, least in zip(
             self._templates, self._rows, self._least_scores, strict=True
         ):
-            places = np.flatnonzero(scores[row] > least)
+            places = (scores[row] > least).nonzero()[0]
             if len(places) > _MAX_TESTS:
                 places = places[np.argsort(scores[row][places])[-_MAX_TESTS:]]
             if len(places):
-                found = zip(places.tolist(), *template.strengths(samples, places), strict=True)
+                strengths, frequencies = template.strengths(samples, places)
+                found = zip(places.tolist(), strengths.tolist(), frequencies.tolist(), strict=True)
                 peaks += [
-                    _Peak(template, start + place, float(frequency), float(strength))
+                    _Peak(template, start + place, frequency, strength)
                     for place, strength, frequency in found
                     if strength > 1
                 ]
@@ -223,4 +225,4 @@ def _highest(peaks: list[_Peak], near: _Peak, reach: int, *, either_sideband: bo
 
 def _key(template: Template) -> bytes:
     """Equal for equal symbols. Adding zero turns -0 into 0."""
-    return (template.symbols.round(4) + 0).tobytes()
+    return (np.rint(1e4 * template.symbols.view(np.float32)) + 0).tobytes()

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..dsp.filters import interpolator
 from ..estimation import Observation
-from ..support.arrays import Complexes, Floats, power
+from ..support.arrays import Complexes, Floats, Mask, power, upper_median
 from ..turbo import Frame
 from ..waveforms.description import UNKNOWN, FrameCode, Layout
-from .baseband import Baseband, resample
+from .baseband import Baseband, resample, samples_under
 from .track import Segment, Track
 
 # The estimator's sums stay within float32 for samples up to 60 dB above a frame's usual power.
@@ -68,58 +68,70 @@ class FrameCutter:
 
     def _observe(self, segment: Segment, times: range) -> Iterator[Observation]:
         baseband, truth, own = self.baseband, self.baseband.truth, segment.within(times)
-        positions, turns, gains = self._course(segment.track, times)
-        span = baseband.span(positions)
+        track, turns, gains = self._course(segment.track, times)
+        span = samples_under(track, times)
         cleaned, raw = (
             each.read(span.start, span.stop) for each in (baseband.cleaned, baseband.raw)
         )
-        nearest = np.rint(positions[::2]).astype(np.intp) - span.start
         inside = np.zeros(len(times), bool)
         inside[max(own.start - times.start, 0) : max(own.stop - times.start, 0)] = True
 
         def on_track(samples: Complexes) -> Complexes:
-            samples = resample(samples, span, turns, interpolator(), positions)
+            samples = resample(samples, track, times, turns, interpolator())
             if len(own) < len(times):
                 samples *= inside.repeat(2)
             return samples.conj() if self.inverted else samples
 
-        removed = None if np.array_equal(raw, cleaned) else on_track(raw - cleaned)
+        def unblanked(row: Complexes) -> Mask:
+            if (is_there := row != 0).all():
+                return inside
+            return inside & is_there[np.rint(_positions(track, times) - span.start).astype(np.intp)]
+
+        removed = (
+            None
+            if np.array_equal(raw.view(np.int64), cleaned.view(np.int64))
+            else on_track(raw - cleaned)
+        )
         for row, samples in enumerate(on_track(cleaned)):
             scale = _unit_power_scale(samples)
             yield Observation(
                 samples * scale,
-                inside & (cleaned[row, nearest] != 0),
+                unblanked(cleaned[row]),
                 baseband.grid.window,
                 gains,
                 None if removed is None else removed[row] * scale,
-                None if removed is None else inside & (raw[row, nearest] != 0),
+                None if removed is None else unblanked(raw[row]),
                 scale=float(scale),
                 true_delays=None if truth is None else truth.delays * baseband.grid.symbol_rate,
             )
 
     def _course(
         self, track: Track, times: range
-    ) -> tuple[Floats, Callable[[range], Floats], Complexes | None]:
+    ) -> tuple[Track, Callable[[Floats], Floats], Complexes | None]:
         """Where to sample, the carrier's phase, and the true gains if they are known."""
         baseband, truth = self.baseband, self.baseband.truth
         if truth is None:
-            return track.positions(times), track.turns, None
+            return track, track.turns, None
 
         def seconds(positions: Floats) -> Floats:
             start = baseband.source.epoch + baseband.seconds(0)
             return start + positions / baseband.grid.sample_rate
 
-        def turns(span: range) -> Floats:
-            at = seconds(np.arange(span.start, span.stop, dtype=np.float64))
+        def turns(positions: Floats) -> Floats:
+            at = seconds(positions)
             return truth.phase(at) / (2 * np.pi) - baseband.channel.offset * at
 
         middle = (times.start + times.stop) / 2
         stretch = 1 / float(np.diff(truth.sender_time([0.0, 1.0]))[0]) - 1
         origin = track.position(middle) - 2 * (1 + stretch) * middle
-        positions = Track(origin, stretch).positions(times)
-        gains = truth.gains(np.maximum(seconds(positions[::2]), 0)).T
+        track = Track(origin, stretch)
+        gains = truth.gains(np.maximum(seconds(_positions(track, times)), 0)).T
         gains = np.ascontiguousarray(gains.conj() if self.inverted else gains, np.complex64)
-        return positions, turns, gains
+        return track, turns, gains
+
+
+def _positions(track: Track, symbols: range) -> Floats:
+    return track.origin + track.period * np.arange(symbols.start, symbols.stop)
 
 
 def _unit_power_scale(samples: Complexes) -> np.float32:
@@ -127,4 +139,4 @@ def _unit_power_scale(samples: Complexes) -> np.float32:
     scale = np.float32(1 / (np.abs(samples.view(np.float32)).max() + 1e-20))
     powers = power(samples[::8] * scale)
     heard = powers[powers > _DYNAMIC_RANGE]
-    return np.float32(scale * np.sqrt(np.log(2) / np.median(heard))) if len(heard) else scale
+    return np.float32(scale * np.sqrt(np.log(2) / upper_median(heard))) if len(heard) else scale

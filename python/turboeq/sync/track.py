@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..support.arrays import Complexes, Floats
 
+_ZERO = np.zeros(1)
+
 
 class KnownChannel(Protocol):
     """The truth about a channel, at times in seconds. `ChannelEmulator` is one."""
@@ -28,34 +30,34 @@ class Track:
     """The sample where symbol 0 arrives."""
     stretch: float = 0.0
     """A symbol lasts ``2 * (1 + stretch)`` samples."""
-    knots: Floats = field(default_factory=lambda: np.zeros(1))
-    frequencies: Floats = field(default_factory=lambda: np.zeros(1))
+    knots: Floats = field(default_factory=lambda: _ZERO)
+    frequencies: Floats = field(default_factory=lambda: _ZERO)
     """In cycles for every two samples, at the symbols `knots`."""
 
+    @property
+    def period(self) -> float:
+        """Of a symbol, in samples."""
+        return 2 * (1 + self.stretch)
+
     def position(self, symbol: float) -> float:
-        return self.origin + 2 * (1 + self.stretch) * symbol
+        return self.origin + self.period * symbol
 
     def symbol(self, position: float) -> int:
-        return round((position - self.origin) / (2 * (1 + self.stretch)))
-
-    def positions(self, symbols: range) -> Floats:
-        """Two for each symbol."""
-        return self.position(symbols.start) + (1 + self.stretch) * np.arange(2 * len(symbols))
+        return round((position - self.origin) / self.period)
 
     def frequency(self, symbol: float) -> float:
         return float(np.interp(symbol, self.knots, self.frequencies))
 
-    def turns(self, span: range) -> Floats:
-        """The carrier's phase at each of these samples, from about 0 at the first."""
-        samples = np.arange(len(span), dtype=np.float64)
+    def turns(self, positions: Floats) -> Floats:
+        """The carrier's phase at evenly spaced samples, from about 0 at the first."""
         if len(self.knots) == 1:
-            return samples * (self.frequencies[0] / 2)
-        knots = self.origin - span.start + 2 * (1 + self.stretch) * self.knots
-        return np.cumsum(np.interp(samples, knots, self.frequencies / 2))
+            return (positions - positions[0]) * (self.frequencies[0] / 2)
+        step, knots = positions[1] - positions[0], self.origin + self.period * self.knots
+        return np.interp(positions - step / 2, knots, self.frequencies * (step / 2)).cumsum()
 
     def tuned(self, frequency: float) -> "Track":
         """The same line, on one fixed frequency."""
-        return Track(self.origin, self.stretch, np.zeros(1), np.array([frequency]))
+        return Track(self.origin, self.stretch, _ZERO, np.array([frequency]))
 
     def moved(self, delay: float, step: float = 0.0) -> "Track":
         """So many samples later, and higher in frequency."""

@@ -44,10 +44,15 @@ class Frame:
 
     def soft_symbols(self, llrs: Floats | None) -> SoftSymbols:
         """Every symbol of the frame, given LLRs of the coded bits or none."""
+        if llrs is None:
+            return self._known_only
+        mean, variance = self._known_only.mean.copy(), self._known_only.variance.copy()
+        data_mean, variance[self.data] = soft_map(llrs, self.code.points)
+        mean[self.data] = data_mean * self.rotations[self.data]
+        return SoftSymbols(mean, variance, from_probes=False)
+
+    @functools.cached_property
+    def _known_only(self) -> SoftSymbols:
         unknown = np.isnan(self.known)
-        mean = np.where(unknown, np.complex64(0), self.known)
         variance = unknown * np.mean(np.abs(self.code.points) ** 2, dtype=np.float32)
-        if llrs is not None:
-            data_mean, variance[self.data] = soft_map(llrs, self.code.points)
-            mean[self.data] = data_mean * self.rotations[self.data]
-        return SoftSymbols(mean, variance, from_probes=llrs is None)
+        return SoftSymbols(np.where(unknown, np.complex64(0), self.known), variance)

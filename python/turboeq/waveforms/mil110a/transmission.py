@@ -8,6 +8,7 @@ from ..description import UNKNOWN, Deframer, FrameCode, Layout, SignalView, Sile
 from ..serial.coding import SerialCode, open_code
 from ..serial.deframer import StreamDeframer
 from ..serial.messages import Framing
+from ..serial.symbols import repeated
 from ..serial.trial import CONVINCING, code_evidence, first_pass_llrs
 from ..serial.walsh import GRAY, WalshCode
 from .blocks import air_bits_before, block_layout, optional_symbols
@@ -40,14 +41,13 @@ class Mil110aTransmission(Transmission):
         return self.frame_layout(start, stop, None)
 
     def frame_layout(self, start: int, stop: int, silence: Silence | None) -> Layout:
-        places = np.arange(start, stop) - self._data_start
-        block, in_block = block_layout(self._mode), places % self._mode.block
-        assert block.rotations is not None
-        known = block.known[in_block]
-        if not self._joined:
-            known[places < 0] = self._preamble[places[places < 0]]
-        known[self._doubtful(places, silence)] = UNKNOWN
-        return Layout(known, block.rotations[in_block])
+        start, stop = start - self._data_start, stop - self._data_start
+        layout = repeated(block_layout(self._mode), start, stop)
+        if start < 0 and not self._joined:
+            layout.known[:-start] = self._preamble[np.arange(start, min(stop, 0))]
+        if silence is not None:
+            layout.known[self._doubtful(np.arange(start, stop), silence)] = UNKNOWN
+        return layout
 
     def frame_span(self, index: int) -> range:
         length = self.frame_length

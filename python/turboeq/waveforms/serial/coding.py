@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The standards' convolutional code, and its place in the turbo loop."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +58,7 @@ class StreamEncoder:
         return open_code(len(joined)).encode(joined)[2 * MEMORY :]
 
 
+@functools.lru_cache(maxsize=8)
 def open_code(info_bits: int) -> ConvolutionalCode:
     return ConvolutionalCode(GENERATORS, info_bits, termination="open")
 
@@ -167,7 +169,7 @@ class SerialCode:
         sizes = np.diff(starts, append=len(chances))
         counted = (np.add.reduceat(chances, starts) < _HOPELESS * sizes).repeat(sizes)
         if runs_on:
-            heard = np.count_nonzero(received.reshape(-1, 2)[own.start : own.stop], axis=1)
-            counted &= (np.add.reduceat(heard, starts) > 1.1 * sizes).repeat(sizes)
+            heard = received[2 * own.start : 2 * own.stop] != 0
+            counted &= (np.add.reduceat(heard, 2 * starts, dtype=int) > 1.1 * sizes).repeat(sizes)
             counted[:_EDGE] = counted[-_EDGE:] = False
         return counted

@@ -15,6 +15,8 @@ END_OF_MESSAGE = bits_of(0x4B65A5B2, MARKER_BITS)
 
 # A decoder can be sure and wrong, so one bit counts no more than this against a pattern.
 _WORST_BIT = -3.0
+# Beyond this LLR the exponential would be subnormal, and slow.
+_SUREST = 60.0
 _READ_OCTETS = 256
 
 
@@ -37,16 +39,18 @@ def framed(
 
 def support(llrs: Floats) -> Floats:
     """For each bit, the evidence in nats that it is a fixed zero and not a random bit."""
-    return np.log(2) - np.log1p(np.exp(-np.maximum(llrs, _WORST_BIT - np.log(2))))
+    return np.log(2) - np.log(1 + np.exp(-llrs.clip(_WORST_BIT - np.log(2), _SUREST)))
 
 
 def marker_scores(llrs: Floats, marker: Bits) -> Floats:
     """The evidence in nats for the marker at each place: 22 where it is surely there."""
     if len(llrs) < len(marker):
         return np.zeros(0)
-    zero, one = support(llrs), support(-llrs)
-    ones = marker.astype(np.float32)
-    return np.correlate(zero, 1 - ones) + np.correlate(one, ones)
+    supports, count = (support(llrs), support(-llrs)), len(llrs) - len(marker) + 1
+    scores = np.zeros(count, np.float32)
+    for place, bit in enumerate(marker.tolist()):
+        scores += supports[bit][place : place + count]
+    return scores
 
 
 def is_exact(llrs: Floats, place: int, marker: Bits) -> bool:

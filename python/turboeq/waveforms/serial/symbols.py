@@ -50,8 +50,14 @@ def scrambler_values(first: Sequence[int], width: int, count: int) -> Integers:
 
 def repeated(cycle: Layout, start: int, stop: int) -> Layout:
     """The symbols from `start` up to `stop`, where `cycle` comes over and over."""
-    places = np.arange(start, stop) % len(cycle.known)
-    return Layout(cycle.known[places], None if cycle.rotations is None else cycle.rotations[places])
+    length = len(cycle.known)
+    firsts = range(start - start % length, max(stop, start + 1), length)
+    parts = [slice(max(start - first, 0), max(stop - first, 0)) for first in firsts]
+
+    def joined(values: Complexes) -> Complexes:
+        return np.concatenate([values[part] for part in parts])
+
+    return Layout(joined(cycle.known), None if cycle.rotations is None else joined(cycle.rotations))
 
 
 def fill(layout: Layout, bits: Bits, points: Complexes) -> Complexes:
