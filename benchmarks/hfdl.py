@@ -42,15 +42,14 @@ CHANNELS = {
 REQUIRED, AIM, BELOW_AIM = (0.5, 3.5, 7, 10.5), (-1, 2.5, 5.5, 9), (-3, 0.5, 3.5, 7)
 # The channel, the slot, the receiver, the SNR for each bit rate, and the bursts in a cell.
 ROWS = [
-    ("Poor", "S", "default", REQUIRED, 200),
-    ("Poor", "S", "default", AIM, 200),
-    ("Poor", "S", "default", BELOW_AIM, 400),
+    ("Poor", "S", "default", BELOW_AIM, 200),
+    ("Poor", "S", "default", AIM, 100),
+    ("Poor", "S", "default", REQUIRED, 100),
+    ("White noise", "S", "default", (-4, -1, 4, 7), 40),
+    ("White noise", "S", "default", (-6, -3, 0.5, 4), 60),
+    ("4 ms, 2 Hz", "S", "default", BELOW_AIM, 100),
     ("Poor", "S", "one linear pass, no list", BELOW_AIM, 100),
-    ("Poor", "D", "default", BELOW_AIM, 50),
-    ("4 ms, 2 Hz", "S", "default", AIM, 100),
-    ("4 ms, 2 Hz", "S", "default", BELOW_AIM, 200),
-    ("White noise", "S", "default", (-4, -1, 4, 7), 100),
-    ("White noise", "S", "default", (-6, -3, 0.5, 4), 100),
+    ("Poor", "D", "default", BELOW_AIM, 25),
 ]
 
 
@@ -127,7 +126,7 @@ def channels(args: argparse.Namespace) -> None:
 def slots(args: argparse.Namespace) -> None:
     """Frames of 13 slots on Poor. Every other station is at the aim's SNR, the rest 30 dB above."""
     counts, wrong = np.zeros((2, 2), int), 0
-    for frame in range(max(round(16 * args.scale), 1)):
+    for frame in range(max(round(12 * args.scale), 1)):
         rng = np.random.default_rng([args.seed, frame])
         rates, is_strong = rng.integers(len(BIT_RATES), size=13), (np.arange(13) + frame) % 2
         pdus, bursts = zip(*(station(f"{BIT_RATES[n]}S", "Poor", rng) for n in rates), strict=True)
@@ -167,7 +166,7 @@ def off_air(args: argparse.Namespace) -> None:
         rows.append([name])
         for settings in RECEIVERS.values():
             limits = []
-            for index in range(max(round(9 * args.scale), 1)):
+            for index in range(max(round(5 * args.scale), 1)):
                 rng = np.random.default_rng([args.seed, index])
                 added = noise(len(samples), rate, rng, audio=not np.iscomplexobj(samples))
                 good, bad = 2.0, 10.0
