@@ -44,7 +44,7 @@ def test_the_commands_run(page, printed, tmp_path):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("page", ["library.md", "extending.md"])
+@pytest.mark.parametrize("page", ["library.md", "extending.md", "band.md"])
 def test_the_programs_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     with own_registry():

@@ -35,6 +35,7 @@ conventions and examples, and [extending](extending.md) shows the base classes a
 # The title of each part of the page, and the packages whose names it holds.
 PARTS = {
     "Sending and receiving": ("transmission", "reception", "sync", "interference", "waveforms"),
+    "A whole band": ("band",),
     "Equalizing and mapping": ("equalization", "turbo", "modulation"),
     "Coding": ("coding",),
     "Channels": ("channel",),

@@ -22,6 +22,7 @@ from turboeq import (
 )
 
 from . import canvas  # noqa: F401 (the Link Settings block of GRC uses it)
+from .band_receiver import band_receiver
 from .channel_emulator import channel_emulator
 from .dashboard import dashboard
 from .encoder import encoder
@@ -52,6 +53,7 @@ __all__ = [
     "Retune",
     "Slip",
     "TurboSettings",
+    "band_receiver",
     "channel_emulator",
     "dashboard",
     "decaying_damping",

@@ -19,10 +19,11 @@ from .base import DEFAULT_SAMPLE_RATE, WORK_DONE, Block, StreamBlock, keep_buffe
 from .burst_source import BurstSource
 from .faults import Counting, Faults
 from .intake import sample_type, stream_buffer
+from .listening_worker import input_buffer_items
 from .outflow import Flow
 from .pdus import Pdu
 from .receiver import receiver
-from .receiver_base import OUTPUTS, input_buffer_items
+from .receiver_base import OUTPUTS
 
 _DEFAULTS = AccessSettings()
 # A receiver that is further behind than this may yet find a burst that has begun.

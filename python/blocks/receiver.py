@@ -12,7 +12,8 @@ from turboeq.turbo import RECEIVER_DEFAULTS, check_settings, run_passes
 
 from .base import DEFAULT_SAMPLE_RATE
 from .faults import live_setter
-from .receiver_base import DEFAULT_BACKLOG_SECONDS, ReceiveWorker, ReceivingBlock
+from .listening_worker import DEFAULT_BACKLOG_SECONDS
+from .receiver_base import ReceiveWorker, ReceivingBlock
 
 
 class _DecodingWorker(ReceiveWorker):

@@ -14,8 +14,9 @@ from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import Pass
 
 from .base import DEFAULT_SAMPLE_RATE
+from .listening_worker import DEFAULT_BACKLOG_SECONDS
 from .pdus import Pdu
-from .receiver_base import DEFAULT_BACKLOG_SECONDS, ReceiveWorker, ReceivingBlock
+from .receiver_base import ReceiveWorker, ReceivingBlock
 from .records import Loop, Record, find
 
 # If this many frames are lost before the first comes back, the loop is taken to be open.

@@ -38,6 +38,12 @@ BLOCKS = {
         "",
     ),
     "receiver": (f"{LISTENING} {EQUALIZING} llr_scale llr_clip {DECODING}", "", HEARD),
+    "band_receiver": (
+        "link sample_rate kind frequencies max_offset branches equalizer turbo_iterations workers "
+        "max_channels verbose live max_backlog record all_ports more",
+        "",
+        "messages payloads damaged reports",
+    ),
     "synchronizer": (f"{LISTENING} max_frames timeout", "decoded", f"frames {HEARD}"),
     "siso_equalizer": (f"{EQUALIZING} constellation", "frames priors", "symbols"),
     "soft_demapper": ("llr_scale llr_clip more constellation", "symbols", "llrs"),
@@ -62,6 +68,7 @@ POSITIONAL = {
     "unique_word_framer": "sample_rate",
     "channel_emulator": "sample_rate profile",
     "receiver": "link sample_rate",
+    "band_receiver": "link sample_rate",
     "synchronizer": "link sample_rate",
     "modem": "link sample_rate",
     "stream_to_messages": "length",

@@ -77,9 +77,9 @@ class Channelizer:
             if self._filled == 2 * self._hop:
                 yield self._transform()
 
-    def flush(self) -> Iterator[Complexes]:
-        """The last two blocks."""
-        return self.process(np.zeros((len(self._block), 3 * self._hop - self._filled), np.float32))
+    def flush(self) -> None:
+        """Add silence, until the last sample can be cut out."""
+        list(self.process(np.zeros((len(self._block), 3 * self._hop - self._filled), np.float32)))
 
     def passband(self, centre: float, symbol_rate: float) -> Passband:
         half = fft.next_fast_len(math.ceil(_CHANNEL_RATE * symbol_rate / self.bin_hz / 2))

@@ -59,10 +59,10 @@ class Claims:
         return any(key[0] == channel and n is not None for key, n in self._messages.items())
 
     def twin_of(self, channel: int, sighting: Sighting) -> Key | None:
-        """The transmission that this one is a copy of, if no other can be heard beside that."""
+        """The transmission that this one is a copy of, if that is on the same frequency."""
         key = self._claims[channel, sighting.number].original
         original = self._claims.get(key) if key else None
-        return key if original and original.sighting.overlaps_in_frequency(sighting) else None
+        return key if original and sighting.is_twin_of(original.sighting) else None
 
     def forget_before(self, time: float, following: set[Key]) -> None:
         self._claims = {

@@ -49,10 +49,14 @@ class Finder:
         self._slice = np.zeros(len(bins) // self._bins, np.float32)
         self._rows = 0
         self._slices: deque[tuple[Floats, int]] = deque(maxlen=_WINDOWS[-1])
-        self._count = 0
+        self._count, self._is_first = 0, True
 
     def add(self, spectrum: Complexes) -> None:
         """Take a block's spectrum, a row a branch."""
+        if self._is_first:
+            # The edge of the input spreads every carrier into a hill.
+            self._is_first = False
+            return
         bins = power(spectrum[:, : len(self._slice) * self._bins])
         cells = bins.reshape(len(bins), -1, self._bins) @ np.ones(self._bins, np.float32)
         for row in cells:
@@ -72,7 +76,7 @@ class Finder:
 
     def _search(self, window: int) -> list[Candidate]:
         slices, rows = zip(*list(self._slices)[-window:], strict=True)
-        if (blocks := sum(rows)) < BLOCKS_PER_SLICE:
+        if (blocks := sum(rows)) < BLOCKS_PER_SLICE - 1:
             return []
         powers = np.sum(slices, axis=0) / blocks
         powers += _DYNAMIC_RANGE * powers.max()

@@ -2,7 +2,7 @@
 """The receiver of a whole band."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..dsp.samples import LONGEST_GAP_SECONDS, as_columns, as_samples
 from ..reception import BurstReport, Event, Message
+from ..streaming.messages import MessageGatherer
 from ..support.cores import count_workers
 from ..support.errors import check_integer, check_number
 from ..sync import DEFAULT_MAX_OFFSET
 from ..turbo import check_settings
 from ..turbo.settings import TurboSettings
 from ..waveforms import LinkSettings
-from .gathering import MessageGatherer, carriers
 from .overload import Overload, Shedder, describe_overload
 from .plan import MAX_CHANNELS, Plan
 from .scanner import Heard, News, Scanner
@@ -179,4 +179,15 @@ def receive_all(samples: ArrayLike, sample_rate: float, **options: Any) -> list[
             warnings.warn(describe_overload(event), stacklevel=2)
     bursts = [event for event in events if isinstance(event, BurstReport)]
     messages = filter(None, map(MessageGatherer().add, events))
-    return [replace(message, bursts=carriers(message, bursts)) for message in messages]
+    return [replace(message, bursts=_carriers(message, bursts)) for message in messages]
+
+
+def _carriers(message: Message, bursts: Sequence[BurstReport]) -> tuple[BurstReport, ...]:
+    """Those of `bursts` that carried the message."""
+    return tuple(
+        burst
+        for last in message.bursts
+        for burst in bursts
+        if abs(burst.frequency - last.frequency) < last.symbol_rate / 2
+        and min(message.report.start, last.start) <= burst.start <= last.start
+    )

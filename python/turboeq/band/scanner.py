@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from numpy.typing import NDArray
 
 from ..reception import Event
-from ..support.arrays import Complexes
 from ..turbo.settings import TurboSettings
 from .channelizer import Channelizer
 from .channels import LOOK_BACK, Channel, Channels
@@ -67,12 +66,18 @@ class Scanner:
 
     def process(self, rows: NDArray) -> Iterator[News]:
         """Take samples, a row a branch."""
-        yield from self._take(self._channelizer.process(rows))
+        for spectrum in self._channelizer.process(rows):
+            if self._finder:
+                self._finder.add(spectrum)
+            if self._channelizer.blocks % BLOCKS_PER_SLICE == 0:
+                yield from self._search()
+            if self._channelizer.blocks % _BLOCKS_PER_STEP == 0:
+                yield from self._step()
         while self._running and all(each.done() for each in self._running[0].futures):
             yield from self._collect()
 
     def flush(self) -> Iterator[News]:
-        yield from self._take(self._channelizer.flush())
+        self._channelizer.flush()
         yield from self._search()
         for channel in self._channels.open.values():
             channel.is_closing = True
@@ -83,15 +88,6 @@ class Scanner:
     @property
     def _time(self) -> float:
         return self._channelizer.blocks * self._channelizer.hop_seconds
-
-    def _take(self, spectra: Iterator[Complexes]) -> Iterator[News]:
-        for spectrum in spectra:
-            if self._finder:
-                self._finder.add(spectrum)
-            if self._channelizer.blocks % BLOCKS_PER_SLICE == 0:
-                yield from self._search()
-            if self._channelizer.blocks % _BLOCKS_PER_STEP == 0:
-                yield from self._step()
 
     def _search(self) -> list[Candidate]:
         candidates = self._finder.end_slice() if self._finder else []

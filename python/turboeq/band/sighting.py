@@ -7,7 +7,7 @@ from dataclasses import dataclass
 _END_ERROR, _START_ERROR = 0.6, 0.02
 _FREQUENCY_ERROR = 30.0
 # In dB below the real signal: any ghost, and a spur that may lie anywhere.
-_GHOST, _SPUR = 10.0, 45.0
+_GHOST, _SPUR = 3.0, 45.0
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,6 @@ class Sighting:
         shortest = min(self.stop - self.start, other.stop - other.start)
         shared = min(self.stop, other.stop) - max(self.start, other.start)
         return shared >= min(_END_ERROR, shortest / 2)
-
-    def overlaps_in_frequency(self, other: "Sighting") -> bool:
-        return abs(self.frequency - other.frequency) < self.symbol_rate + _FREQUENCY_ERROR
 
     def is_twin_of(self, other: "Sighting") -> bool:
         is_near = abs(self.frequency - other.frequency) < self.symbol_rate / 2

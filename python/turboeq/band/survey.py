@@ -107,9 +107,10 @@ class Survey:
                 return
         self.found = [old for old in self.found if not old.is_ghost_of(new)] + [new]
 
-    def _clarity(self, candidate: Candidate) -> tuple[float, ...]:
+    def _clarity(self, candidate: Candidate) -> float:
+        """In dB, with one more for each second that it was measured."""
         is_home = self._tuning(candidate.centre) == self.home
-        return candidate.age, candidate.level_db + _CLEAR_DB * is_home
+        return candidate.level_db + _CLEAR_DB * is_home + candidate.age
 
 
 def locate(recording: Recording) -> float:

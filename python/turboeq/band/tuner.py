@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..reception import BurstReport, Event, MessageReport, Receiver
+from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
 from ..reception.frame_queue import Decoded
 from ..support.arrays import Complexes
 from ..sync import BurstEnd, Lock
@@ -19,10 +19,10 @@ from .sighting import Sighting
 # A tuner that wakes goes back this many seconds: as far as the search does, and as long again as
 # the news that it may wake was under way.
 _REPLAY_SECONDS = 7.0
-# A reply or the rest of a message is listened for this long, however weak it is.
-_LINGER_SECONDS = 12.0
+# A reply is listened for this long, however weak it is, and so is the next burst of a message.
+_LINGER_SECONDS, _OPEN_MESSAGE_SECONDS = 12.0, 120.0
 # A transmission's level is measured for this long, and this many symbol rates from its centre.
-_LEVEL_SECONDS, _LEAST_SAMPLES, _MIDDLE = 1.0, 256, 0.25
+_LEVEL_SECONDS, _LEAST_SAMPLES, _MIDDLE = 0.4, 256, 0.25
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,7 @@ class Tuner:
         self._lock: Lock | None = None
         self._latest: Sighting | None = None
         self._following: Sighting | None = None
+        self._is_in_message = False
 
     def run(self, order: Order) -> Result:
         self._recent.append(order)
@@ -84,6 +85,9 @@ class Tuner:
             told += self._receiver.finish()
             self._receiver = None
         heard = [(self._sighting(end), list(map(self._in_band, events))) for end, events in told]
+        for event in (each for _, events in told for each in events):
+            if not isinstance(event, BurstReport):
+                self._is_in_message = isinstance(event, Payload)
         following = self._receiver and self._receiver.following
         self._following = self._sighting(following) if following else None
         if self._following:
@@ -93,10 +97,10 @@ class Tuner:
     def _is_needed(self, order: Order) -> bool:
         if self._latest and self._latest.number == order.unwanted:
             return False
-        heard_until = self._latest.stop if self._latest and self._receiver else -math.inf
-        return (
-            order.is_wanted or bool(self._following) or order.time < heard_until + _LINGER_SECONDS
-        )
+        if order.is_wanted or self._following:
+            return True
+        linger = _OPEN_MESSAGE_SECONDS if self._is_in_message else _LINGER_SECONDS
+        return bool(self._receiver and self._latest and order.time < self._latest.stop + linger)
 
     def _listen(self, order: Order) -> "list[_Told]":
         orders = [order] if self._receiver else list(self._recent)

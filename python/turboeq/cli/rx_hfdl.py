@@ -2,12 +2,11 @@
 """``rx --hfdl``: what HFDL's bursts say, in place of their octets."""
 
 import argparse
-from collections import defaultdict
 
 from ..band.outputs import Origin
-from ..reception import Event, MessageReport, Payload
+from ..reception import Event
 from ..reception.hfdl import FORMS, HfdlListener
-from ..streaming.messages import MessageCollector
+from ..streaming.messages import MessageGatherer
 from ..support.errors import InputError, match_name
 from ..waveforms import WAVEFORMS
 from ..waveforms.hfdl import HfdlWaveform
@@ -39,13 +38,10 @@ class HfdlWriter(Watcher):
     def __init__(self, output: PayloadOutput, form: str, origin: Origin) -> None:
         self._listener = HfdlListener(origin.frequency, origin.time or 0.0)
         self._output, self._form = output, form
-        self._open: dict[int, MessageCollector] = defaultdict(MessageCollector)
+        self._gatherer = MessageGatherer()
 
     def add_events(self, events: list[Event]) -> None:
         for event in events:
-            if isinstance(event, Payload):
-                self._open[event.message].add(event)
-            elif isinstance(event, MessageReport) and event.message in self._open:
-                pdu, _ = self._open.pop(event.message).finish(event)
-                for line in self._listener.lines(pdu, event.burst, self._form):
+            if (message := self._gatherer.add(event)) and (pdu := message.data):
+                for line in self._listener.lines(pdu, message.report.burst, self._form):
                     self._output.write(f"{line}\n".encode())

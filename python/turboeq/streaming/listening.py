@@ -25,7 +25,7 @@ class Listener:
 
     def __init__(self, link: Target, sample_rate: float, **options: Any) -> None:
         self._options = options
-        self._target = _target(link)
+        self._target = target_options(link)
         self._synchronizer = self._wanted = Synchronizer(sample_rate, **self._target, **options)
         self.sample_rate = self._synchronizer.sample_rate
         self.branches = self._synchronizer.branches
@@ -42,7 +42,7 @@ class Listener:
 
     def set_link(self, link: Target) -> None:
         """From the next piece on. Any thread may call this."""
-        target = _target(link)
+        target = target_options(link)
         if target != self._target:
             self._wanted = Synchronizer(self.sample_rate, **target, **self._options)
             self._target = target
@@ -67,7 +67,7 @@ class Listener:
         yield SignalEnd()
 
 
-def _target(link: Target) -> dict[str, Any]:
+def target_options(link: Target) -> dict[str, Any]:
     if isinstance(link, Mapping | None):
         given = (link or {}).items()
         return {match_name(key, _TARGET_KEYS, "key of a link"): value for key, value in given}

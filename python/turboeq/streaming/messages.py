@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Keeps the payloads of a message until its end, within a limit."""
 
+from collections import defaultdict
 from dataclasses import replace
 
-from ..reception import MessageReport, Payload
+from ..reception import Message, MessageReport, Payload
 from ..reception.octet_stream import OctetStream
 
 MAX_MESSAGE_OCTETS = 1 << 26
@@ -30,3 +31,19 @@ class MessageCollector:
         if len(data) > self._limit:
             report = replace(report, fault=f"only its first {self._limit} octets were kept")
         return bytes(data[: self._limit]), report
+
+
+class MessageGatherer:
+    """Whole messages out of events, in which the parts of several may come among each other."""
+
+    def __init__(self) -> None:
+        self._open: dict[int, MessageCollector] = defaultdict(MessageCollector)
+
+    def add(self, event: object) -> Message | None:
+        """The message that ends with this event. Of its bursts it has only the last."""
+        if isinstance(event, Payload):
+            self._open[event.message].add(event)
+        if not isinstance(event, MessageReport):
+            return None
+        data, report = self._open.pop(event.message, MessageCollector()).finish(event)
+        return Message(data=data, report=report, bursts=(report.burst,) if report.burst else ())
