@@ -114,7 +114,10 @@ class BandMonitor:
         for channel, up, edge in zip(wide, rose, edges, strict=True):
             bins = (_GUARD[1] - _GUARD[0]) * channel.symbol_rate / self._bin_hz
             doubt = _EDGE_DOUBT * self._sigma(round(bins), len(_AFTER))
-            least = _EDGE_SHARE * max(edges)
+            # A band that rose is no rival of one that fell: one burst may follow another.
+            least = _EDGE_SHARE * max(
+                e for e, alike in zip(edges, rose, strict=True) if alike == up
+            )
             if was_silent or not up:
                 # With nothing to set it against, the highest edge may be the receiver's filter.
                 least = min(least, _CLEAR_EDGE)
