@@ -19,8 +19,9 @@ TARGET = 0.1
 CASES = (
     ("ccir-poor", 2400, 20, 2400, 5),
     ("ccir-poor", 1200, 8, 4800, 11),
-    ("ccir-good", 2400, 20, 2400, 8),
-    ("itu-high-moderate", 1200, 20, 1200, 3),
+    ("ccir-good", 2400, 20, 2400, 6),
+    ("itu-high-moderate", 1200, 20, 1200, 1),
+    ("2ms/0.3Hz/5Hz", 2400, 20, 2400, 5),
 )
 
 
@@ -48,8 +49,9 @@ def threshold(profile: str, seed: int, snr: int) -> tuple[float, str]:
     low = min(latest, snr)
     worse, better = tests[low], tests[low + 1]
     counts = f"{worse['block_errors']} at {low}, {better['block_errors']} at {low + 1}"
+    bits = f"{worse['bit_errors']} and {better['bit_errors']} bits"
     share = (worse["bler"] - TARGET) / (worse["bler"] - better["bler"])
-    return low + share, f"{counts}, of {worse['blocks']}"
+    return low + share, f"{counts}, of {worse['blocks']}; {bits}"
 
 
 def main() -> None:

@@ -74,6 +74,30 @@ def test_the_command_gives_its_spreads_and_a_picture(measured, tmp_path, capsys)
     assert (tmp_path / "a.png").stat().st_size
 
 
+def test_each_path_keeps_its_doppler_shift_while_the_carrier_follows_the_stronger(tmp_path):
+    sent, heard, saved = (str(tmp_path / name) for name in ("a.wav", "b.wav", "c.npz"))
+    main(
+        [
+            "tx",
+            "--test-pattern=12",
+            "--message-seconds=6",
+            "--interleaver=0",
+            "--rate=9600",
+            "-o",
+            sent,
+        ]
+    )
+    main(["channel", sent, "-o", heard, "--profile=2ms/0.2Hz/5Hz", "--snr=25", f"--seed={SEED}"])
+    main(["rx", heard, "--waveform=uw", "--workers=1", "--sounding", saved])
+    sounding = Sounding.load(saved)
+    shifts, scattering = sounding.scattering()
+    spectra = scattering[:, [np.abs(sounding.delays - delay).argmin() for delay in (0, 2e-3)]]
+    peaks = shifts[spectra.argmax(axis=0)]
+    assert peaks[1] - peaks[0] == pytest.approx(5, abs=0.3)
+    near = np.abs(shifts[:, None] - peaks) < 0.5
+    assert ((spectra * near).sum(axis=0) > 0.95 * spectra.sum(axis=0)).all()
+
+
 def test_one_fixed_path_has_no_spread():
     figures = made_up("awgn", np.arange(300) / 100).figures()
     assert figures["delay_spread_ms"] < 0.1 and figures["doppler_spread"] < 0.01

@@ -39,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def check_arguments(args: argparse.Namespace) -> None:
     if args.csv is not None and not args.test_pattern:
         raise InputError("--csv belongs to --test-pattern")
+    if args.csv is not None and is_standard_stream(args.csv):
+        raise InputError("--csv needs a file, which it keeps up to date; for a pipe, use --json")
     if args.sounding is not None:
         check_sounding_path(args.sounding)
 
@@ -67,9 +69,9 @@ class Scorer(Watcher):
         self._passes = []
         for other in others:
             other.add_frame(job, list(run_passes(job.frame, other.settings)))
-        if time.monotonic() > self._next_report and (so_far := first.test_so_far()):
+        if self._args.test_pattern and time.monotonic() > self._next_report:
             self._next_report = time.monotonic() + _LIVE_SECONDS
-            report(reports.status_line(so_far))
+            self._report_so_far()
 
     def end_burst(self, end: BurstEnd) -> None:
         for contestant in self._contestants:
@@ -93,6 +95,13 @@ class Scorer(Watcher):
         if tests and tests[0].last.bits and (note := reports.silence_note(tests[0])):
             report(note)
         return result
+
+    def _report_so_far(self) -> None:
+        """A pipe from a radio ends with Ctrl-C, which leaves only these figures."""
+        tests = [test for each in self._contestants if (test := each.test_so_far())]
+        report(reports.status_line(tests[0]))
+        if self._args.csv is not None:
+            reports.save_csv(tests, self._args.csv)
 
     def _show(self, table: Table) -> None:
         if self._args.output is not None and is_standard_stream(self._args.output):

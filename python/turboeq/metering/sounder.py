@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Joins the channel estimates of a reception's frames into one sounding.
 
-The synchronizer gives each frame its own timing and carrier phase. Neighbouring frames estimate a
-little of the same signal, by which they are brought into line again.
+The synchronizer gives each frame its own timing and carrier, which follows the strongest path. The
+carrier's course is put back. Neighbouring frames estimate a little of the same signal, by which
+they are brought into line in delay and phase.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..channel.sounding import MAX_DELAYS, MAX_VALUES, Sounding
 from ..estimation import ChannelEstimate
-from ..support.arrays import Complexes, power
+from ..support.arrays import Complexes, Floats, power
 from ..support.terminal import notes
 from ..sync import FrameJob, Lock
 from ..turbo import Pass
@@ -29,6 +31,8 @@ _OVERLAP = 5
 _GUARD = 8
 # Two estimates of one channel that match less well than this are not joined.
 _SAME_CHANNEL = 0.7
+# In Hz. A carrier that moves further is another station's, or has been retuned.
+_SAME_CARRIER = 15.0
 # Delays at either end with less than this part of the highest power are dropped.
 _FAINTEST = 1e-5
 
@@ -66,7 +70,9 @@ class Sounder:
     def __init__(self) -> None:
         self._first: Lock | None = None
         self._lock: Lock | None = None
-        self._stretches: list[list[_Patch]] = []
+        self._carriers: list[list[list[_Patch]]] = []
+        """The stretches on each carrier in turn."""
+        self._frequency = math.inf
         self._values = 0
 
     def add(self, job: FrameJob, last: Pass) -> None:
@@ -75,26 +81,31 @@ class Sounder:
             notes.warning("the sounding leaves out the signals not at %g Bd", first.symbol_rate)
             return
         for channel, *_ in last.frame.by_segment(last.channels):
-            patch = _measured(job, channel)
+            carrier = _carrier(job, channel)
+            if abs(carrier.mean() - self._frequency) > _SAME_CARRIER:
+                self._frequency, self._lock = float(carrier.mean()), None
+                self._carriers.append([])
+            patch = _measured(job, channel, carrier - self._frequency)
             if patch is None:
                 continue
             self._values += patch.values.size
             if self._values > MAX_VALUES // 2:
                 notes.warning("the sounding is full, and leaves out the rest of the signal")
                 return
-            if job.lock is self._lock and (joined := _in_line(self._stretches[-1][-1], patch)):
-                self._stretches[-1].append(joined)
+            stretches = self._carriers[-1]
+            if job.lock is self._lock and (joined := _in_line(stretches[-1][-1], patch)):
+                stretches[-1].append(joined)
             else:
-                self._stretches.append([patch])
+                stretches.append([patch])
             self._lock = job.lock
 
     def finish(self) -> Sounding | None:
         """None if no channel was estimated."""
-        if self._first is None or not self._stretches:
+        if self._first is None:
             return None
         aligned: list[_Patch] = []
         seen = _Patch(0, 0, np.zeros((1, 0), np.float32))
-        for stretch in map(_blended, self._stretches):
+        for stretch in (each for carrier in self._carriers for each in _centred(carrier)):
             if aligned:
                 shift = shift_of_profile(seen.values[0], _profile(stretch).values[0])
                 stretch = _after(aligned[-1], stretch.moved(shift + seen.column - stretch.column))
@@ -115,7 +126,21 @@ class Sounder:
         )
 
 
-def _measured(job: FrameJob, channel: ChannelEstimate) -> _Patch | None:
+def _carrier(job: FrameJob, channel: ChannelEstimate) -> Floats:
+    """The frequency in Hz that was taken out of each pair of samples."""
+    frame, seen, track = job.frame, channel.observation, job.track
+    cycles = np.full(
+        len(seen.valid), -channel.frequency if job.lock.inverted else channel.frequency
+    )
+    if track is not None:
+        first = job.span.start - frame.coded.start
+        symbols = first + seen.window / 2 + np.arange(len(seen.valid))
+        middle = track.frequency(first + len(frame.known) / 2)
+        cycles += np.interp(symbols, track.knots, track.frequencies) - middle
+    return job.lock.centre + job.frequency_offset + cycles * frame.symbol_rate
+
+
+def _measured(job: FrameJob, channel: ChannelEstimate, shifts: Floats) -> _Patch | None:
     """The responses where the frame's own symbols were heard, and a little beyond."""
     seen, rate, (start, stop) = channel.observation, job.lock.symbol_rate, coded_times(job)
     heard = np.flatnonzero(seen.valid if seen.received is None else seen.received)
@@ -128,7 +153,8 @@ def _measured(job: FrameJob, channel: ChannelEstimate) -> _Patch | None:
         return None
     pairs = np.rint((rows * INTERVAL - job.start) * rate).astype(int)
     values = channel.fading.gains[:, pairs].T @ channel.responses / np.float32(seen.scale)
-    values = values.conj() if job.lock.inverted else values
+    turns = np.exp(2j * np.pi / rate * shifts.cumsum()[pairs, None]).astype(np.complex64)
+    values = turns * (values.conj() if job.lock.inverted else values)
     return _Patch(first, 2 * channel.taps.start - _GUARD, np.pad(values, ((0, 0), (_GUARD,) * 2)))
 
 
@@ -140,6 +166,15 @@ def _in_line(before: _Patch, patch: _Patch) -> _Patch | None:
     if abs(match) < _SAME_CHANNEL:
         return None
     return patch.moved(shift + before.column - patch.column, float(np.angle(match)))
+
+
+def _centred(carrier: list[list[_Patch]]) -> Iterator[_Patch]:
+    """Its stretches, with no mean Doppler shift."""
+    patches = (patch.values.astype(complex) for stretch in carrier for patch in stretch)
+    step = np.angle(sum(np.vdot(values[:-1], values[1:]) for values in patches))
+    for stretch in map(_blended, carrier):
+        back = np.exp(-1j * step * np.arange(len(stretch.values))).astype(np.complex64)
+        yield replace(stretch, values=stretch.values * back[:, None])
 
 
 def _blended(patches: list[_Patch]) -> _Patch:

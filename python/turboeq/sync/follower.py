@@ -244,6 +244,7 @@ class Follower:
                 *(self._lock, plan.index, frame, epoch + start, frequency, plan.span),
                 so_far=self.so_far(plan.span.stop),
                 is_silenced=plan.silence is not None and plan.silence.may_be_fade,
+                track=track,
             )
 
     def _burst_end(self, stop: int, tracker: Tracker) -> BurstEnd:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..turbo import Frame
 from ..waveforms.description import Transmission
+from .track import Track
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class FrameJob:
     """What the transmission's end would be, if it came with this frame."""
     is_silenced: bool = False
     """Nothing has been heard since. It may be a fade, so the `BurstEnd` is yet to come."""
+    track: Track | None = None
+    """The timing and the carrier that were taken out of most of its samples."""
 
 
 @dataclass(frozen=True, kw_only=True)
