@@ -60,6 +60,7 @@ class _Gate(StreamBlock):
 
     def stop(self) -> bool:
         super().stop()
+        self._station.abort()
         for block in self.buffers:
             keep_buffer_size(block)
         self._speaker.has_clock = not self.ran_to_end
@@ -176,7 +177,7 @@ class modem(gr.hier_block2, Counting):
         if lead_in is None:
             lead_in = VOX_LEAD_IN if audio and not rigctld else 0.0
         place: dict[str, Any] = {"sample_rate": sample_rate, "audio": audio, "centre": centre}
-        keying = place | {"peak": peak, "padding": padding, "lead_in": lead_in}
+        keying: dict[str, Any] = place | {"peak": peak, "padding": padding, "lead_in": lead_in}
         keyer = Keyer(link, **keying)
         settings = AccessSettings(
             backoff=backoff,
@@ -192,11 +193,11 @@ class modem(gr.hier_block2, Counting):
         faults.name = "modem"
         self._station = station = HalfDuplex(keyer, settings, faults.report)
         self._speaker = _Speaker(station, faults, verbose, length_tag=length_tag, **keying)
-        self._gate, self._delivery = (
-            _Gate(station, self._listener, self._speaker),
-            _Delivery(faults),
-        )
-        self._wire(keyer.sample_rate)
+        self._gate = _Gate(station, self._listener, self._speaker)
+        self._delivery = _Delivery(faults)
+        size = np.dtype(self._speaker.kind).itemsize
+        super().__init__("turboeq_modem", gr.io_signature(1, 1, size), gr.io_signature(1, 1, size))
+        self._wire(size, keyer.sample_rate)
         with ExitStack() as opened:
             if kiss_port is not None:
                 self._delivery.server = KissServer(kiss_host, kiss_port, station, faults.report)
@@ -226,12 +227,10 @@ class modem(gr.hier_block2, Counting):
         """Unkey, hang up on the clients and free the port. The end of the program does as much."""
         self._opened.close()
 
-    def _wire(self, sample_rate: float) -> None:
-        size = np.dtype(self._speaker.kind).itemsize
-        super().__init__("turboeq_modem", gr.io_signature(1, 1, size), gr.io_signature(1, 1, size))
+    def _wire(self, item_size: int, sample_rate: float) -> None:
         items = input_buffer_items(sample_rate)
         self._gate.set_min_output_buffer(0, items)
-        self._gate.buffers = [self._gate, buffer := stream_buffer(size, items)]
+        self._gate.buffers = [self._gate, buffer := stream_buffer(item_size, items)]
         self.connect(self, buffer, self._gate, self._listener)
         self.connect(self._speaker, self)
         self.msg_connect(self._listener, "messages", self._delivery, "messages")

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The all-in-one transmitter."""
 
+from typing import Any
+
 from turboeq import LinkSettings
 from turboeq.streaming.transmit_queue import DEFAULT_MAX_QUEUE, DEFAULT_SHARE, TransmitQueue
 
@@ -43,8 +45,8 @@ class transmitter(Queueing, BurstSource):
         share: float = DEFAULT_SHARE,
         max_queue: float | None = DEFAULT_MAX_QUEUE,
     ) -> None:
-        keying = {"sample_rate": sample_rate, "audio": audio, "centre": centre, "peak": peak}
-        keying |= {"padding": padding, "lead_in": lead_in}
+        keying: dict[str, Any] = {"sample_rate": sample_rate, "audio": audio, "centre": centre}
+        keying |= {"peak": peak, "padding": padding, "lead_in": lead_in}
         super().__init__("transmitter", "messages", continuous, length_tag, **keying)
         self._keyer = self.keyer(link)
         self.waiting = TransmitQueue(self._keyer.link, share, max_queue, self._keyer.overhead)

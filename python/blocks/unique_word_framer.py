@@ -38,8 +38,8 @@ class unique_word_framer(BurstSource):
         continuous: bool = False,
         length_tag: str = "packet_len",
     ) -> None:
-        keying = {"sample_rate": sample_rate, "audio": audio, "centre": centre, "peak": peak}
-        keying |= {"padding": padding, "lead_in": lead_in}
+        keying: dict[str, Any] = {"sample_rate": sample_rate, "audio": audio, "centre": centre}
+        keying |= {"peak": peak, "padding": padding, "lead_in": lead_in}
         super().__init__("unique_word_framer", "bits", continuous, length_tag, **keying)
 
     def on_bits(self, pdu: Pdu) -> None:

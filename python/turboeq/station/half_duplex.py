@@ -159,7 +159,7 @@ class HalfDuplex:
         """A radio plays samples as they come, or after those that it still holds."""
         with self._lock:
             self._played_until = max(self._played_until, self.now) + count / self._keyer.sample_rate
-            self._unplayed -= count
+            self._unplayed = max(self._unplayed - count, 0)
 
     def abort(self) -> None:
         """Unkey now. The rest of a burst will not be played."""

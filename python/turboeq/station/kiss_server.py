@@ -47,9 +47,8 @@ class KissServer:
         self.outbox, self.report = outbox, report
         self.clients: set[_Client] = set()
         self._loop = asyncio.new_event_loop()
-        serving = self._loop.create_server(lambda: _Client(self), sock=listener)
         self._thread = threading.Thread(
-            target=self._loop.run_until_complete, args=[self._serve(serving)], daemon=True
+            target=self._loop.run_until_complete, args=[self._serve(listener)], daemon=True
         )
         self._closing = asyncio.Event()
         self._thread.start()
@@ -67,13 +66,13 @@ class KissServer:
             self._thread.join()
             self._loop.close()
 
-    async def _serve(self, serving: "asyncio._CoroutineLike[asyncio.Server]") -> None:
-        server = await serving
+    async def _serve(self, listener: socket.socket) -> None:
+        server = await self._loop.create_server(lambda: _Client(self), sock=listener)
         await self._closing.wait()
         server.close()
         for client in list(self.clients):
             client.transport.abort()
-        await asyncio.sleep(0)
+        await asyncio.sleep(0)  # The sockets are closed in the loop's next turn.
 
     def _broadcast(self, frame: bytes) -> None:
         for client in list(self.clients):
