@@ -155,6 +155,21 @@ def test_a_sigmf_recording_gives_the_time_and_the_channel(tmp_path):
     assert frame["freq_skew"] == pytest.approx(-20, abs=0.5)
 
 
+def test_neighbouring_channels_are_heard_at_once(tmp_path):
+    name, output, rate = tmp_path / "band.sigmf-meta", tmp_path / "lines", 24000
+    channels = {-6000: (SQUITTER, 35), -3000: (PERFORMANCE, 8), 6000: (ACKNOWLEDGEMENT, 3)}
+    samples = sum(
+        heard([("300S", pdu, snr_db, 40)], audio=False, centre=at + 1440, rate=rate, seed=snr_db)
+        for at, (pdu, snr_db) in channels.items()
+    )
+    with create_recording(name, rate, audio=False, frequency=8930e3) as recording:
+        recording.write(samples / 200)
+    assert main(["rx", str(name), "--all", "--hfdl=json", "-o", str(output), "--workers=1"]) == 0
+    lines = [json.loads(line)["hfdl"] for line in output.read_text().splitlines()]
+    senders = {each["freq"]: (each.get("spdu") or each["lpdu"])["src"]["id"] for each in lines}
+    assert (len(lines), senders) == (3, {8924000: 3, 8927000: 113, 8936000: 3})
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
