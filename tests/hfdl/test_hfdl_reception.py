@@ -40,13 +40,13 @@ def test_a_full_burst_decodes_where_dumphfdl_loses_four_in_ten(mode, snr_db):
     assert whole(heard([(mode, pdu, snr_db, -40)], lead=1.4)) == [pdu]
 
 
-@pytest.mark.parametrize("centre", [0, 1440, -360])
-def test_iq_is_tuned_to_its_centre_or_its_channel_or_made_from_audio(centre):
+@pytest.mark.parametrize(("centre", "offset"), [(0, 65), (1440, 65), (-360, -65)])
+def test_iq_is_tuned_to_its_centre_or_its_channel_or_made_from_audio(centre, offset):
     """The second and third lie a symbol rate apart, so each is heard in the other's place too."""
-    samples = heard([("1800S", PDU, 30, -65)], audio=False, centre=centre, rate=24000)
+    samples = heard([("1800S", PDU, 30, offset)], audio=False, centre=centre, rate=24000)
     (message,) = turboeq.receive(samples, 24000, waveform="hfdl")
     assert message.data == PDU
-    assert message.bursts[0].frequency == pytest.approx(centre - 65, abs=1)
+    assert message.bursts[0].frequency == pytest.approx(centre + offset, abs=1)
 
 
 @pytest.mark.parametrize(("mode", "octets"), [("1200S", 2), ("1800S", 2), ("1800S", 250)])
@@ -83,6 +83,13 @@ def test_a_burst_is_found_without_its_prekey_and_with_its_opening_faded():
 def test_the_probes_of_a_burst_that_was_joined_late_are_no_preamble():
     samples = heard([("1800D", random_pdu(1, 250, 250, 250), 30, 0)], lead=0)
     assert turboeq.receive(samples[4 * (len(PREKEY) + DATA_START) :], RATE, waveform="hfdl") == []
+
+
+def test_a_sidelobe_of_the_preamble_announces_no_mode():
+    """Of a burst whose true place lies before the recording, with a path where the probes fit."""
+    echo = turboeq.watterson([0, 8 / 1.8], 0)
+    samples = heard([("1200S", PDU, 30, 0)], profile=echo, lead=0)[4 * (len(PREKEY) + 100) :]
+    assert turboeq.receive(samples, RATE, waveform="hfdl") == []
 
 
 def open_steps(samples, steps, *, keyed):
