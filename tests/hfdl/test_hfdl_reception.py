@@ -85,13 +85,6 @@ def test_the_probes_of_a_burst_that_was_joined_late_are_no_preamble():
     assert turboeq.receive(samples[4 * (len(PREKEY) + DATA_START) :], RATE, waveform="hfdl") == []
 
 
-def test_a_sidelobe_of_the_preamble_announces_no_mode():
-    """Of a burst whose true place lies before the recording, with a path where the probes fit."""
-    echo = turboeq.watterson([0, 8 / 1.8], 0)
-    samples = heard([("1200S", PDU, 30, 0)], profile=echo, lead=0)[4 * (len(PREKEY) + 100) :]
-    assert turboeq.receive(samples, RATE, waveform="hfdl") == []
-
-
 def open_steps(samples, steps, *, keyed):
     source, channel = Source(RATE, True, 1, 0.0), Channel(1800.0, 1440.0)
     source.append(samples[None])

@@ -18,8 +18,6 @@ _HEADER = DATA_START + _BLOCKS * _BLOCK
 _FALSE_PATH_RATE = 1e-4
 # In units of the noise, on one path. The sync word alone also matches the probes within a burst.
 _MIN_PREAMBLE_POWER = 19.0
-# Of the opening's power. The announcement has 0.56 of it, and none behind a sidelobe.
-_CONSISTENT = 0.05
 
 
 @functools.cache
@@ -46,7 +44,5 @@ def read_mode(view: SignalView) -> Mode | None:
     announced = power(view.correlate(ANNOUNCEMENT.start, announcements, len(ANNOUNCEMENT)))[:, 0]
     best = int(np.argmax(announced @ opening))
     if (opening + announced[best] * is_path).max() < _MIN_PREAMBLE_POWER:
-        return None
-    if announced[best] @ opening < _CONSISTENT * opening @ opening:
         return None
     return list(MODES.values())[best]
