@@ -101,8 +101,8 @@ def blocks(folder: Path) -> None:
     """The native blocks' own coding and CRC, on BPSK in noise that fails about half of them."""
     rng, rows = np.random.default_rng(SEED), []
     for label, octets, es_n0_db, wanted in (
-        ("1152", 276, -0.35, 100_000),
-        ("4608", 3040, -0.4, 10_000),
+        ("1728", 122, -1.2, 50_000),
+        ("6912", 3996, -1.2, 10_000),
     ):
         counts = np.zeros(3, int)
         while counts.sum() < wanted:
@@ -112,7 +112,7 @@ def blocks(folder: Path) -> None:
             snr = 10 ** (es_n0_db / 10)
             sent = signs(burst.encode(payload))
             llrs = 4 * snr * (sent + rng.normal(size=len(sent)) / np.sqrt(2 * snr))
-            code, deframer = burst.frame_code(0, range(0), None), burst.deframer()
+            code, deframer = burst.frame_code(0, range(0), None, None), burst.deframer()
             pieces = deframer.add(0, code.decode(llrs.astype(np.float32), None, RECEIVER_DEFAULTS))
             right = sum(payload[piece.offset :].startswith(piece.data) for piece in pieces)
             counts += right, deframer.lost_blocks, len(pieces) - right

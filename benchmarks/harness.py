@@ -10,6 +10,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from turboeq import LinkSettings
 from turboeq.support import simd
 
 
@@ -57,6 +58,12 @@ def each_instruction_set() -> Iterator[str]:
     for name in simd.instruction_sets():
         with simd.use_instruction_set(name):
             yield name
+
+
+def released_link(waveform: str, mode: str) -> LinkSettings:
+    """A link that release 0.1.0 can read too, as a baseline must."""
+    version = {"format_version": 1} if waveform == "uw" else {}
+    return LinkSettings(waveform=waveform, mode=mode, **version)
 
 
 def require(condition: object, failure: str) -> None:

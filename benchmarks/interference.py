@@ -34,7 +34,7 @@ Link = tuple[str, str, int]
 @functools.lru_cache(maxsize=1)
 def sent(link: Link, seed: int) -> tuple[bytes, np.ndarray]:
     message = np.random.default_rng(seed).bytes(link[2])
-    settings = turboeq.LinkSettings(waveform=link[0], mode=link[1])
+    settings = harness.released_link(*link[:2])
     return message, np.pad(turboeq.transmit(message, settings, sample_rate=RATE), RATE // 2)
 
 

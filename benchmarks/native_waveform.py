@@ -2,6 +2,7 @@
 """The native waveform on CCIR Poor: single packets, long messages, and its air time and peaks.
 
     .venv/bin/python benchmarks/native_waveform.py packets blocks modes airtime
+    .venv/bin/python benchmarks/native_waveform.py --codec2 libcodec2.so
 
 Signals go as audio, 40 Hz off tune, and start at an unknown time in noise. The receiver is told
 nothing. SNR is in 3 kHz.
@@ -11,12 +12,15 @@ import argparse
 from collections.abc import Iterator
 
 import numpy as np
+from codec2_peer import RATE as CODEC2_RATE
+from codec2_peer import Codec2
 from harness import print_table, require
 
 import turboeq
 from turboeq.waveforms.link import make_waveform
 from turboeq.waveforms.uw import UniqueWordWaveform
 
+TABLES = ("packets", "blocks", "modes", "airtime")
 # Octets, the most air time in seconds, and the SNRs in dB.
 PACKETS = (
     (14, 0.68, (1, -1, -3)),
@@ -24,6 +28,7 @@ PACKETS = (
     (126, 3.4, (-2, -4, -5)),
     (510, 4.4, (0, -1, -2)),
 )
+CODEC2_LEVELS = {14: (4, 1), 54: (-3, -5, -8), 126: (2, -2), 510: (5, 0)}
 BLOCKS = {"2400": (6, 5), "4800": (12, 11), "9600": (21.5, 19.5)}
 MODES = {"75": -10, "150": -7, "300": -5, "600": -2, "1200": 1, "1800": 3.5, "3600": 9, "7200": 16}
 BURST_OCTETS = 32768
@@ -56,16 +61,26 @@ def packet_rows(args: argparse.Namespace) -> Iterator[list[object]]:
             tries = receptions(link, octets, snr_db, args.seed, args.tries)
             whole = sum(any(m.whole and m.data == sent for m in heard) for sent, heard in tries)
             cells.append(f"{whole} at {snr_db:g} dB")
-        yield [octets, link.mode, f"{duration:.2f}", *cells]
+        yield [octets, link.mode, f"{duration:.2f}", ", ".join(cells)]
+
+
+def codec2_rows(args: argparse.Namespace) -> Iterator[list[object]]:
+    for octets, levels in CODEC2_LEVELS.items():
+        peer, cells = Codec2(args.codec2, octets), []
+        for snr_db in levels:
+            whole = sum(peer.delivers(snr_db, args.seed, number) for number in range(args.tries))
+            cells.append(f"{whole} at {snr_db:g} dB")
+        duration = len(peer.transmit(bytes(octets))) / CODEC2_RATE
+        yield [octets, peer.name, f"{duration:.2f}", ", ".join(cells)]
 
 
 def lost_blocks(
     mode: str, snr_db: float, seed: int, *, blocks: int = 0, messages: int = 0
 ) -> list[object]:
     """In at least so many blocks and messages. A burst that is not found loses all its blocks."""
-    link = turboeq.LinkSettings(mode=mode, format_version=2)
+    link = turboeq.LinkSettings(mode=mode)
     octets = min(BURST_OCTETS, MESSAGE_SECONDS * int(mode) // 8)
-    ((burst, _),) = UniqueWordWaveform(mode, format_version=2).split([bytes(octets)])
+    ((burst, _),) = UniqueWordWaveform(mode).split([bytes(octets)])
     count, each = max(-(-blocks // burst.body.blocks), messages), burst.body.blocks
     losses = [
         each - max((b.blocks - b.lost_blocks for m in heard for b in m.bursts), default=0)
@@ -79,7 +94,7 @@ def lost_blocks(
 def airtime_rows() -> Iterator[list[object]]:
     rng = np.random.default_rng(1)
     for mode in UniqueWordWaveform.modes:
-        link = turboeq.LinkSettings(mode=mode, format_version=2)
+        link = turboeq.LinkSettings(mode=mode)
         waveform = make_waveform(link)
         alone, many, long = (
             sum(waveform.burst_lengths(lengths)) / waveform.symbol_rate
@@ -92,16 +107,20 @@ def airtime_rows() -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="+", choices=["packets", "blocks", "modes", "airtime"])
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}")
+    parser.add_argument("--codec2", metavar="LIBRARY", help="measure its packets too")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--tries", type=int, default=100, help="packets a point")
     parser.add_argument("--blocks", type=int, default=2000, help="the least a point")
     parser.add_argument("--messages", type=int, default=4, help="for each of the other modes")
     args = parser.parse_args()
+    require(set(args.tables) <= set(TABLES), f"choose from {', '.join(TABLES)}")
     losses = ["Mode", "SNR, dB", "Blocks lost", "Share", "Messages hit", "Not found"]
+    packets = ["Octets", "Mode", "Seconds", f"Whole, of {args.tries}"]
     if "packets" in args.tables:
-        columns = ["Octets", "Mode", "Seconds", f"Whole, of {args.tries}", "", ""]
-        print_table(columns, packet_rows(args))
+        print_table(packets, packet_rows(args))
+    if args.codec2:
+        print_table(packets, codec2_rows(args))
     if "blocks" in args.tables:
         points = ((mode, snr_db) for mode, levels in BLOCKS.items() for snr_db in levels)
         print_table(losses, (lost_blocks(*each, args.seed, blocks=args.blocks) for each in points))

@@ -37,7 +37,9 @@ def recording(label: str) -> tuple[np.ndarray, int, bytes]:
     if label == IDLE:
         return rng.normal(size=IDLE_SECONDS * 48000), 48000, b""
     link, rate, snr_db, octets = CASES[label]
-    message, settings = rng.bytes(octets), turboeq.LinkSettings(**link)
+    # The baseline reads only version 1 of the native format.
+    version = None if "waveform" in link else 1
+    message, settings = rng.bytes(octets), turboeq.LinkSettings(**link, format_version=version)
     sent = turboeq.transmit(message, settings, sample_rate=rate, audio=True)
     centre = turboeq.Transmitter(settings, audio=True).centre
     channel = turboeq.ChannelEmulator(

@@ -60,7 +60,7 @@ def main() -> None:
     ours, baseline = LocalReceiver(), OtherReceiver(args.baseline)
     rows = []
     for waveform, mode, snr_db, octets, messages in CASES:
-        link, wrong = turboeq.LinkSettings(waveform=waveform, mode=mode), []
+        link, wrong = harness.released_link(waveform, mode), []
         for seed in range(args.first_seed, args.first_seed + messages):
             message = np.random.default_rng(seed).bytes(octets)
             sent = turboeq.transmit(message, link, sample_rate=RATE, audio=True)

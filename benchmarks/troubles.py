@@ -134,7 +134,7 @@ TROUBLES: dict[str, Trouble] = {
 @functools.lru_cache(maxsize=1)
 def sent(link: Link, seed: int) -> tuple[bytes, np.ndarray]:
     message = np.random.default_rng(seed).bytes(link.octets)
-    settings = turboeq.LinkSettings(waveform=link.waveform, mode=link.mode)
+    settings = harness.released_link(link.waveform, link.mode)
     return message, turboeq.transmit(message, settings, sample_rate=RATE, audio=True)
 
 

@@ -17,8 +17,10 @@ parameters:
     label: Mode (b/s)
     dtype: raw
     default: "'2400'"
-    options: ["'600'", "'1200'", "'1800'", "'2400'", "'3600'", "'4800'", "'7200'", "'9600'"]
-    option_labels: ['600', '1200', '1800', '2400', '3600', '4800', '7200', '9600']
+    options: ["'75'", "'150'", "'300'", "'600'", "'1200'", "'1800'", "'2400'", "'3600'", "'4800'",
+        "'7200'", "'9600'"]
+    option_labels: ['75', '150', '300', '600', '1200', '1800', '2400', '3600', '4800', '7200',
+        '9600']
     hide: ${ 'none' if waveform == 'uw' else 'all' }
 -   id: mode_mil110a
     label: Mode
@@ -91,7 +93,7 @@ parameters:
     label: Symbol Rate (Bd)
     dtype: real
     default: '2400'
-    options: ['2400', '4800', '7200', '9600', '12000', '14400', '16800', '19200']
+    options: ['1920', '2400', '4800', '7200', '9600', '12000', '14400', '16800', '19200']
     hide: ${ 'none' if waveform in ('uw', 'wbhf', 'custom') else 'all' }
 -   id: interleaver
     label: Interleaver
@@ -116,6 +118,14 @@ parameters:
     options: [None]
     option_labels: [Default]
     hide: ${ 'part' if waveform in ('uw', 'custom') else 'all' }
+-   id: format_version
+    label: Format Version
+    category: Advanced
+    dtype: raw
+    default: None
+    options: [None, '1']
+    option_labels: ['2', '1 (release 0.1.0)']
+    hide: ${ 'part' if waveform == 'uw' else 'all' }
 -   id: superframes
     label: Preamble (superframes)
     category: Advanced
@@ -188,7 +198,9 @@ documentation: |-
     link has 0 by default, a random order within each block. It also takes 'none', 'rows-N', or a
     list or a file in which sent bit i is coded bit interleaver[i].
 
-    Unique words: by default 32 symbols after every 128, for each 2400 Bd, which covers 5 ms of
-    delay spread.
+    Unique words: for uw mostly 32 symbols after every 256, for each 2400 Bd, which covers 5 ms of
+    delay spread. A spacing of 128 follows faster fading, and is the default of your own link.
+
+    At 1920 Bd, uw fits a transceiver's 2.4 kHz filter. A receiver reads both format versions.
 
 file_format: 1

@@ -24,7 +24,7 @@ from turboeq.support.terminal import printable
 ROOT = Path(__file__).resolve().parents[1]
 LINK = turboeq.LinkSettings(mode="7200")
 PROFILE = "ccir-poor"
-SNR_DB = 17.5
+SNR_DB = 15.0
 FREQUENCY_OFFSET = 40.0
 SAMPLE_RATE = 9600
 MAX_OCTETS = 4_000_000

@@ -12,10 +12,9 @@ from turboeq import LinkSettings
 from turboeq.cli.tables import make_table
 from turboeq.support.plotting import new_figure, save_figure
 from turboeq.waveforms.link import make_waveform
+from turboeq.waveforms.uw.payload import GroupCode
 
-# Frames are made of whole code blocks, whose lengths are multiples of this.
-ROW_BITS = 1152
-SEARCHED_ROWS = 2048
+SEARCHED_FRAMES = 64
 
 
 class PassTally:
@@ -25,8 +24,12 @@ class PassTally:
         self.frames: list[list[tuple[int, ...]]] = []
 
     def tap(self, link: LinkSettings, message: bytes) -> "Tap":
-        bursts = make_waveform(link).split([message])
-        return Tap(self, np.concatenate([burst.encode(payload) for burst, payload in bursts]))
+        frames = [
+            GroupCode(burst.body, groups).encode(payload)
+            for burst, payload in make_waveform(link).split([message])
+            for groups in burst.frames
+        ]
+        return Tap(self, frames)
 
     def totals(self) -> np.ndarray:
         """A row for each pass. A frame that has left the loop keeps its last counts."""
@@ -68,10 +71,10 @@ class PassTally:
 class Tap(Block):
     """Compares the demapper's LLRs and the decoder's priors with the bits that were sent."""
 
-    def __init__(self, tally: PassTally, sent: np.ndarray) -> None:
+    def __init__(self, tally: PassTally, sent: list[np.ndarray]) -> None:
         super().__init__("demo_tap", inputs=["llrs", "priors"])
         self._tally, self._sent = tally, sent
-        self._row = 0
+        self._latest = 0
         self._halves: dict[tuple[float, float], dict[str, Pdu]] = {}
         self._open: dict[float, tuple[np.ndarray, list[tuple[int, ...]]]] = {}
 
@@ -100,6 +103,9 @@ class Tap(Block):
 
     def _locate(self, llrs: np.ndarray) -> np.ndarray:
         """The sent bits of a frame. They are searched for, since whole bursts can be missed."""
-        rows = self._sent.reshape(-1, ROW_BITS)[self._row :][:SEARCHED_ROWS]
-        self._row += int(np.count_nonzero(rows != (llrs[:ROW_BITS] < 0), axis=1).argmin())
-        return self._sent[self._row * ROW_BITS :][: len(llrs)]
+        numbers = range(len(self._sent))[self._latest :][:SEARCHED_FRAMES]
+        self._latest = min(
+            (number for number in numbers if len(self._sent[number]) == len(llrs)),
+            key=lambda number: np.count_nonzero(self._sent[number] != (llrs < 0)),
+        )
+        return self._sent[self._latest]

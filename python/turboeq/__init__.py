@@ -56,6 +56,7 @@ from .waveforms.description import (
     Transmission,
     Waveform,
 )
+from .waveforms.duration import most_robust_link
 from .waveforms.hfdl import hfdl_downlink
 from .waveforms.text import TextDecoder, encode_text
 
@@ -118,6 +119,7 @@ __all__ = [
     "hfdl_downlink",
     "make_code",
     "map_bits",
+    "most_robust_link",
     "receive",
     "receive_all",
     "register_waveform",

@@ -44,7 +44,7 @@ def test_files_cross_from_one_sound_card_to_the_other(devices, tmp_path):
     recording = sigmf.sigmffile.fromfile(tmp_path / "air.sigmf-meta")
     recording.validate()
     assert np.array_equal(recording.read_samples(), samples)
-    assert [each["core:label"] for each in recording.get_annotations()] == ["uw 4800"] * 2
+    assert [each["core:label"] for each in recording.get_annotations()] == ["uw 4800"]
 
 
 def test_standard_output_holds_the_payload_alone(devices, monkeypatch, capfdbinary):

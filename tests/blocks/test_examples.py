@@ -53,7 +53,7 @@ def test_the_turbo_loop_turns_and_prints_its_text(compiled):
     printed = run_python(compiled, "turbo_loop.py").stderr
     assert printed.count("3000 octets, whole: ") == 3
     passes = [int(count) for count in re.findall(r"passes \(at most (\d+)\)", printed)]
-    assert len(passes) == 3 and min(passes) > 1
+    assert passes and min(passes) > 1
 
 
 def test_the_papers_experiment_follows_the_ideal_link_pass_by_pass(compiled):

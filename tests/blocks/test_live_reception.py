@@ -53,8 +53,8 @@ def test_an_overflow_costs_only_the_block_that_it_touches(kind, caplog):
     feed, lost = overflowed(4.7)
     graph = listen([feed], kind)
     graph.run()
-    assert graph.damaged.pdus[0].array("missing", np.int64).tolist() == [3 * 380, 4 * 380]
-    assert graph.damaged.data == [MESSAGE[:1140] + bytes(380) + MESSAGE[1520:]]
+    assert graph.damaged.pdus[0].array("missing", np.int64).tolist() == [2 * 445, 3 * 445]
+    assert graph.damaged.data == [MESSAGE[:890] + bytes(445) + MESSAGE[1335:]]
     assert graph.reports.numbers("lost_blocks") == [1]
     assert graph.front.counts() == {"missing_samples": lost, "overflows": 1, "damaged_messages": 1}
     assert f"lost {lost} samples" in caplog.text

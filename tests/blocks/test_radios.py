@@ -23,7 +23,7 @@ from turboeq.streaming.twin_inputs import TwinDetector
 pytestmark = pytest.mark.timeout(120, method="thread")
 
 HF, VHF = 14.1e6, 144.6e6
-MESSAGE = b"heard"
+MESSAGE = 40 * b"heard"
 LINK = turboeq.LinkSettings(mode="4800")
 RADIOS = {
     "rtlsdr": RTL_SDR,

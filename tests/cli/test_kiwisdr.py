@@ -17,7 +17,8 @@ from turboeq.cli.main import main
 
 PAGE = (Path(__file__).resolve().parents[2] / "docs" / "radios.md").read_text()
 COMMANDS = re.findall(r"^kiwirecorder\.py (.*?)\|\s+turboeq (.*?)$", PAGE, re.MULTILINE | re.DOTALL)
-MESSAGES = b"first message\n", b"second message\n"
+# The search looks 2 s ahead, so the shortest bursts come out later after their end than these.
+MESSAGES = 18 * b"first message\n", 18 * b"second message\n"
 CARRIER_KHZ = 14100
 # A KiwiSDR's rate is a little off its nominal 12000, and the header holds it rounded.
 RATE = 11998.87

@@ -53,7 +53,7 @@ def test_rx_reports_the_burst_in_words_and_as_json(sent, capsys):
         "delay spread",
         "Doppler",
         "passes",
-        "0 of 4 blocks",
+        "0 of 3 blocks",
     ):
         assert word in printed.err
     report = json.loads(printed.out)
@@ -124,11 +124,11 @@ def test_the_commands_work_in_a_pipe():
 def test_a_part_is_kept_and_what_is_missing_is_said(sent, capsys):
     assert run("tx", sent / "message", "-o", "x.wav", "--interleaver", 0, "--rate", 9600) == 0
     samples, rate = soundfile.read("x.wav")
-    samples[round(2.2 * rate) : round(3.3 * rate)] = 0
+    samples[round(2.1 * rate) : round(3.2 * rate)] = 0
     soundfile.write("x.wav", samples, rate)
     assert run("rx", "x.wav", "-o", "out") == 1
-    assert "380 missing, at 380-759" in capsys.readouterr().err
-    assert Path("out").read_bytes() == DATA[:380] + bytes(380) + DATA[760:]
+    assert "402 missing, at 402-803" in capsys.readouterr().err
+    assert Path("out").read_bytes() == DATA[:402] + bytes(402) + DATA[804:]
 
 
 def test_noise_leaves_an_earlier_output_alone(capsys):

@@ -27,7 +27,7 @@ from turboeq.support.files import decode_text
 from turboeq.waveforms.hfdl import HfdlWaveform
 from turboeq.waveforms.hfdl.pdu import read_header, with_fcs
 from turboeq.waveforms.text import TextDecoder, frame_text
-from turboeq.waveforms.uw.header import Header, opening
+from turboeq.waveforms.uw.v1.header import Header, opening
 
 ALIST = b"""7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2\n1 3\n2 3\n1 2 3\n1\n2\n3
 1 2 4 5\n1 3 4 6\n2 3 4 7\n"""

@@ -36,16 +36,16 @@ def test_static_crashes(level_db):
 
 
 def test_an_overflow_loses_only_the_blocks_that_it_touches():
-    data = message(4560)
+    data = message(4496)
     samples, _ = through(send(data, interleaver=0), "ccir-poor", 20, frequency_offset=40)
     receiver = turboeq.Receiver(RATE, waveform="uw", symbol_rate=2400)
-    start, stop = 5 * RATE, 7 * RATE
+    start, stop = 5 * RATE, round(7.8 * RATE)
     events = receiver.process(samples[:start]) + receiver.skip(stop - start)
     events += receiver.process(samples[stop:]) + receiver.flush()
-    # The blocks last 1.2 s each from 1.28 s on, so the gap covers most of the fourth and fifth.
-    assert events[-1].missing == ((3 * 380, 5 * 380),)
+    # The blocks last 1.6 s each and the beacons 0.6 s, so the gap covers the third and fourth.
+    assert events[-1].missing == ((2 * 500, 4 * 500),)
     for event in events[:-2]:
-        assert event.data == data[event.offset :][:380]
+        assert event.data == data[event.offset :][:500]
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, 0, 3e38])
@@ -60,18 +60,18 @@ def test_a_stretch_of_nonsense_spares_the_next_burst(value):
 
 
 def test_a_recording_that_stops_early_keeps_what_it_has():
-    data = message(4000)
-    (received,) = hear(through(send(data, interleaver=0))[0][: 8 * RATE])
-    assert len(received.data) >= 5 * 380
+    data = message(3996)
+    (received,) = hear(through(send(data, interleaver=0))[0][: 9 * RATE])
+    assert len(received.data) >= 4 * 500
     assert received.data == data[: len(received.data)]
-    assert received.report.missing == ((len(received.data), 4000),)
+    assert received.report.missing == ((len(received.data), 3996),)
 
 
 def test_a_burst_that_breaks_off_gives_way_to_the_next():
-    first, second = message(9000, 1), message(200, 2)
+    first, second = message(8996, 1), message(200, 2)
     signal = np.append(send(first, interleaver=0)[: 5 * RATE], send(second))
     broken, spared = hear(through(signal, "ccir-poor")[0])
-    assert broken.data == first[: 3 * 380]
+    assert broken.data == first[: 2 * 500]
     assert spared.data == second
 
 

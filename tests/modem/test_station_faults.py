@@ -34,7 +34,6 @@ def heard(link, **options):
     ("link", "trouble", "words"),
     [
         ("uw", Slip(3.3, 0.1, "drop"), "100.0 ms of samples dropped at 3.2"),
-        ("uw", Slip(0.55, 0.06, "drop"), "ms of samples dropped at 0.5"),
         ("110a", Slip(7.3, 0.1, "zeros"), "100.0 ms of samples inserted at 7.2"),
         ("110a", Slip(2.945, 0.028, "zeros"), "ms of samples inserted at 2.9"),
         ("110a", Slip(4.02, 0.0408, "drop"), "ms of samples dropped at [34]"),
@@ -48,6 +47,15 @@ def test_a_break_loses_nothing_and_is_named(link, trouble, words):
     (received,) = turboeq.receive(samples, RATE)
     assert (received.data, received.whole) == (data, True)
     assert re.search(words, describe_burst(received.bursts[0]))
+
+
+@pytest.mark.parametrize(("version", "octets"), [(1, 1500), (2, 2500)])
+def test_a_slip_in_a_native_header_loses_nothing(version, octets):
+    """Version 1 is read across it, and a long burst of version 2 has a second beacon."""
+    signal, slip = send(message(octets), True, format_version=version), Slip(0.55, 0.06, "drop")
+    samples, _ = through(signal, "ccir-poor", 12, seed=1, signal_power=1.0, troubles=[slip])
+    (received,) = turboeq.receive(samples, RATE)
+    assert (received.data, received.whole) == (message(octets), True)
 
 
 def test_a_break_is_bridged_alike_however_the_input_is_cut():

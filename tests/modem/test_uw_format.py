@@ -123,7 +123,7 @@ def test_the_last_burst_of_a_message_is_as_documented():
     code = "high", Fraction(7, 12), points / np.mean(np.abs(points) ** 2) ** 0.5
     shares = [payload[421 * n :][:421] for n in range(5)]
     expected = documented_burst(header, shares, [0, 1, 3, 5], *code, (20, 100), beacons=1, m=2)
-    options = {"interleaver": 0.4, "word_length": 20, "word_spacing": 100, "format_version": 2}
+    options = {"interleaver": 0.4, "word_length": 20, "word_spacing": 100}
     waveform = UniqueWordWaveform(9600, 4800, **options)
     assert_allclose(sent(waveform.bursts([data])), expected, atol=1e-6)
 
@@ -146,13 +146,13 @@ def test_a_shared_burst_is_as_documented():
     ]
     code = "low", Fraction(4, 9), turboeq.constellation("16qam")
     expected = documented_burst(header, shares, [0, 3], *code, (32, 256), beacons=1)
-    waveform = UniqueWordWaveform(3600, format_version=2)
+    waveform = UniqueWordWaveform(3600)
     assert_allclose(sent(waveform.shared_bursts(packets)), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("mode", UniqueWordWaveform.modes)
 def test_a_mode_carries_the_bit_rate_of_its_name(mode):
-    symbols = sum(UniqueWordWaveform(mode, format_version=2).burst_lengths([10**6]))
+    symbols = sum(UniqueWordWaveform(mode).burst_lengths([10**6]))
     assert 1 <= 8e6 / symbols * 2400 / int(mode) < 1.05
 
 
@@ -201,7 +201,7 @@ def test_the_bits_for_arq_change_the_header_alone():
 
 @pytest.mark.parametrize("mode", [75, 600, 2400])
 def test_the_peaks_of_the_psk_modes_are_less_than_5_db_over_the_mean(mode):
-    link = turboeq.LinkSettings(mode=mode, format_version=2)
+    link = turboeq.LinkSettings(mode=mode)
     powers = np.abs(turboeq.transmit(message(mode), link, sample_rate=19200)) ** 2
     assert 10 * np.log10(powers.max() / powers.mean()) < 4.7
 

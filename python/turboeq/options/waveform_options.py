@@ -116,10 +116,17 @@ def _add_framing(group: Any) -> None:
         "For custom also none, rows-N, or a file of places",
     )
     group.add_argument(
-        "--word-length", type=int, metavar="N", help="symbols in a unique word (32 per 2400 Bd)"
+        "--word-length",
+        type=int,
+        metavar="N",
+        help="symbols in a unique word (mostly 32 per 2400 Bd)",
     )
     group.add_argument(
-        "--word-spacing", type=int, metavar="N", help="symbols between words (128 per 2400 Bd)"
+        "--word-spacing",
+        type=int,
+        metavar="N",
+        help="symbols between words, per 2400 Bd: for uw mostly 256, and 128 suits fast fading; "
+        "for custom 128",
     )
 
 

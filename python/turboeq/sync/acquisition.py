@@ -8,7 +8,7 @@ from scipy import fft
 
 from .. import _kernels
 from ..support.arrays import in_blocks, power
-from ..waveforms.description import Layout, Transmission
+from ..waveforms.description import Layout, SyncWord, Transmission
 from .buffer import Waiting
 from .clock import Clock
 from .detector import Detection
@@ -55,7 +55,16 @@ def acquire(detection: Detection, reach: float) -> Waiting[Acquisition | None]:
 
 
 def _identify(detection: Detection) -> Waiting[Acquisition | None]:
-    baseband, word, track = detection.baseband, detection.word, detection.track
+    word: SyncWord | None = detection.word
+    while word is not None:
+        if found := (yield from _read_header(detection, word)):
+            return found
+        word = word.further
+    return None
+
+
+def _read_header(detection: Detection, word: SyncWord) -> Waiting[Acquisition | None]:
+    baseband, track = detection.baseband, detection.track
     yield from baseband.wait_for(track.position(1.01 * word.header + baseband.grid.window))
     view = _view(detection, track)
     transmission = detection.waveform.identify(word, view)
@@ -68,7 +77,8 @@ def _identify(detection: Detection) -> Waiting[Acquisition | None]:
             transmission = detection.waveform.identify(word, _view(detection, track))
     if transmission is None and detection.strength > _SURE_STRENGTH and view.decoded:
         track = detection.track
-        if segments := (yield from _segments_of_header(detection, _Header(*view.decoded[0]))):
+        header = max((_Header(*each) for each in view.decoded), key=lambda each: each.end)
+        if header.start >= 0 and (segments := (yield from _segments_of_header(detection, header))):
             cutter = FrameCutter(baseband, segments, detection.inverted)
             transmission = detection.waveform.identify(word, TrialView(cutter))
     if transmission is None:

@@ -35,7 +35,7 @@ def most_robust_link(octets: int, seconds: float, link: LinkSettings | None = No
     if link.interleaver is None:
         link = replace(link, interleaver=min(seconds, _DEEPEST_INTERLEAVER / link.symbol_rate))
     for mode in UniqueWordWaveform.modes:
-        plain = replace(link, mode=mode, format_version=2, max_duration=None)
+        plain = replace(link, mode=mode, max_duration=None)
         (symbols,) = make_waveform(plain).burst_lengths([octets])
         if (needed := (symbols + PULSE_SYMBOLS) / link.symbol_rate) <= seconds:
             return replace(plain, max_duration=seconds)

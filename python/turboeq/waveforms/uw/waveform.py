@@ -9,6 +9,7 @@ from ...support.errors import InputError, check_integer, check_number
 from ..description import BASE_SYMBOL_RATE, SignalView, SyncWord, Transmission, Waveform
 from .burst import Burst
 from .fields import preamble, rate_multiple
+from .forms import likely_readers
 from .sending import Loaded, Sender, Settings
 from .v1 import burst as version_1
 from .v1 import header as header_1
@@ -18,10 +19,8 @@ from .v2.beacon import MAX_BEACONS, beacon
 from .v2.burst import Burst2
 from .v2.modes import MODES
 from .v2.sender import Sender2
-from .v2.short import SHORT_HEADER_OCTETS, ShortBurst, ShortHeader, read_short_burst
+from .v2.short import SHORT_HEADER_OCTETS, ShortBurst, ShortHeader
 
-FORMAT_VERSION = 1
-INTERLEAVER_SECONDS = 4.8
 PULSE_SYMBOLS = 32
 """Room for the pulse's rise and tail, within `max_duration`."""
 
@@ -43,10 +42,10 @@ class UniqueWordWaveform(Waveform):
         mode: str | int | None = None,
         symbol_rate: float = BASE_SYMBOL_RATE,
         *,
-        interleaver: float = INTERLEAVER_SECONDS,
+        interleaver: float = 4.8,
         word_length: int | None = None,
         word_spacing: int | None = None,
-        format_version: int | None = None,
+        format_version: int = 2,
         max_duration: float | None = None,
     ) -> None:
         super().__init__(mode, symbol_rate)
@@ -55,9 +54,6 @@ class UniqueWordWaveform(Waveform):
         longest = None
         if max_duration is not None:
             longest = rate * check_number(max_duration, "the longest duration", 0) - PULSE_SYMBOLS
-        if format_version is None:
-            is_in_first = int(self.mode) >= 600 and longest is None and rate >= BASE_SYMBOL_RATE
-            format_version = FORMAT_VERSION if is_in_first else 2
         version = check_integer(format_version, "the format version", 1, max(_SENDERS))
         if version == 1 and rate < BASE_SYMBOL_RATE:
             raise InputError(f"format version 1 starts at {BASE_SYMBOL_RATE:g} Bd, not {rate:g}")
@@ -106,7 +102,7 @@ class UniqueWordWaveform(Waveform):
     def identify(self, word: SyncWord, view: SignalView) -> Transmission | None:
         multiple = self._multiple
         if word.further:
-            readers = version_2.read_burst, read_short_burst, version_1.read_burst
+            readers = likely_readers(view, multiple)
             return next(filter(None, (read(view, multiple) for read in readers)), None)
         places = version_2.heard_places(view, beacon(multiple))
         return version_2.read_burst(view, multiple, places) if len(places) > 1 else None
