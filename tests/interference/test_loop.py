@@ -10,6 +10,8 @@ import pytest
 from built_frames import POOR, RATE, STEADY, Path, gaussian, serial_frame
 from disturbed import band, bursts, decibels, gate, length_of, passes, tone, with_interferer
 from turboeq.turbo import RECEIVER_DEFAULTS, Pass, equalize_step
+from turboeq.turbo.segments import normal_equations
+from turboeq.turbo.starting import rough_estimate
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -156,6 +158,28 @@ def test_a_hump_in_the_signal_is_no_interferer():
     (state,) = passes(built)
     assert state.channels[0].powers.sum() == pytest.approx(0.5, rel=0.15)
     assert state.disturbances[0] is None
+
+
+def test_a_small_part_of_the_signal_that_the_notch_cut_off_is_put_back():
+    frame = serial_frame([Path(23, spread=0)], 35, seed=1).frame
+    seen = frame.observations[0]
+    spectrum = np.fft.fft(seen.samples)
+    removed = np.fft.ifft(spectrum * (np.arange(len(spectrum)) // 50 % 6 == 0)).astype(np.complex64)
+    removed[len(removed) // 4 :] = 0
+    assert np.linalg.norm(removed) < 0.25 * np.linalg.norm(seen.samples)
+    cut = replace(seen, samples=seen.samples - removed, removed=removed)
+    estimate = rough_estimate(cut, frame.soft_symbols(None), frame)
+    assert estimate.observation.removed is None
+
+
+def test_a_channel_that_outgrows_its_whitening_filter_still_fits_the_equalizer(rng, monkeypatch):
+    built = with_interferer(psk(), band(rng, LENGTH, 300, 500), 10)
+    (state,) = passes(built)
+    (channel,), (disturbance,) = state.channels, state.disturbances
+    most = len(channel.taps) + disturbance.whitener.order // 2 - 1
+    monkeypatch.setattr("turboeq.interference.residual.MAX_TAPS", most)
+    _, gram, _ = normal_equations(built.frame, state.segments, leave_out=False)
+    assert disturbance.whitener.order and gram.shape[1] == most
 
 
 @pytest.mark.parametrize(("level_db", "count"), [(3, 3), (25, 1)])

@@ -97,7 +97,9 @@ class Disturbance:
         self, channels: Channels, rotations: Complexes, wanted: slice, *, leave_out: bool
     ) -> tuple[slice, Complexes, Complexes]:
         """Symbols within `wanted`, and their G and z from the samples that see no others."""
-        joint = JointChannel.of(channels, self.raw, leave_out=leave_out)
+        # The channels may have grown since the filter was made to suit them.
+        spare = self.whitener.order // 2
+        joint = JointChannel.of(channels, self.raw, leave_out=leave_out, spare=spare)
         responses, block = self.whitener.responses(joint), self.whitener.block
         span = responses.shape[3] // 2
         origin = joint.first_symbol(self.raw.pairs.start) - self.whitener.order // 2

@@ -54,10 +54,16 @@ class JointChannel:
 
     @classmethod
     def of(
-        cls, channels: tuple[ChannelEstimate, ...], raw: RawSegment, *, leave_out: bool = False
+        cls,
+        channels: tuple[ChannelEstimate, ...],
+        raw: RawSegment,
+        *,
+        leave_out: bool = False,
+        spare: int = 0,
     ) -> "JointChannel":
+        """It leaves room for `spare` more taps within what an equalizer takes."""
         start = min(channel.taps.start for channel in channels)
-        taps = range(start, max(channel.taps.stop for channel in channels))[:MAX_TAPS]
+        taps = range(start, max(channel.taps.stop for channel in channels))[: MAX_TAPS - spare]
         gains, errors = [], []
         for channel, received in zip(channels, raw.received, strict=True):
             own, error = channel.gains_and_errors(raw.pairs, leave_out=leave_out)
