@@ -27,7 +27,9 @@ from turboeq.support.files import decode_text
 from turboeq.waveforms.hfdl import HfdlWaveform
 from turboeq.waveforms.hfdl.pdu import read_header, with_fcs
 from turboeq.waveforms.text import TextDecoder, frame_text
-from turboeq.waveforms.uw.v1.header import Header, opening
+from turboeq.waveforms.uw.v1.header import HEADER_OCTETS, Header, opening
+from turboeq.waveforms.uw.v2.beacon import beacon
+from turboeq.waveforms.uw.v2.header import Header as Header2
 
 ALIST = b"""7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2\n1 3\n2 3\n1 2 3\n1\n2\n3
 1 2 4 5\n1 3 4 6\n2 3 4 7\n"""
@@ -97,13 +99,22 @@ def use_sounding(data):
 def headers():
     fields = {"word_length": 32, "word_spacing": 128, "index": 0, "last": 1, "tag": 7}
     kinds = (3, 1, 40), (0, 4, 900), (7, 1023, 32768)
-    return [Header(mode=m, depth=d, length=n, **fields).pack() for m, d, n in kinds]
+    extension = {"extended": 1, "depth": 3, "word_length": 32, "word_spacing": 128}
+    return [
+        *(Header(mode=m, depth=d, length=n, **fields).pack() for m, d, n in kinds),
+        Header2(mode=1, stretch=5, repeats=3, length=54).pack(),
+        Header2(mode=6, shared=1, length=7000, **extension).pack(),
+    ]
 
 
 def use_header(data):
-    """Send the header with a CRC that holds, and random symbols after it."""
+    """Send the header, of either version, with a CRC that holds, and random symbols after it."""
     rng, shaper = np.random.default_rng(1), PulseShaper(2400, 4800, 0.25)
-    symbols = [*opening(1).symbols(Header.unpack(data)), *1j ** rng.integers(4, size=1500)]
+    if len(data) == HEADER_OCTETS:
+        start = opening(1).symbols(Header.unpack(data))
+    else:
+        start = beacon(1).symbols(Header2.unpack(data))[0]
+    symbols = [*start, *1j ** rng.integers(4, size=1500)]
     samples = np.pad(np.concatenate([shaper.process(symbols), shaper.flush()]), 1000)
     samples += 0.05 * rng.normal(size=2 * len(samples)).view(complex)
     receiver = turboeq.Receiver(4800, waveform="uw", symbol_rate=2400)

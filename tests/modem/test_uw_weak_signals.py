@@ -13,6 +13,7 @@ from scipy import signal as filters
 import turboeq
 from air import RATE, hear, message, send, through
 from turboeq.cli.main import main
+from turboeq.estimation import fitting
 from turboeq.waveforms.link import make_waveform
 from turboeq.waveforms.uw.v2.beacon import beacon
 
@@ -50,6 +51,30 @@ def test_headers_too_weak_to_be_read_alone_add_up(options):
         signal[number * PERIOD :][4 * 512 + 48 : stop + 48] *= 10 ** (-12 / 20)
     (received,) = hear(through(signal, snr_db=0, signal_power=1, seed=1)[0])
     assert received.whole and received.data == message(56)
+
+
+def test_a_frame_is_decoded_though_none_of_its_own_pilots_is_heard():
+    without_last_word = send(message(9))[: -4 * (12 + 32)]
+    (received,) = hear(through(without_last_word, snr_db=5, seed=1)[0])
+    assert received.whole and received.data == message(9)
+
+
+def test_the_paths_of_a_short_weak_frame_get_a_gain_each(monkeypatch):
+    signal = send(message(14), mode=300)
+    heard = [through(signal, "ccir-poor", -2, seed=seed)[0] for seed in range(8)]
+
+    def agreement():
+        """Of the first pass's LLRs with the bits sent, in nats."""
+        passes = []
+        for samples in heard:
+            hear(samples, on_pass=passes.append)
+        llrs = np.array([each.llrs for each in passes if each.iteration == 0])
+        return np.sum(np.log(2) - np.logaddexp(0, -llrs * (1 - 2.0 * burst.encode(payload))))
+
+    ((burst, payload),) = make_waveform(turboeq.LinkSettings(mode=300)).split([message(14)])
+    parted = agreement()
+    monkeypatch.setattr(fitting, "parted", lambda responses, _: responses)
+    assert parted > 1.03 * agreement()
 
 
 def test_the_narrow_rate_fits_a_filter_of_2400_hz_and_is_found_unasked():

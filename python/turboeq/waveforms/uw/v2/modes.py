@@ -17,7 +17,7 @@ from ..fields import CRC_OCTETS
 
 STRETCH_STEPS = 16
 
-# The amplitudes that take the place of 1, 3 ... 15 in 256-QAM. They gain 0.6 dB at its code rate.
+# The amplitudes that take the place of 1, 3 ... 15 in 256-QAM. They gain 0.5 dB at its code rate.
 _SHAPED_LEVELS = np.array([2, 4, 9, 11, 16, 19, 25, 32])
 # The highest rate at which each family of codes decodes well.
 _TOP_RATES = {"low": Fraction(5, 11), "high": Fraction(7, 12)}
