@@ -10,9 +10,10 @@ from scipy import signal, stats
 
 import turboeq
 from air import message
-from sync_bench import LEAD, RATE, detector_of, finish, first_readings, on_air, source_of
+from sync_bench import LEAD, RATE, burst_ends, detector_of, finish, first_readings, on_air, source_of
 from turboeq.sync import acquisition
 from turboeq.sync.band_monitor import BandMonitor
+from turboeq.sync.detector import Detector
 from turboeq.sync.prescreen import Prescreen
 from turboeq.sync.source import Channel
 
@@ -158,3 +159,19 @@ def test_a_detector_that_is_dropped_frees_its_memory_at_once():
     alive = weakref.ref(detector)
     del detector
     assert alive() is None
+
+
+@pytest.mark.parametrize(("lead", "rates"), [(0.01, {2400}), (0.45, {2400, 1800, 1920})])
+def test_a_sure_word_spares_the_channels_whose_bursts_could_not_come_before_it(
+    monkeypatch, lead, rates
+):
+    searched, plain = set(), Detector.first_peak
+
+    def first_peak(self, start, stop):
+        searched.update([self.baseband.channel.symbol_rate] * (stop < 0.6))
+        return plain(self, start, stop)
+
+    monkeypatch.setattr(Detector, "first_peak", first_peak)
+    signal = np.pad(turboeq.transmit(bytes(400), sample_rate=8000, audio=True), round(8000 * lead))
+    assert len(burst_ends(signal + 0.01 * noise(len(signal)).real, 8000)) == 1
+    assert searched == rates

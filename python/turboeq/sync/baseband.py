@@ -21,8 +21,10 @@ LOOK_BACK_SECONDS = 4.0
 
 # More than any filter here reaches, in samples.
 _FILTER_REACH = 32
-# Work on this much at a time, at 2400 Bd, stays in the cache, and shares the cost of each call.
-_LEAST_SECONDS, _CHUNK_SECONDS = 0.05, 2.0
+_LEAST_SECONDS = 0.05
+# At 2400 Bd. Chunks grow from the first, as a channel may be wanted only briefly, to the second,
+# which shares the cost of each call and still stays in the cache.
+_CHUNK_SECONDS = 2.0, 8.0
 # In symbol rates, for the widest pulse in use.
 _HALF_WIDTH = 0.65
 # Keeps every later square within the range of float32.
@@ -40,7 +42,6 @@ class Baseband:
         self.antennas = source.buffer.antennas
         self.consumed = source.position(start)
         """The source's samples from this one on are still needed."""
-        self._chunk = source.position(_CHUNK_SECONDS / grid.multiple) + 1
         self._start = self.consumed / source.sample_rate
         rates, centre = (source.sample_rate, grid.sample_rate), channel.centre - source.centre
         # The filter's length goes with one over its edge, so it takes all the room that there is.
@@ -85,7 +86,9 @@ class Baseband:
 
     def _convert(self) -> None:
         buffer = self.source.buffer
-        stop = min(buffer.end, self.consumed + self._chunk)
+        shortest, longest = (each / self.grid.multiple for each in _CHUNK_SECONDS)
+        seconds = min(max(self.raw.end / self.grid.sample_rate, shortest), longest)
+        stop = min(buffer.end, self.consumed + self.source.position(seconds) + 1)
         is_last = stop <= self.consumed
         if is_last:
             rows = [converter.flush() for converter in self._converters]

@@ -32,6 +32,8 @@ _MAX_CLIMBS = 3
 _SIDELOBE = 0.72
 # A reading before the best is tried first if it is this strong, by itself and beside the best.
 _GOOD_STRENGTH, _GOOD_SHARE = 2.0, 0.5
+# Noise stays near 1, and other pilots mostly below 2.5. A mistake only costs a second look.
+_SURE_STRENGTH = 4.0
 # The pilots of the transmission in hand match a part of its opening word, and stay below this.
 _OPENING_STRENGTH = 2.5
 # In Hz: the error of a short word's frequency, by which a signal may seem beyond the search.
@@ -112,6 +114,12 @@ class Detector:
         self._steps = {n: each for n, each in self._steps.items() if n >= first // self._step}
         peaks = yield from self._peaks(self._searched, last)
         return self.baseband.seconds(peaks[0].position) if peaks else None
+
+    def is_sure_before(self, seconds: float) -> bool:
+        """Whether `first_peak` has come upon an unread word that is surely no noise or sidelobe."""
+        places = range(self._searched, round(self.baseband.position(seconds)))
+        peaks = (peak for step in self._steps.values() for peak in step)
+        return any(peak.strength > _SURE_STRENGTH and peak.position in places for peak in peaks)
 
     def rewind(self) -> None:
         """Read again what lies ahead of the search: a short transmission may hide another."""

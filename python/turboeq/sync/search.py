@@ -64,7 +64,7 @@ class Search:
         self._last_wanted[channel] = self.time
         if channel not in self._detectors:
             baseband = Baseband(self._source, channel, self.time - _LEAD_SECONDS, self._truth)
-            waveforms = self._waveforms.get(channel, self._waveforms[self._usual])
+            waveforms = self._waveforms_in(channel)
             self._detectors[channel] = Detector(waveforms, baseband, self._max_offset)
         return self._detectors[channel]
 
@@ -73,8 +73,10 @@ class Search:
         step = math.floor(self.time / STEP_SECONDS)
         stop = min((step + 1) * STEP_SECONDS, limit)
         active = [] if self._monitor is None else (yield from self._monitor.active(step))
-        found = []
-        for channel in dict.fromkeys([self._usual, self._latest, *active]):
+        found: list[tuple[float, Detector]] = []
+        for channel in dict.fromkeys([self._latest, self._usual, *active]):
+            if any(self._crowds_out(other, channel) for _, other in found):
+                continue
             detector = self.detector(channel)
             if (seconds := (yield from detector.first_peak(self.time, stop))) is not None:
                 found.append((seconds, detector))
@@ -89,6 +91,23 @@ class Search:
                 rivals.append((yield from detector.readings(seconds)))
         rivals.sort(key=lambda readings: -max((each.strength for each in readings), default=0))
         return [each for readings in rivals for each in readings]
+
+    def _crowds_out(self, detector: Detector, channel: Channel) -> bool:
+        """Whether it hears a sure word so soon that none of this other channel's fits in before.
+
+        The channel is then spared, unless that word is refuted and the step searched again.
+        """
+        kinds = self._waveforms_in(channel)
+        names = {kind.name for kind in self._waveforms_in(detector.baseband.channel)}
+        if channel.symbol_rate == detector.baseband.grid.symbol_rate and any(
+            kind.name in names for kind in kinds
+        ):
+            return False
+        shortest = min(len(word.symbols) for kind in kinds for word in kind.sync_words())
+        return detector.is_sure_before(self.time + shortest / channel.symbol_rate)
+
+    def _waveforms_in(self, channel: Channel) -> Sequence[Waveform]:
+        return self._waveforms.get(channel, self._waveforms[self._usual])
 
     def pass_over(self, seconds: float) -> None:
         """Nothing before this time is to be found, so what only that needed is let go."""

@@ -2,8 +2,10 @@
 """Finds where the pilots went when samples were dropped or inserted, and when that happened."""
 
 import numpy as np
-from scipy import fft, ndimage
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
+from .. import _kernels
 from ..support.arrays import Floats, in_blocks, peak_place, power
 from .breaks import Break, change_point
 from .buffer import Waiting
@@ -54,14 +56,13 @@ def _likely_delays(before: Tracker, track: Track, symbols: range) -> list[float]
     known = known_symbols(before.transmission, around)
 
     # Group g meets the known symbols from g * group + shift on, which is a delay of reach - shift.
-    size = fft.next_fast_len(2 * reach + group)
-    places = group * np.arange(count)[:, None] + np.arange(2 * reach + group)
-    spectra = fft.fft(known[places], size) * fft.fft(groups, size).conj()
-    powers = power(fft.ifft(spectra, overwrite_x=True)[..., 2 * reach :: -1]).sum(axis=1)
-    powers = powers.reshape(2, -1, 2 * reach + 1).mean(axis=1)
-    sums = np.cumsum(np.pad(power(known), (1, 0)))
-    firsts = places[:, 2 * reach :: -1]
-    energies = (sums[firsts + group] - sums[firsts]) * groups.any(axis=(0, 2))[:, None]
+    lags = 2 * reach + 1
+    sums = (_kernels.correlate_blocks(row.ravel(), known, group, 1, lags) for row in groups)
+    powers = np.array([power(each).sum(axis=0)[::-1] for each in sums])
+    powers = powers.reshape(2, -1, lags).mean(axis=1)
+    before_each = np.pad(power(known), (1, 0)).cumsum()
+    pilots = sliding_window_view(before_each[group:] - before_each[:-group], lags)[::group]
+    energies = pilots[groups.any(axis=(0, 2)), ::-1]
     sigmas = (powers - energies.sum(axis=0)) / np.sqrt(np.maximum((energies**2).sum(axis=0), 1))
 
     profile = before.usual_shares / np.linalg.norm(before.usual_shares)

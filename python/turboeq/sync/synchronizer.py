@@ -22,8 +22,8 @@ WIDEST_OFFSET = 500.0
 """In Hz. Further off tune, the edge of a 2400 Bd signal is lost at two samples a symbol."""
 DEFAULT_MAX_OFFSET = WIDEST_OFFSET
 
-# A long input is taken this much at a time, so that the buffers stay small.
-_STEP_SECONDS = 2.0
+# A long input is taken the longer of these at a time, so that the buffers stay small.
+_STEP_SECONDS, _STEP_SAMPLES = 2.0, 1 << 16
 # In symbol rates: wide enough for the converters that follow, and for the noise beside a signal.
 _ZOOM_RATE = 2.5
 
@@ -78,7 +78,7 @@ class Synchronizer:
         """Take samples: a vector, or one column a branch."""
         columns = as_columns(chunk, self.branches)
         source, _, jobs = self._running = self._running or self._start()
-        step = max(round(_STEP_SECONDS * self.sample_rate), 1)
+        step = max(round(_STEP_SECONDS * self.sample_rate), _STEP_SAMPLES)
         for start in range(0, len(columns), step):
             rows = columns[start : start + step].T
             source.append(rows)

@@ -75,8 +75,9 @@ class Stretch:
     start: int
     """Its first message bit."""
     llrs: Floats
-    needs_decoding: bool
-    """The LLRs are the channel's, two a message bit, since the code runs on across frames."""
+    """Of its message bits."""
+    coded_llrs: Floats | None
+    """The channel's, two a message bit, if the code runs on across frames."""
     doubt: float
     """The number of wrong bits to expect."""
     misfits: Integers
@@ -153,12 +154,12 @@ class SerialCode:
         else:
             finished = bool(doubt < _NO_DOUBT and counted.any() and trust.min() == 1)
 
-        passed_on = (received * trust.repeat(2))[2 * own.start : 2 * own.stop] if runs_on else info
+        coded = (received * trust.repeat(2))[2 * own.start : 2 * own.stop] if runs_on else None
         start = self.start + own.start
         misfits = start + np.flatnonzero(trust[own.start : own.stop] < 1)
         if previous is not None and doubt > 1:
             misfits = np.union1d(misfits, previous.state.misfits)
-        stretch = Stretch(start, passed_on, runs_on, doubt, misfits, self.provisional)
+        stretch = Stretch(start, info, coded, doubt, misfits, self.provisional)
         return Decoding(priors, finished, bits, state=stretch)
 
     def _worth_a_pass(self, chances: Floats, received: Floats, own: range, runs_on: bool) -> Mask:

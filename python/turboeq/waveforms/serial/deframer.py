@@ -24,17 +24,19 @@ class _Stream:
         self._start = self._given = 0
 
     def add(self, stretch: Stretch | None, *, final: bool) -> Pieces:
+        inner: Floats = np.zeros(0, np.float32)
         if stretch is not None:
-            width = 2 if stretch.needs_decoding else 1
             # A frame that the caller dropped leaves erasures.
-            lost = width * (stretch.start - self._start) - len(self._coded)
-            llrs = np.pad(stretch.llrs, (max(lost, 0), 0))
-            if not stretch.needs_decoding:
-                start, self._start = self._start, self._start + len(llrs)
-                return self.reader.add(start, llrs, final=final)
-            self._coded = np.concatenate([self._coded, llrs])
+            lost = max(stretch.start - self._start - len(self._coded) // 2, 0)
+            if stretch.coded_llrs is None:
+                start, self._start = self._start, self._start + lost + len(stretch.llrs)
+                return self.reader.add(start, np.pad(stretch.llrs, (lost, 0)), final=final)
+            self._coded = np.concatenate([self._coded, np.pad(stretch.coded_llrs, (2 * lost, 0))])
+            inner = stretch.llrs[_REACH:]
         bits = len(self._coded) // 2
-        info = open_code(bits).decode(self._coded).info_llrs if bits else self._coded
+        seam = self._coded[: 2 * (bits - len(inner) + _REACH)]
+        info = open_code(len(seam) // 2).decode(seam).info_llrs if bits else seam
+        info = np.concatenate([info[: bits - len(inner)], inner])
         first, stop = self._given - self._start, bits if final else max(bits - _REACH, 0)
         pieces = self.reader.add(self._given, info[first:stop], final=final)
         self._given = self._start + max(first, stop)
