@@ -10,7 +10,16 @@ from scipy import signal, stats
 
 import turboeq
 from air import message
-from sync_bench import LEAD, RATE, burst_ends, detector_of, finish, first_readings, on_air, source_of
+from sync_bench import (
+    LEAD,
+    RATE,
+    burst_ends,
+    detector_of,
+    finish,
+    first_readings,
+    on_air,
+    source_of,
+)
 from turboeq.sync import acquisition
 from turboeq.sync.band_monitor import BandMonitor
 from turboeq.sync.detector import Detector
@@ -175,3 +184,8 @@ def test_a_sure_word_spares_the_channels_whose_bursts_could_not_come_before_it(
     signal = np.pad(turboeq.transmit(bytes(400), sample_rate=8000, audio=True), round(8000 * lead))
     assert len(burst_ends(signal + 0.01 * noise(len(signal)).real, 8000)) == 1
     assert searched == rates
+
+
+def test_the_end_of_the_input_opens_no_channel():
+    monitor = BandMonitor(source_of(noise(5 * 48000 + 7000).real, 48000), WIDE, None, 500)
+    assert [finish(monitor.active(step)) for step in (8, 9)] == [[], []]

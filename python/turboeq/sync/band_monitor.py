@@ -93,9 +93,11 @@ class BandMonitor:
         """The channels in which a transmission may start during this step."""
         first = step * SLICES_PER_STEP
         yield from self._source.buffer.wait_for((first + _AFTER.stop) * self._slice)
+        # The end of the input is no change of level.
+        heard = _AFTER[: max(self._source.buffer.end // self._slice - first - _AFTER.start, 0)]
         before, after = (
             np.log(sum(self._spectrum(first + index) for index in part) / len(part))
-            for part in (_BEFORE, _AFTER)
+            for part in (_BEFORE, heard or [0])
         )
         changed = self._changed(before, after)
         keyed = [each for each in self._keyed if self._has_new_carrier(each, first)]
