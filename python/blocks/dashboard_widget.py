@@ -43,6 +43,7 @@ class Dashboard(pyqtgraph.GraphicsLayoutWidget):
         self._course.setXRange(-_SECONDS_SHOWN, 0, padding=0.02)
         self._change = self._course.addLine(x=-1e9, pen=pyqtgraph.mkPen("#888888"))
         self._by_pass = _rate_panel(bottom, "BER needs an Error Counter", "turbo iteration")
+        self._by_pass.getAxis("bottom").setTicks([[]])
         self.receivers = [
             _Receiver(
                 label, colour, top, self._course, self._by_pass, self.addLabel(row=row, col=0)

@@ -103,6 +103,12 @@ def test_what_only_the_last_pass_can_place_is_lost_to_the_first():
     assert first.bits == first.lost_bits == last.bits == 4 * BLOCK and not last.bit_errors
 
 
+def test_the_last_frame_is_not_lost_if_the_recording_stops_before_it():
+    *frames, _ = (frame for n in range(6) for frame in burst(n, SENT[n]))
+    assert count(frames, 26.1).bit_errors == 0
+    assert count(frames, 27).lost_bits == BLOCK
+
+
 def test_a_sender_that_starts_again_loses_nothing():
     frames = [f for n in range(9) for f in burst(n, SENT[n % 6])]
     found = count(frames, 42)

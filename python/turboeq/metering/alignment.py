@@ -7,28 +7,39 @@ from ..channel.sounding import first_path
 from ..support.arrays import Floats
 
 _STEPS_PER_TAP = 16
+# In taps: about the width of a pulse.
+_REACH = 3
 # What is kept of the profile so far at each new frame.
 _MEMORY = 0.95
 
 
-def best_shift(reference: np.ndarray, rows: np.ndarray) -> tuple[float, complex]:
+def best_shift(
+    reference: np.ndarray, rows: np.ndarray, near: float | None = None
+) -> tuple[float, complex]:
     """By how many taps `rows` must be delayed to match `reference`, and how well they then do.
 
-    Both have delay on their last axis. The match is a correlation coefficient.
+    Both have delay on their last axis. The match is a correlation coefficient. With `near`, the
+    shift is looked for only about that one.
     """
     size = 2 * max(reference.shape[-1], rows.shape[-1])
     spectra = np.fft.fft(reference, size) * np.fft.fft(rows, size).conj()
     spectrum = np.fft.fftshift(spectra.reshape(-1, size).sum(axis=0))
     fine = np.fft.ifftshift(np.pad(spectrum, size * (_STEPS_PER_TAP - 1) // 2))
     matches = np.fft.ifft(fine) * _STEPS_PER_TAP
-    best = int(np.abs(matches).argmax())
-    shift = (best / _STEPS_PER_TAP + size / 2) % size - size / 2
-    return shift, matches[best] / (np.linalg.norm(reference) * np.linalg.norm(rows) + 1e-300)
+    shifts = np.fft.fftfreq(len(matches), 1 / size)
+    allowed = True if near is None else np.abs(shifts - near) <= _REACH
+    best = int((np.abs(matches) * allowed).argmax())
+    return float(shifts[best]), matches[best] / (
+        np.linalg.norm(reference) * np.linalg.norm(rows) + 1e-300
+    )
 
 
-def shift_of_profile(reference: Floats, profile: Floats) -> float:
-    """As `best_shift`, for mean powers. By their fourth roots, so that a faded path counts."""
-    return best_shift(reference**0.25, profile**0.25)[0]
+def shift_of_profile(reference: Floats, profile: Floats, near: float | None = None) -> float:
+    """As `best_shift`, for mean powers."""
+    if near is None:
+        # Fourth roots let a faded path say which path is which, but are too blunt to place it.
+        near = best_shift(reference**0.25, profile**0.25)[0]
+    return best_shift(reference, profile, near)[0]
 
 
 class DelayAxis:
@@ -41,12 +52,13 @@ class DelayAxis:
         self._shift = 0.0
 
     def add(self, rows: Floats, burst: object) -> Floats:
-        """The rows in their place. Within one `burst` they already agree."""
+        """The rows in their place. Within one `burst` they move only a little."""
         profile, taps = np.square(rows).mean(axis=0), np.arange(rows.shape[1])
         if self.profile is None or len(self.profile) != len(profile):
             self.profile, self._shift = np.zeros_like(profile), len(taps) // 2 - first_path(profile)
-        elif burst != self._burst:
-            self._shift = shift_of_profile(self.profile, profile)
+        else:
+            near = self._shift if burst == self._burst else None
+            self._shift = shift_of_profile(self.profile, profile, near)
         self._burst = burst
         moved = np.array([np.interp(taps - self._shift, taps, row, 0, 0) for row in rows])
         self.profile = _MEMORY * self.profile + np.square(moved).mean(axis=0)

@@ -20,6 +20,8 @@ _TIMING = 0.05
 _PAUSE = 0.5
 # The longest that a message may take to give its first bits.
 _LATENCY = 15.0
+# Of the bits that a frame gives, up to this many may be those of the frame before.
+_HELD_BACK = 256
 
 
 class PatternChecker:
@@ -41,6 +43,8 @@ class PatternChecker:
         """The first position counted in the latest message."""
         self._latest = since, since
         """The start and the stop of the latest frame that was counted."""
+        self._given = 0
+        """The bits that that frame gave."""
         self._bit_rate = 0.0
 
     @property
@@ -104,6 +108,8 @@ class PatternChecker:
         if restarts:
             self._close(self._ledger, frame.burst_start, final=False)
         latest = self._waiting[-1][1]
+        given = sum(len(piece.bits) for piece, each in self._waiting if each is latest)
+        self._given = given + self._given * (self._latest == (latest.start, latest.stop))
         self._latest, self._bit_rate = (latest.start, latest.stop), latest.bit_rate
         if restarts:
             # What came before is lost, unless it was sent before the receiver listened.
@@ -130,10 +136,11 @@ class PatternChecker:
         if self._length is None:
             return
         (start, stop), left = self._latest, self._length - ledger.position
-        waited = now - (start if final else stop)
+        # The frame itself may have held more than it gave.
+        was_heard = self._had_time(left + max(self._given - _HELD_BACK, 0), now - start)
         if final and stop > now + _TIMING:
             ledger.withdraw_frames(now + _TIMING)
-        elif self._length and self._had_time(left, waited):
+        elif self._length and was_heard:
             ledger.lose_until(self._length)
         elif final:
             ledger.withdraw_frames(now - _PAUSE)
