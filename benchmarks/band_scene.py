@@ -8,6 +8,7 @@ import numpy as np
 
 import turboeq
 from turboeq.dsp import Upconverter
+from turboeq.waveforms.hfdl.pdu import hfdl_downlink
 
 # Of the noise in 3 kHz. It leaves room for signals 50 dB stronger.
 NOISE_POWER = 1e-6
@@ -37,6 +38,8 @@ def sender(
     symbol_rate = float(rate[0]) if rate else None
     settings = turboeq.LinkSettings(waveform=waveform, mode=mode, symbol_rate=symbol_rate)
     message = np.random.default_rng([round(abs(frequency)), round(1000 * start)]).bytes(octets)
+    if waveform == "hfdl":
+        message = hfdl_downlink([message])
     return Sender(frequency, start, snr_db, settings, message, profile)
 
 

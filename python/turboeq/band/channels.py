@@ -3,7 +3,10 @@
 
 import itertools
 import math
+from collections import defaultdict
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..waveforms.description import BASE_SYMBOL_RATE
 from .channelizer import Channelizer, Passband
@@ -23,6 +26,8 @@ _PATIENCE = 2.0
 _COVERED_HZ = 280.0
 # In symbol rates: how far the middle of a known signal's spectrum wanders, mostly and at most.
 _WANDER, _SAME_SIGNAL = 0.08, 0.25
+# In symbol rates from their centres. Two signals cannot share this part of their bands.
+_CORE = 0.4
 # A channel that follows a transmission is this much more work than one that searches.
 _FOLLOWING_LOAD = 4.0
 # With no channel free, a candidate takes that of one this many dB weaker.
@@ -57,20 +62,15 @@ class Channel:
     def load(self) -> float:
         return self.symbol_rate * (_FOLLOWING_LOAD if self.following else 1)
 
-    def follows(self, candidate: Candidate, tolerance: float) -> bool:
-        return (
-            self.following is not None
-            and self.following.symbol_rate == candidate.symbol_rate
-            and abs(self.following.frequency - candidate.centre) < tolerance
-        )
+    def follows(self, centre: float, tolerance: float) -> bool:
+        return self.following is not None and abs(self.following.frequency - centre) < tolerance
 
-    def covers(self, candidate: Candidate) -> bool:
-        """Whether its receiver would find the candidate."""
-        reach = _COVERED_HZ * min(candidate.symbol_rate / BASE_SYMBOL_RATE, 1)
-        if self.symbol_rate != candidate.symbol_rate or self.is_closing:
-            return False
-        is_near = abs(self.tuning.centre - candidate.centre) < reach
-        return is_near or self.follows(candidate, max(reach, _WANDER * self.symbol_rate))
+    def covers(self, centre: float) -> bool:
+        """Whether its receiver would find a signal of its symbol rate that is proposed there."""
+        rate = self.band.symbol_rate
+        reach = _COVERED_HZ * min(rate / BASE_SYMBOL_RATE, 1)
+        is_near = abs(self.band.centre - centre) < reach
+        return not self.is_closing and (is_near or self.follows(centre, max(reach, _WANDER * rate)))
 
 
 class Channels:
@@ -85,14 +85,18 @@ class Channels:
 
     def propose(self, candidates: list[Candidate], time: float, limit: int) -> list[Candidate]:
         """Open no more than `limit` channels in all. Returns the candidates that got none."""
-        refused = []
-        for candidate in self._unexplained(self._plan.admit(candidates)):
-            covering = (each for each in self.open.values() if each.covers(candidate))
+        refused, by_rate = [], defaultdict[float, list[Channel]](list)
+        for each in self.open.values():
+            by_rate[each.symbol_rate].append(each)
+        for candidate in _unexplained(self._plan.admit(candidates), by_rate):
+            alike = by_rate[candidate.symbol_rate]
+            covering = [each for each in alike if each.covers(candidate.centre)]
             channel = min(covering, key=lambda each: each.following is None, default=None)
             if channel is None and self._make_room(candidate, limit):
                 first = (time - candidate.age - _LEAD) / self._channelizer.hop_seconds
                 place = self._plan.place(candidate.centre, candidate.symbol_rate)
                 channel = self._open(place, max(round(first), self._channelizer.hops.start), time)
+                alike.append(channel)
             if channel is None or (limit == 0 and not (channel.following or channel.is_standing)):
                 refused.append(candidate)
                 continue
@@ -125,19 +129,6 @@ class Channels:
         channel.is_closing = True
         return channel.following
 
-    def _unexplained(self, candidates: list[Candidate]) -> list[Candidate]:
-        """A known transmission that still shows in the spectrum rules out other readings of it.
-
-        What the tuners know is some seconds old, so it rules out nothing by itself.
-        """
-        busy = [each for each in self.open.values() if each.following]
-        known = [
-            candidate
-            for candidate in candidates
-            if any(each.follows(candidate, _SAME_SIGNAL * each.symbol_rate) for each in busy)
-        ]
-        return [it for it in candidates if it in known or not any(_overlap(it, k) for k in known)]
-
     def _make_room(self, candidate: Candidate, limit: int) -> bool:
         if len(self._dispensable()) < limit:
             return True
@@ -160,5 +151,19 @@ class Channels:
         return self.open[number]
 
 
-def _overlap(one: Candidate, other: Candidate) -> bool:
-    return abs(one.centre - other.centre) < 0.4 * (one.symbol_rate + other.symbol_rate)
+def _unexplained(
+    candidates: list[Candidate], by_rate: dict[float, list[Channel]]
+) -> list[Candidate]:
+    """A known transmission that still shows in the spectrum rules out other readings of it.
+
+    What the tuners know is some seconds old, so it rules out nothing by itself.
+    """
+    centres, rates = np.array([(it.centre, it.symbol_rate) for it in candidates]).reshape(-1, 2).T
+    is_known = np.zeros(len(candidates), bool)
+    for rate, channels in by_rate.items():
+        followed = np.array([each.following.frequency for each in channels if each.following])
+        is_near = np.abs(centres[:, None] - followed) < _SAME_SIGNAL * rate
+        is_known |= (rates == rate) & is_near.any(axis=1)
+    distances = np.abs(centres[:, None] - centres[is_known])
+    overlaps = distances < _CORE * (rates[:, None] + rates[is_known])
+    return list(itertools.compress(candidates, is_known | ~overlaps.any(axis=1)))

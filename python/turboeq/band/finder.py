@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Proposes, from the spectrum alone, where a transmission may be. Sync words decide."""
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Complexes, Floats, power
+from ..support.arrays import Complexes, Floats, Mask, power
 from .channelizer import HOP_SECONDS, Channelizer
 from .plateaus import Levels
 
@@ -22,8 +23,10 @@ _BIN_VARIANCE = 2.05
 # Levels count from this quantile of each block, so that a crash or a gain control changes little.
 _QUIET_SHARE, _QUIET_SAMPLES = 0.25, 512
 _DYNAMIC_RANGE = 1e-10
+_DB = 10 / math.log(10)
 # A fade or a radio's filter changes a signal's width by this many Hz, or this part of it.
 _WIDTH_ERROR, _WIDTH_ERROR_SHARE = 900.0, 0.1
+_LITTLE_WIDER, _MUCH_HIGHER = 1.6, 1.5
 
 
 @dataclass(frozen=True)
@@ -82,10 +85,27 @@ class Finder:
         powers += _DYNAMIC_RANGE * powers.max()
         sigma, cell = (_BIN_VARIANCE / (self._bins * blocks)) ** 0.5, self._cell_hz
         levels = Levels(powers, sigma, min(self._rolloffs) / cell, max(self._rolloffs) / cell)
+        found = np.concatenate([self._plateaus(levels, rate) for rate in self._rolloffs], axis=1)
         age = window * self._slice_seconds
         return [
-            Candidate(float(self._lowest + centre * cell), rate, 10 * level / np.log(10), age)
-            for rate, rolloff in self._rolloffs.items()
-            for centre, width, level in zip(*levels.plateaus(rate / cell, rolloff), strict=True)
-            if abs(width * cell - rate) < max(_WIDTH_ERROR, _WIDTH_ERROR_SHARE * rate)
+            Candidate(centre, rate, _DB * level, age)
+            for centre, rate, level, _ in found.T[~_is_part_of_wider(found)].tolist()
         ]
+
+    def _plateaus(self, levels: Levels, rate: float) -> Floats:
+        """Rows of centres, symbol rates, levels and heights."""
+        found = levels.plateaus(rate / self._cell_hz, self._rolloffs[rate])
+        centres = self._lowest + found.centres * self._cell_hz
+        errors = np.abs(found.widths * self._cell_hz - rate)
+        fits = errors < max(_WIDTH_ERROR, _WIDTH_ERROR_SHARE * rate)
+        return np.array([centres, np.full(len(centres), rate), found.levels, found.heights])[
+            :, fits
+        ]
+
+
+def _is_part_of_wider(plateaus: Floats) -> Mask:
+    """A width that is a little too small also finds edges, but only part of the way down."""
+    centres, rates, _, heights = plateaus
+    is_wider = (rates > rates[:, None]) & (rates < _LITTLE_WIDER * rates[:, None])
+    is_around = np.abs(centres - centres[:, None]) < rates / 4
+    return (is_wider & is_around & (heights > _MUCH_HIGHER * heights[:, None])).any(axis=1)

@@ -21,6 +21,8 @@ MAX_CHANNELS = 4096
 
 # In symbol rates, of a centre that is told from the spectrum.
 _CENTRE_ERROR = 0.1
+# IQ up to this sample rate may have been filtered down to one channel.
+_ONE_CHANNEL_RATE = 21_000
 
 
 @dataclass(frozen=True)
@@ -62,20 +64,20 @@ class Plan:
         self._usual_centre = default_centre(usual, audio) if centre is None else centre
         self._listed = None if frequencies is None else self._checked(frequencies)
         rates = self._rates_at(self.sample_rate / 4 if audio else 0.0)
-        if self._listed is None:
-            # A signal that fills the input, or a radio's passband, has no edges to be found by.
-            places = [(self._usual_centre, usual.symbol_rate)]
-        else:
-            narrow = [rate for rate in rates if rate <= usual.symbol_rate]
-            offsets = {
-                (offset, each.symbol_rate)
-                for each in waveforms
-                for offset in ((0.0,) if audio else each.iq_centres)
-                if each.symbol_rate in narrow
-            }
-            places = [(f + offset, rate) for f in self._listed for offset, rate in sorted(offsets)]
-            rates = rates[len(narrow) :]
-        self.standing = [self.place(*each) for each in places if self._fits(*each)]
+        narrow = [each for each in waveforms if each.symbol_rate <= usual.symbol_rate]
+        # A signal that fills the input, or a radio's passband, has no edges to be found by. Wide IQ
+        # has no such passband, and only its likeliest channel is worth a receiver of its own.
+        if not (self._listed or audio or (centre is None and sample_rate <= _ONE_CHANNEL_RATE)):
+            narrow = [usual]
+        places = {
+            (home + offset, each.symbol_rate)
+            for each in narrow
+            for home in self._listed or [default_centre(each, audio) if centre is None else centre]
+            for offset in ((0.0,) if audio else each.iq_centres)
+        }
+        self.standing = [self.place(*each) for each in sorted(places) if self._fits(*each)]
+        """The channels that are always listened to."""
+        rates = [rate for rate in rates if not self._listed or rate > usual.symbol_rate]
         self.rolloffs = {
             rate: statistics.mean(each.rolloff for each in waveforms if each.symbol_rate == rate)
             for rate in rates

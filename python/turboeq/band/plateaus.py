@@ -39,6 +39,8 @@ class Plateaus(NamedTuple):
     widths: Floats
     """Between the half-power points. Beside a stronger signal, the width that was looked for."""
     levels: Floats
+    heights: Floats
+    """Of the lesser edge."""
 
 
 class Levels:
@@ -70,7 +72,7 @@ class Levels:
         quiet = np.minimum(np.minimum(*noise), self._floor)
         places = np.flatnonzero((top - quiet > least) & (lowest - quiet > least + self._doubt / 2))
         if not len(places):
-            return Plateaus(*np.zeros((3, 0)))
+            return Plateaus(*np.zeros((4, 0)))
         top, lowest, sides, noise = top[places], lowest[places], sides[:, places], noise[:, places]
 
         dips, dip_sigma = self._sides(width, _DIP, places)
@@ -102,7 +104,8 @@ class Levels:
         edges = self._edges(places, width, rolloff, sides[:, peaks], feet[:, peaks])
         edges = np.where(is_hidden, width - edges[::-1], edges)
         edges[:, is_hidden.all(axis=0)] = width / 2
-        return Plateaus(places + (edges[1] - edges[0]) / 2, edges.sum(axis=0), top[peaks])
+        centres = places + (edges[1] - edges[0]) / 2
+        return Plateaus(centres, edges.sum(axis=0), top[peaks], heights.min(axis=0)[peaks])
 
     def _sides(
         self,

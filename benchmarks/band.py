@@ -1,0 +1,183 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every signal in a band: speed on all cores, memory, wide recordings, and the search's losses.
+
+Name some of speed, told, memory, wide and sensitivity to run only those. The first takes under a
+minute, and wants the machine to itself, since it goes by the clock.
+"""
+
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import harness
+import numpy as np
+from band_scene import Sender, band, sender, sixteen
+
+import turboeq
+
+RATE, SECONDS, SEED = 192_000, 40, 1
+
+
+class Run(NamedTuple):
+    output: bytes
+    wall: float
+    cpu: float
+    megabytes: float
+    """The peak of the sum over its processes, with shared pages counted once."""
+
+
+def family(process: int) -> list[int]:
+    lists = Path(f"/proc/{process}/task").glob("*/children")
+    children = [int(word) for each in lists for word in each.read_text().split()]
+    return [process, *(each for child in children for each in family(child))]
+
+
+def run_rx(source: Path | Iterable[np.ndarray], rate: float, *options: object) -> Run:
+    """The command, with Python's start. Its processes are looked at four times a second."""
+    is_file = isinstance(source, Path)
+    words = ["rx", source if is_file else "-", "--format", "cf32", "--rate", rate, "-o", "-"]
+    command = [sys.executable, "-m", "turboeq", *map(str, [*words, *options])]
+    ticks, peak, start = {}, 0, time.perf_counter()
+    with tempfile.TemporaryFile() as output:
+        rx = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=output, stderr=subprocess.DEVNULL
+        )
+        threading.Thread(target=feed, args=(rx.stdin, () if is_file else source)).start()
+        while rx.returncode is None:
+            with suppress(OSError, IndexError):
+                folders = [Path(f"/proc/{each}") for each in family(rx.pid)]
+                for folder in folders:
+                    fields = (folder / "stat").read_text().rpartition(")")[2].split()
+                    ticks[folder] = int(fields[11]) + int(fields[12])
+                shares = ((each / "smaps_rollup").read_text().split("Pss:")[1] for each in folders)
+                peak = max(peak, sum(int(each.split()[0]) for each in shares))
+            with suppress(subprocess.TimeoutExpired):
+                rx.wait(0.25)
+        wall, cpu = time.perf_counter() - start, sum(ticks.values()) / os.sysconf("SC_CLK_TCK")
+        output.seek(0)
+        return Run(output.read(), wall, cpu, peak / 1024)
+
+
+def feed(pipe, chunks: Iterable[np.ndarray]) -> None:
+    with pipe:
+        for chunk in chunks:
+            pipe.write(chunk.tobytes())
+
+
+def count_exact(senders: Sequence[Sender], output: bytes) -> int:
+    return sum(output.count(each.message) for each in senders)
+
+
+def saved_scene(folder: Path) -> Path:
+    path = folder / "sixteen.cf32"
+    if not path.exists():
+        band(sixteen(), RATE, SECONDS, SEED).tofile(path)
+    return path
+
+
+def speed(folder: Path) -> None:
+    cores = len(os.sched_getaffinity(0))
+    runs = {n: run_rx(saved_scene(folder), RATE, "--all", "--workers", n) for n in {1, cores}}
+    harness.require(runs[1].output == runs[cores].output, "the output depends on the workers")
+    harness.print_table(
+        ["Workers", "Exact, of 16", "Clock, s", "CPU, s", "Times real time", "Memory, MB"],
+        (
+            [n, count_exact(sixteen(), run.output), *run[1:3], SECONDS / run.wall, run.megabytes]
+            for n, run in runs.items()
+        ),
+    )
+
+
+def told(folder: Path) -> None:
+    """The peer: one plain rx for each transmission, told where it is."""
+    path, senders = saved_scene(folder), sixteen()
+    listed = ",".join(str(each.frequency) for each in senders)
+    runs = {
+        "`--all`": [run_rx(path, RATE, "--all", "--workers", 1)],
+        "`--frequencies`": [run_rx(path, RATE, "--frequencies", listed, "--workers", 1)],
+        "16 times `--centre`": [
+            run_rx(path, RATE, "--centre", each.frequency, "--workers", 1) for each in senders
+        ],
+    }
+    harness.print_table(
+        ["Command", "Exact, of 16", "CPU, s"],
+        (
+            [name, sum(count_exact(senders, it.output) for it in each), sum(it.cpu for it in each)]
+            for name, each in runs.items()
+        ),
+    )
+
+
+def memory(folder: Path) -> None:
+    samples, rows = np.fromfile(saved_scene(folder), np.complex64), []
+    for repeats in 1, 10:
+        run = run_rx(itertools.repeat(samples, repeats), RATE, "--all")
+        exact = f"{count_exact(sixteen(), run.output)} of {16 * repeats}"
+        rows.append([SECONDS * repeats, exact, run.cpu, run.megabytes])
+    harness.print_table(["Seconds", "Exact", "CPU, s", "Memory, MB"], rows)
+
+
+def wide(folder: Path) -> None:
+    cases = [
+        ("30 dB, from 9 s", 2_048_000, 12, sender(312_500, 9, 30, "uw 2400", 400, "awgn")),
+        ("1.6 s at 12 dB", 48_000, 120, sender(-11_000, 77, 12, "uw 2400", 250, "awgn")),
+    ]
+    rows = []
+    for name, rate, seconds, one in cases:
+        band([one], rate, seconds, SEED).tofile(path := folder / "wide.cf32")
+        for options in ["--all"], []:
+            run = run_rx(path, rate, *options, "--workers", 1)
+            command, exact = " ".join(["rx", *options]), run.output == one.message
+            rows.append([name, rate, seconds, command, exact, seconds / run.cpu, run.megabytes])
+    headings = ["Burst", "Samples a second", "Seconds", "Command", "Exact"]
+    harness.print_table([*headings, "Times real time, by CPU", "Memory, MB"], rows)
+
+
+def sensitivity(folder: Path) -> None:
+    """At levels where a receiver that is told the frequency loses some of the messages."""
+    cases = [
+        ("uw 75", 12, "ccir-poor", -9),
+        ("uw 600", 40, "ccir-poor", -3),
+        ("uw 2400", 40, "ccir-good", 8),
+        ("uw 600 9600", 200, "ccir-poor", 3),
+        ("mil110a 75S", 12, "ccir-poor", -7),
+        ("stanag4285 300S", 30, "ccir-good", 2),
+        ("hfdl 300S", 40, "ccir-poor", -3),
+    ]
+    rate, seconds, trials, rows = 32_000, 7, 20, []
+    for link, octets, profile, snr_db in cases:
+        outcomes = []
+        for seed in range(SEED, SEED + trials):
+            rng = np.random.default_rng(seed)
+            frequency = rng.choice([-1, 1]) * rng.uniform(3000, 9000)
+            one = sender(frequency, rng.uniform(0.5, 1.5), snr_db, link, octets, profile)
+            samples = band([one], rate, seconds, seed)
+            searched = turboeq.receive_all(samples, rate, workers=1)
+            known = turboeq.receive(
+                samples, rate, centre=frequency, symbol_rate=one.link.symbol_rate
+            )
+            outcomes.append([any(m.data == one.message for m in it) for it in (searched, known)])
+        found, known = np.transpose(outcomes)
+        rows.append(
+            [link, octets, profile, snr_db, found.sum(), known.sum(), (known & ~found).sum()]
+        )
+    headings = ["Link", "Octets", "Channel", "SNR, dB", f"Exact of {trials}: searched", "told"]
+    harness.print_table([*headings, "only when told"], rows)
+
+
+PARTS = {part.__name__: part for part in (speed, told, memory, wide, sensitivity)}
+
+if __name__ == "__main__":
+    print(f"{len(os.sched_getaffinity(0))} cores of {harness.processor()}.")
+    with tempfile.TemporaryDirectory() as scratch:
+        for chosen in sys.argv[1:] or PARTS:
+            harness.require(chosen in PARTS, f"choose from {', '.join(PARTS)}")
+            PARTS[chosen](Path(scratch))
