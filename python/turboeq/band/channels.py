@@ -16,10 +16,8 @@ from .plan import Place, Plan
 from .sighting import Sighting
 from .tuner import Result, Tuning
 
-# In seconds. A channel starts this long before its signal can have, for the interference
-# suppressor to settle, and for a start that lies in a fade.
-_LEAD = 1.0
-LOOK_BACK = LONGEST_WINDOW + _LEAD
+LOOK_BACK = LONGEST_WINDOW + 1.0
+"""A channel starts this many seconds before it is proposed, for a start that lies in a fade."""
 # In seconds. By this long after a signal was last proposed, a receiver has locked if it ever will.
 _PATIENCE = 2.0
 # Of the 500 Hz that a receiver reaches, the rest is left for the error of a proposal.
@@ -93,7 +91,7 @@ class Channels:
             covering = [each for each in alike if each.covers(candidate.centre)]
             channel = min(covering, key=lambda each: each.following is None, default=None)
             if channel is None and self._make_room(candidate, limit):
-                first = (time - candidate.age - _LEAD) / self._channelizer.hop_seconds
+                first = (time - LOOK_BACK) / self._channelizer.hop_seconds
                 place = self._plan.place(candidate.centre, candidate.symbol_rate)
                 channel = self._open(place, max(round(first), self._channelizer.hops.start), time)
                 alike.append(channel)

@@ -35,8 +35,8 @@ class Candidate:
     symbol_rate: float
     level_db: float
     """Its density over that of the quiet parts of the band."""
-    age: float
-    """It may have begun this many seconds ago."""
+    seconds: float
+    """Of the spectrum that showed it."""
 
 
 class Finder:
@@ -86,9 +86,9 @@ class Finder:
         sigma, cell = (_BIN_VARIANCE / (self._bins * blocks)) ** 0.5, self._cell_hz
         levels = Levels(powers, sigma, min(self._rolloffs) / cell, max(self._rolloffs) / cell)
         found = np.concatenate([self._plateaus(levels, rate) for rate in self._rolloffs], axis=1)
-        age = window * self._slice_seconds
+        seconds = window * self._slice_seconds
         return [
-            Candidate(centre, rate, _DB * level, age)
+            Candidate(centre, rate, _DB * level, seconds)
             for centre, rate, level, _ in found.T[~_is_part_of_wider(found)].tolist()
         ]
 

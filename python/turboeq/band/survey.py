@@ -110,7 +110,7 @@ class Survey:
     def _clarity(self, candidate: Candidate) -> float:
         """In dB, with one more for each second that it was measured."""
         is_home = self._tuning(candidate.centre) == self.home
-        return candidate.level_db + _CLEAR_DB * is_home + candidate.age
+        return candidate.level_db + _CLEAR_DB * is_home + candidate.seconds
 
 
 def locate(recording: Recording) -> float:
