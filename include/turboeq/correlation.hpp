@@ -22,4 +22,18 @@ struct CorrelationShape {
 void correlate_blocks(const CorrelationShape& shape, const std::complex<float>* reference,
                       const std::complex<float>* signal, std::complex<float>* sums);
 
+/// `length` pairs of samples with their weights, and the length + window - 1 symbols that they see.
+struct WeightedPairs {
+  const std::complex<float>* symbols;
+  const std::complex<float>* samples;
+  const float* weights;
+  std::size_t length;
+  std::size_t window;
+};
+
+/// Correlates each stretch of the symbols with the weighted samples at each tap of the window.
+/// Row 0 of `sums` gets the power of that, as a mean over the two phases, row 1 the weighted energy
+/// of the symbols, and row 2 its square, each summed over the stretches.
+void tap_evidence(const WeightedPairs& pairs, std::size_t stretch, float* sums);
+
 }  // namespace turboeq

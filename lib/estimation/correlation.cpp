@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 #include <vector>
 
 #undef HWY_TARGET_INCLUDE
@@ -24,10 +25,11 @@ using Complex = std::complex<float>;
 /// combined once for many terms.
 class TermSum {
  public:
-  TermSum(const Complex* signal, size_t length, size_t lags)
-      : signal_(length + kSlack), by_real_(2 * (lags + kSlack)), by_imag_(by_real_.size()) {
-    std::copy_n(signal, length, signal_.begin());
-  }
+  static constexpr size_t kSlack = hn::MaxLanes(hn::ScalableTag<float>());
+
+  /// The signal must end in kSlack spare samples.
+  TermSum(std::vector<Complex> signal, size_t lags)
+      : signal_(std::move(signal)), by_real_(2 * (lags + kSlack)), by_imag_(by_real_.size()) {}
 
   void begin(Complex* sums, size_t lags) {
     sums_ = sums;
@@ -73,7 +75,6 @@ class TermSum {
   }
 
  private:
-  static constexpr size_t kSlack = hn::MaxLanes(hn::ScalableTag<float>());
   struct Term {
     float real;
     float imag;
@@ -89,11 +90,20 @@ class TermSum {
   size_t lags_ = 0;
 };
 
+HWY_INLINE void add_scaled(const float* HWY_RESTRICT values, float factor, size_t count,
+                           float* HWY_RESTRICT sums) {
+  for (size_t l = 0; l < count; ++l) {
+    sums[l] += factor * values[l];
+  }
+}
+
 }  // namespace
 
 void correlate_blocks(const CorrelationShape& shape, const Complex* reference,
                       const Complex* signal, Complex* sums) {
-  TermSum sum(signal, shape.signal_length(), shape.lags);
+  std::vector<Complex> padded(shape.signal_length() + TermSum::kSlack);
+  std::copy_n(signal, shape.signal_length(), padded.begin());
+  TermSum sum(std::move(padded), shape.lags);
   for (size_t j = 0; j < shape.blocks(); ++j) {
     sum.begin(sums + j * shape.lags, shape.lags);
     for (size_t n = j * shape.block; n < std::min(shape.length, (j + 1) * shape.block); ++n) {
@@ -105,12 +115,46 @@ void correlate_blocks(const CorrelationShape& shape, const Complex* reference,
   }
 }
 
+void tap_evidence(const WeightedPairs& pairs, size_t stretch, float* HWY_RESTRICT sums) {
+  const size_t window = pairs.window, margin = window - 1, symbols = pairs.length + margin;
+  std::vector<Complex> weighted(2 * (symbols + margin) + TermSum::kSlack), scores(2 * window);
+  std::vector<float> weights(symbols + margin), energies(window);
+  std::copy_n(pairs.weights, pairs.length, &weights[margin]);
+  for (size_t n = 0; n < pairs.length; ++n) {
+    weighted[2 * (margin + n)] = pairs.samples[2 * n] * pairs.weights[n];
+    weighted[2 * (margin + n) + 1] = pairs.samples[2 * n + 1] * pairs.weights[n];
+  }
+  TermSum sum(std::move(weighted), scores.size());
+  std::fill_n(sums, 3 * window, 0.0F);
+  for (size_t first = 0; first < symbols; first += stretch) {
+    sum.begin(scores.data(), scores.size());
+    std::fill(energies.begin(), energies.end(), 0.0F);
+    for (size_t n = first; n < std::min(symbols, first + stretch); ++n) {
+      if (pairs.symbols[n] != 0.0F) {
+        sum.add(pairs.symbols[n], 2 * n);
+        add_scaled(&weights[n], std::norm(pairs.symbols[n]), window, energies.data());
+      }
+    }
+    sum.finish();
+    for (size_t l = 0; l < window; ++l) {
+      sums[l] += (std::norm(scores[2 * l]) + std::norm(scores[2 * l + 1])) / 2;
+      sums[window + l] += energies[l];
+      sums[2 * window + l] += energies[l] * energies[l];
+    }
+  }
+}
+
 }  // namespace turboeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace turboeq {
 HWY_EXPORT(correlate_blocks);
+HWY_EXPORT(tap_evidence);
+
+void tap_evidence(const WeightedPairs& pairs, std::size_t stretch, float* sums) {
+  HWY_DYNAMIC_DISPATCH(tap_evidence)(pairs, stretch, sums);
+}
 
 void correlate_blocks(const CorrelationShape& shape, const std::complex<float>* reference,
                       const std::complex<float>* signal, std::complex<float>* sums) {

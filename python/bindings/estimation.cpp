@@ -144,13 +144,34 @@ Complexes bound_correlate_blocks(const Complexes& reference, const Complexes& si
   return sums;
 }
 
-py::tuple bound_least_squares_snapshots(const Complexes& symbols, const Complexes& samples,
-                                        const Floats& weights, std::size_t stretch, float ridge,
-                                        float steadying) {
+std::size_t pairs_that_see(const Complexes& symbols, const Complexes& samples,
+                           const Floats& weights) {
   const std::size_t length = weights.size();
   require(weights.ndim() == 1 && symbols.ndim() == 1 && length > 0 &&
               symbols.size() >= weights.size() && has_shape(samples, {2 * length}),
           "samples and weights do not fit the symbols");
+  return length;
+}
+
+Floats bound_tap_evidence(const Complexes& symbols, const Complexes& samples, const Floats& weights,
+                          std::size_t stretch) {
+  const std::size_t length = pairs_that_see(symbols, samples, weights);
+  require(stretch >= 1 && stretch <= kMaxDuration, "the stretch is out of range");
+  const WeightedPairs pairs{symbols.data(), samples.data(), weights.data(), length,
+                            symbols.size() - length + 1};
+  Floats sums(Shape{3, pairs.window});
+  auto* const output = sums.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    tap_evidence(pairs, stretch, output);
+  }
+  return sums;
+}
+
+py::tuple bound_least_squares_snapshots(const Complexes& symbols, const Complexes& samples,
+                                        const Floats& weights, std::size_t stretch, float ridge,
+                                        float steadying) {
+  const std::size_t length = pairs_that_see(symbols, samples, weights);
   const std::size_t span = symbols.size() - length + 1;
   require(stretch >= 1 && stretch <= kMaxDuration && span <= kMaxSnapshotSpan,
           "the stretch or the span is out of range");
@@ -239,6 +260,7 @@ const Registration registration([](py::module_& module) {
   module.def("interference_power", &bound_interference_power);
   module.def("normal_equations", &bound_normal_equations);
   module.def("correlate_blocks", &bound_correlate_blocks);
+  module.def("tap_evidence", &bound_tap_evidence);
   module.def("least_squares_snapshots", &bound_least_squares_snapshots);
   module.def("separate_evidence", &bound_separate_evidence);
   module.def("doppler_likelihoods", &bound_doppler_likelihoods);

@@ -55,6 +55,19 @@ def test_channel_sums_equal_the_dense_ones(instruction_set, components, span, le
         assert_allclose(gram[distance:, distance], expected, atol=2e-4)
 
 
+def test_the_evidence_for_each_tap_equals_plain_sums(instruction_set):
+    rng, window, length = np.random.default_rng(2), 21, 90
+    symbols = gaussian(rng, length + window - 1) * (np.arange(length + window - 1) % 30 < 9)
+    samples, weights = gaussian(rng, length, 2), rng.random(length)
+    found = _kernels.tap_evidence(symbols, samples.ravel(), weights, 25)
+    for tap in range(window):
+        seen = np.arange(length) + window - 1 - tap
+        parts = symbols[seen] * (seen // 25 == np.arange(5)[:, None])
+        scores, energies = parts.conj() * weights @ samples, abs(parts) ** 2 @ weights
+        expected = np.sum(abs(scores) ** 2) / 2, energies.sum(), energies @ energies
+        assert_allclose(found[:, tap], expected, rtol=1e-4)
+
+
 @pytest.mark.parametrize("block", [4, 32, 128])
 @pytest.mark.parametrize(("components", "span", "length"), SHAPES)
 def test_evidence_equals_the_dense_sums(instruction_set, components, span, length, block):

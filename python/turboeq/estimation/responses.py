@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 from scipy.linalg import lapack
 
 from .. import _kernels
@@ -115,9 +115,10 @@ def principal_responses(snapshots: Snapshots) -> Complexes:
     # Either product has the same eigenvalues, and the smaller is faster.
     few = stretches < size
     product = rows @ rows.conj().T if few else rows.conj().T @ rows
-    energies, vectors = np.linalg.eigh(product)
+    energies = lapack.cheevd(product, compute_v=False)[0]
     count = min(_count_above_noise(energies[::-1], snapshots.noise_edge), MAX_RESPONSES)
-    energies, directions = energies[-count:, None], vectors[:, -count:].conj().T
+    vectors = lapack.cheevr(product, range="I", il=len(product) - count + 1, iu=len(product))[1]
+    energies, directions = energies[-count:, None], vectors[:, :count].conj().T
     if few:
         directions = directions @ rows / np.sqrt(np.maximum(energies, 1e-30))
     signal = np.maximum(energies - stretches - size, 1) / snapshots.shares.sum()
@@ -158,7 +159,7 @@ def parted(responses: Complexes, snapshots: Snapshots) -> Complexes:
 
 def are_carriers(responses: Complexes) -> Mask:
     """Which are too narrowband for a path. Pilots that repeat let a carrier pass for one."""
-    densities = power(fft.fft(responses, 4 * responses.shape[1]))
+    densities = power(np.fft.fft(responses, 4 << responses.shape[1].bit_length()))
     return densities.max(axis=1) > 2 * _CARRIER_PEAK * densities.mean(axis=1)
 
 

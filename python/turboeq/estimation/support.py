@@ -32,20 +32,11 @@ def choose_taps(
     previous: ChannelEstimate | None,
 ) -> range:
     """The taps around the last estimate's, and around those where it leaves something over."""
-    margin = window - 1
-    weighted = np.zeros((len(weights) + 2 * margin, 2), np.complex64)
-    padded_weights = np.zeros(len(weighted), np.complex64)
-    inside = slice(margin, margin + len(weights))
-    padded_weights[inside] = weights
-    for phase in (0, 1):
-        np.multiply(residual[phase::2], padded_weights[inside], out=weighted[inside, phase])
-    scores = _kernels.correlate_blocks(symbols, weighted.ravel(), stretch, 2, 2 * window)
-    energy = _kernels.correlate_blocks(power(symbols), padded_weights, stretch, 1, window).real
-
-    total = np.maximum(energy.sum(axis=0), 1e-12)
-    left_over = power(scores).sum(axis=0).reshape(window, 2).mean(axis=1) / total
+    powers, energies, squares = _kernels.tap_evidence(symbols, residual, weights, stretch)
+    total = np.maximum(energies, 1e-12)
+    left_over = powers / total
     left_over /= max(upper_median(left_over), 1.0)
-    stretches = max(upper_median(total**2 / np.maximum((energy**2).sum(axis=0), 1e-24)), 1.0)
+    stretches = max(upper_median(total**2 / np.maximum(squares, 1e-24)), 1.0)
     wanted = left_over > special.gammainccinv(stretches, _FALSE_TAP_RATE) / stretches
     if previous is not None:
         wanted[previous.taps.start : previous.taps.stop] = True

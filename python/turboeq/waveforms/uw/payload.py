@@ -63,8 +63,8 @@ class GroupCode:
             bits[open_rows], extrinsic[open_rows] = decoded.bits, decoded.extrinsic
             for row in open_rows[decoded.converged]:
                 good[row] = crc_holds(to_octets(bits[row]), self._context(self.blocks[row]))
-                if good[row]:
-                    extrinsic[row] = _CERTAIN * signs(code.encode(bits[row, None]))
+            if len(checked := open_rows[good[open_rows]]):
+                extrinsic[checked] = _CERTAIN * signs(code.encode(bits[checked]))
             memory = None if decoded.state is None else decoded.state[~good[open_rows]]
         priors = (extrinsic * scrambler).ravel()[self._order]
         return Decoding(priors, bool(good.all()), bits, good, (extrinsic, memory))
