@@ -20,7 +20,7 @@ from turboeq.waveforms.custom.blocks import BlockFormat, BlockRun
 from turboeq.waveforms.link import describe_link, make_waveform, octets_per_second
 
 HAMMING = turboeq.LdpcCode([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
-OPENING = 2432
+OPENING = 2944
 
 
 def bits_of(octets):
@@ -153,3 +153,13 @@ def test_a_stored_recording_opens_whole(tmp_path):
     recording, output = folder / "custom-v1/8psk-rsc-300.wav", tmp_path / "out"
     assert main(["rx", str(recording), "-o", str(output), *link.split()]) == 0
     assert output.read_bytes() == (folder / "uw-v1/message.txt").read_bytes()[:300]
+
+
+@pytest.mark.parametrize("early_stop", [True, False])
+def test_a_block_whose_crc_held_is_kept_only_with_early_stopping(early_stop):
+    form = BlockFormat(turboeq.make_code("ldpc-3-6", 200), turboeq.constellation("qpsk"))
+    run, noise = BlockRun(form, [range(2)]), np.random.default_rng(1).normal(size=800)
+    receiver = turboeq.TurboSettings.preset("plain", early_stop=early_stop, ldpc_keep_state=True)
+    first = run.decode(4 - 8 * run.encode(b"x").astype(np.float32), None, receiver)
+    assert first.good.all()
+    assert run.decode(np.float32(30 * noise), first, receiver).good.all() == early_stop

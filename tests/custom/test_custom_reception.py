@@ -95,3 +95,15 @@ def test_a_strong_signal_on_proakis_c_is_not_taken_for_an_interferer(snr_db):
         through(send(data, link), "proakis-c", snr_db)[0], RATE, waveform=link
     )
     assert received.data == data and not received.bursts[0].interference
+
+
+def test_bursts_of_two_messages_never_make_a_whole_one(monkeypatch):
+    monkeypatch.setattr(burst, "_BURST_OCTETS", 260)
+    link = LinkSettings(**PAPER)
+    first, second = (
+        [np.concatenate([*each]) for each in turboeq.Transmitter(link).bursts(data)]
+        for data in (message(252) + message(252, 1) + b"x", message(252) + message(252, 2) + b"x")
+    )
+    heard, _ = through(np.concatenate([first[0], second[1], first[2]]))
+    (received,) = turboeq.receive(heard, RATE, waveform=link)
+    assert not received.report.missing and "fails its check" in received.report.fault

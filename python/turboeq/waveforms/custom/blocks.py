@@ -8,7 +8,7 @@ import numpy as np
 
 from ...coding import Code
 from ...modulation import bits_per_symbol
-from ...support.arrays import Bits, Complexes, Floats, Integers
+from ...support.arrays import Bits, Complexes, Floats, Integers, Mask
 from ...support.errors import InputError
 from ...turbo.settings import TurboSettings
 from ..description import Decoding
@@ -76,8 +76,10 @@ class _Progress:
     """What one pass leaves for the next. Arrays have a row for each block."""
 
     extrinsic: Floats
+    settled: Mask
+    """The blocks that are decoded no more, since their CRC held."""
     decoder_state: Floats | None
-    """Of the code words in the blocks whose CRC has not yet held."""
+    """Of the code words in the other blocks."""
 
 
 class BlockRun:
@@ -105,28 +107,32 @@ class BlockRun:
         return self._coded(bits ^ self._scrambler).ravel()[self._order]
 
     def decode(self, llrs: Floats, previous: Decoding | None, settings: TurboSettings) -> Decoding:
-        """The result's bits have a row for each block: its octets, their CRC and any spare bits."""
+        """The result's bits have a row for each block: its octets, their CRC and any spare bits.
+
+        Without ``early_stop`` the CRCs do not help the passes, as in a simulation of the bare code.
+        """
         form, count = self._form, len(self.blocks)
         received = np.bincount(self._order, llrs).astype(np.float32).reshape(count, -1)
         bits, good = np.zeros_like(self._scrambler), np.zeros(count, bool)
         extrinsic, state = np.zeros_like(received), None
         if previous is not None:
-            assert previous.good is not None
-            bits[:], good[:] = previous.bits, previous.good
-            extrinsic[:], state = previous.state.extrinsic, previous.state.decoder_state
+            bits[:], extrinsic[:] = previous.bits, previous.state.extrinsic
+            good[:], state = previous.state.settled, previous.state.decoder_state
         if len(rows := np.flatnonzero(~good)):
             words = received[rows].reshape(-1, form.code.coded_bits)
             decoded = settings.decode(form.code, words, state)
             bits[rows] = decoded.bits.reshape(len(rows), -1) ^ self._scrambler[rows]
             extrinsic[rows] = decoded.extrinsic.reshape(len(rows), -1)
             good[rows] = [self._holds(self.blocks[row], bits[row]) for row in rows]
-            if len(new := rows[good[rows]]):
+            if len(new := rows[good[rows] & settings.early_stop]):
                 bits[new, 8 * (form.octets + _CRC_OCTETS) :] = 0
                 extrinsic[new] = _CERTAIN * signs(self._coded(bits[new] ^ self._scrambler[new]))
-            state = None if decoded.state is None else decoded.state[~good[rows].repeat(form.words)]
+            going_on = ~np.isin(rows, new).repeat(form.words)
+            state = None if decoded.state is None else decoded.state[going_on]
         # A bit that is sent twice also learns from its twin.
         priors = extrinsic.ravel()[self._order] + (received.ravel()[self._order] - llrs)
-        return Decoding(priors, bool(good.all()), bits, good, _Progress(extrinsic, state))
+        progress = _Progress(extrinsic, good & settings.early_stop, state)
+        return Decoding(priors, bool(good.all()), bits, good, progress)
 
     def _coded(self, blocks: Bits) -> Bits:
         code = self._form.code

@@ -135,7 +135,7 @@ class _CheckedBlocks(Deframer):
         if fault:
             return [MessageEnd(0, fault)]
         stop = self._offset + header.length
-        return [MessageEnd(stop) if header.last else Octets(stop, b"")]
+        return [MessageEnd(stop, digest=header.check) if header.last else Octets(stop, b"")]
 
     def _octets(self, index: int, row: int, bits: Bits) -> Octets:
         burst, size = self._burst, self._burst.link.form.octets

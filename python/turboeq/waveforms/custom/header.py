@@ -21,8 +21,8 @@ from .words import Words
 FORMAT_VERSION = 1
 MAX_BURSTS = 1 << 16
 
-_FIELDS = struct.Struct("<BHHI?B")
-_CODE = ConvolutionalCode((0o463, 0o535, 0o733, 0o745), 120, termination="tail-biting")
+_FIELDS = struct.Struct("<BHHI?B4s")
+_CODE = ConvolutionalCode((0o463, 0o535, 0o733, 0o745), 152, termination="tail-biting")
 _PASSES = 3
 # At 2400 Bd. At higher rates each is a multiple, so that it lasts as long.
 _PREAMBLE, _REPEATS, _WORD_LENGTH, _WORD_SPACING = 512, 3, 32, 96
@@ -40,6 +40,8 @@ class Header(NamedTuple):
     last: bool
     tag: int
     """The same in all bursts of a message."""
+    check: bytes
+    """The start of the SHA-256 of the message, up to the end of this burst."""
 
     def pack(self) -> bytes:
         return _FIELDS.pack(*self)

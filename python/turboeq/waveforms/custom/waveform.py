@@ -2,6 +2,7 @@
 """The settings of a link of the user's own, and how a message is split into bursts."""
 
 import functools
+import hashlib
 import math
 import zlib
 from collections.abc import Iterable, Iterator
@@ -80,13 +81,15 @@ class CustomWaveform(StagedWaveform):
         return max(float(np.abs(self._points).max()), 1.0)
 
     def coded_bursts(self, message: Iterable[bytes]) -> Iterator[CodedBurst]:
-        link, tag = self._link, 0
+        link, tag, sha256 = self._link, 0, hashlib.sha256()
         for number, (payload, last) in enumerate(parts(message, link.burst_octets)):
             if number == MAX_BURSTS:
                 most = MAX_BURSTS * link.burst_octets
                 raise InputError(f"a message on this link holds at most {most} octets")
-            tag = tag if number else zlib.crc32(payload) % 256
-            header = Header(FORMAT_VERSION, link.digest, number, len(payload), last, tag)
+            sha256.update(payload)
+            check = sha256.digest()[:4]
+            tag = tag if number else check[0]
+            header = Header(FORMAT_VERSION, link.digest, number, len(payload), last, tag, check)
             yield CodedBurst(self._burst(header).encode(payload), header.pack())
 
     def burst_symbols(self, burst: CodedBurst) -> Iterator[Complexes]:
