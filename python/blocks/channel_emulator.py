@@ -110,6 +110,13 @@ class TrueChannel:
         self.phase, self.sender_time = self._emulator.phase, self._emulator.sender_time
         self.delays = self._emulator.delays
 
+    @property
+    def noise_density(self) -> float | None:
+        """Unless troubles add to the noise or shape it."""
+        emulator = self._emulator
+        band = emulator.sample_rate / (2 if emulator.audio else 1)
+        return None if emulator.troubles else emulator.noise_variance / band
+
     def gains(self, times: ArrayLike) -> NDArray:
         """The profile may change at any time, so `delays` are kept to go with the last of these."""
         with self._lock:

@@ -3,15 +3,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..support.arrays import Complexes
 from .fitting import fit_channel, without_cfo
-from .model import ChannelEstimate, Observation, SoftSymbols
+from .model import ChannelEstimate, Noise, Observation, SoftSymbols
 from .noise import blind_noise, interference, measure_noise
 
 _FIRST_ROUNDS = 3
 _MAX_FIRST_ROUNDS = 6
 # Another round is worth its time while the last one took this much off the noise.
 _PROGRESS = 0.7
+# A known noise level is not believed beyond this: a gain or more noise has come after the emulator.
+_MISMATCH = 2.0
 
 
 def first_estimate(
@@ -53,4 +57,8 @@ def _remeasured(
     noise = measure_noise(
         residual, uncertain, observation.valid, estimate.noise.level, observation.excess
     )
+    true = observation.true_noise
+    if true and observation.excess is None and 1 / _MISMATCH < noise.level / true < _MISMATCH:
+        local = np.full_like(noise.local, true)
+        noise = Noise(true, local, observation.valid / (local + uncertain))
     return replace(estimate, noise=noise), residual

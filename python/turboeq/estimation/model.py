@@ -33,6 +33,8 @@ class Observation:
     """What the signal was multiplied by to give `samples`."""
     true_delays: Floats | None = None
     """With `true_gains`, the delay of each path."""
+    true_noise: float | None = None
+    """The noise level, if that is known too."""
 
     def reach(self, taps: range) -> slice:
         """The symbols that the samples see through these taps of the window."""

@@ -92,6 +92,7 @@ class FrameCutter:
             if np.array_equal(raw.view(np.int64), cleaned.view(np.int64))
             else on_track(raw - cleaned)
         )
+        density = getattr(truth, "noise_density", None)
         for row, samples in enumerate(on_track(cleaned)):
             scale = _unit_power_scale(samples)
             yield Observation(
@@ -103,6 +104,7 @@ class FrameCutter:
                 None if removed is None else unblanked(raw[row]),
                 scale=float(scale),
                 true_delays=None if truth is None else truth.delays * baseband.grid.symbol_rate,
+                true_noise=density and density * baseband.grid.sample_rate * float(scale) ** 2,
             )
 
     def _course(

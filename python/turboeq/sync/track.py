@@ -13,7 +13,10 @@ _ZERO = np.zeros(1)
 
 
 class KnownChannel(Protocol):
-    """The truth about a channel, at times in seconds. `ChannelEmulator` is one."""
+    """The truth about a channel, at times in seconds. `ChannelEmulator` is one.
+
+    One that has a ``noise_density``, in power a Hz, gives the noise level too.
+    """
 
     @property
     def delays(self) -> Floats: ...
