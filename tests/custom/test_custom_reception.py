@@ -27,6 +27,7 @@ def send(data, link):
         ({"modulation": APSK, "code": "ldpc-3-6", "info_bits": 500, "interleaver": 2}, 18),
         ({"modulation": [0, 1], "info_bits": 30, "word_length": 20, "word_spacing": 50}, 15),
         ({"modulation": "qpsk", "code": "conv-133-171", "symbol_rate": 7200}, 20),
+        ({"modulation": "1.,-1.,1.j,-1.j", "info_bits": 256, "symbol_rate": 1200}, 18),
     ],
 )
 def test_a_link_is_found_and_decoded_on_a_fading_channel(settings, snr_db):

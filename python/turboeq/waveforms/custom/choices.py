@@ -63,7 +63,8 @@ def _is_written_out(value: object) -> bool:
 
 
 def _is_file_name(text: str) -> bool:
-    return bool(re.search(r"[/\\]|\.[a-z]+$", text, re.IGNORECASE))
+    """It has a folder or an extension. ``1.j`` is a number."""
+    return bool(re.search(r"[/\\]|\.(?![ij]$)[a-z]+$", text, re.IGNORECASE))
 
 
 def _numbers(source: Any, what: str) -> list[complex]:

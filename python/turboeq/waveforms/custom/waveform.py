@@ -35,7 +35,8 @@ class CustomWaveform(StagedWaveform):
 
     name = "custom"
     modes = ("link",)
-    symbol_rates = (BASE_SYMBOL_RATE, 4800.0, 9600.0, 19200.0)
+    symbol_rates = (1200.0, BASE_SYMBOL_RATE, 4800.0, 9600.0, 19200.0)
+    default_symbol_rate = BASE_SYMBOL_RATE
     coding_options = ("code", "info_bits", "interleaver")
     options = ("modulation", *coding_options, "word_length", "word_spacing")
     is_searched = False
