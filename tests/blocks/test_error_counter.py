@@ -97,3 +97,26 @@ def test_the_usrp_example_sends_the_pattern_and_counts_what_it_hears(devices, co
     assert sent.data == message
     *_, last = csv.DictReader(Path("error-rates.csv").read_text().splitlines())
     assert (last["iteration"], last["bits"], last["bit_errors"]) == ("7", "1200", "0")
+
+
+def test_the_usrp_example_takes_a_link_of_the_users_own(devices, compiled):
+    link = turboeq.LinkSettings(modulation="8psk")
+    (message,) = PatternSender(link, 0.5)
+    devices.air = 14.1e6, lambda port: 0.1 * signal([message], link, channel={"snr_db": 15})
+    graph = load_flowgraph(compiled, "usrp_error_rate")(seconds=0.5, listen=3)
+    graph.set_link(link)
+    graph.start()
+    wait_for_end(graph)
+    samples, rate, tuned = devices.sent()
+    (sent,) = library.receive(samples, rate, centre=14.1e6 - tuned, waveform=link)
+    counted = graph.counter.results().last
+    assert sent.whole and (counted.bits, counted.bit_errors) == (8 * len(message), 0)
+
+
+def test_the_radio_programs_take_a_link_of_the_users_own(devices):
+    words = ["--radio=audio", "--modulation=8psk", "--code=rsc-7-5", "--info-bits=512"]
+    assert transmit.main(["--test-pattern=0.5", *words]) == 0
+    devices.feeds = [[source(devices.capture.samples)]]
+    assert receive.main(["--test-pattern", "--json=test.json", *words]) == 0
+    (test,) = json.loads(Path("test.json").read_text())["tests"]
+    assert test["bits"] > 1000 and test["bit_errors"] == 0

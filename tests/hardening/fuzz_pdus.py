@@ -38,6 +38,9 @@ def sound_pdus():
     frame |= {"samples": vector("c8", [1], 7), "interleaver": vector("i8", range(12))}
     frame |= {"variance": 0.1, "iteration": 0, "last": False}
     heard = {"waveform": "hfdl", "mode": "300S", "start": 1.5, "frequency": 1440, "snr_db": 3}
+    own = {"waveform": "custom", "modulation": vector("c8", [1, -1]), "word_length": 8}
+    own |= {"header": vector("u1", bytes(15)), "symbol_rate": 2400, "burst": 0}
+    pilots = {"known": vector("c8", [1, -1], 3), "noise_variance": 0.1, "priors": []}
     message = {"tx_time": [5, 0.5]}, vector("u1", b"hello")
     decided = {"pieces": vector("u8", [0, 0, 0, 200, 1, 0, 0, 200]), "passes": 2, "in_blocks": True}
     decided |= {
@@ -55,6 +58,8 @@ def sound_pdus():
         ("listener", "messages", heard, vector("u1", TRAFFIC[3][1])),
         ("framer", "bits", coded, vector("u1", [0, 1], len(burst.encode(payload)) // 2)),
         ("equalizer", "frames", frame, vector("c8", [1], 7)),
+        ("framer", "bits", own, vector("u1", [0, 1], 8)),
+        ("equalizer", "frames", pilots, vector("c8", [1], 7)),
         ("equalizer", "priors", frame, vector("f4", [1, -2], 6)),
         ("demapper", "symbols", frame, vector("c8", [1], 6)),
         ("decoder", "llrs", frame, vector("f4", [1, -2], 6)),

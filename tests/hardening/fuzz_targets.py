@@ -8,6 +8,7 @@ import contextlib
 import io
 import json
 import re
+import types
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
@@ -24,6 +25,7 @@ from turboeq.coding import make_code
 from turboeq.dsp import PulseShaper
 from turboeq.recordings import create_recording, open_recording
 from turboeq.support.files import decode_text
+from turboeq.waveforms.custom import CustomWaveform
 from turboeq.waveforms.hfdl import HfdlWaveform
 from turboeq.waveforms.hfdl.pdu import read_header, with_fcs
 from turboeq.waveforms.text import TextDecoder, frame_text
@@ -121,6 +123,23 @@ def use_header(data):
     events = receiver.process(samples) + receiver.flush()
     assert any(isinstance(event, turboeq.BurstReport) for event in events), "not reported"
     assert not any(isinstance(event, turboeq.Payload) and event.data for event in events)
+
+
+def custom_headers():
+    bursts = CustomWaveform(info_bits=64).coded_bursts([bytes(32800)])
+    return [burst.header for burst in bursts]
+
+
+def use_custom_header(data):
+    """Follow the burst that a header announces, as the synchronizer would."""
+    read = types.SimpleNamespace(
+        finished=True, bits=[np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")]
+    )
+    view = types.SimpleNamespace(decode=lambda *_: read)
+    burst = CustomWaveform(info_bits=64).identify(None, view)
+    assert len(burst.layout(burst.end - 50, burst.end).known) == 50
+    assert burst.fault or not burst.blocks or burst.frame_span(0).stop <= burst.end < 1 << 22
+    assert burst.deframer().finish()
 
 
 def simulate(**options):
@@ -226,6 +245,7 @@ TARGETS = {
     "taps": Target(lambda: list(TAPS), mutations.TEXT, use_taps),
     "sounding": Target(soundings, mutations.BINARY, use_sounding),
     "header": Target(headers, (mutations.flip_bit,), use_header),
+    "custom-header": Target(custom_headers, (mutations.flip_bit,), use_custom_header),
     "hfdl": Target(lambda: [pdu for _, pdu in TRAFFIC], mutations.BINARY, use_hfdl),
     "pdu": Target(fuzz_pdus.sound_pdus, (mutations.change_json_value,), fuzz_pdus.use_pdu),
     "results": Target(result_files, mutations.JSON, use_results),

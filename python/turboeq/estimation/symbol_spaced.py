@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..support.arrays import Complexes, power
+from ..support.arrays import Complexes
 from .model import SoftSymbols
 
 _ORDERS = (1, 2, 3, 5, 8, 12, 18)
@@ -63,7 +63,7 @@ def _fit(
     count, length = means.shape
     basis = np.cos(np.pi * np.outer((np.arange(count) + 0.5) / count, np.arange(order)))
     regressors = (basis[:, :, None] * means[:, None, :]).reshape(count, -1)
-    level = float(power(samples).mean()) + 1e-20
+    level = float(np.mean(np.abs(samples.astype(complex)) ** 2)) + 1e-20
     energy = float(np.mean(np.abs(means) ** 2 + variances))
     prior = level / (energy * length * order)
     tap_powers = np.full(means.shape, prior * order)
