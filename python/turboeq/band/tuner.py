@@ -22,7 +22,9 @@ _REPLAY_SECONDS = 7.0
 # A reply is listened for this long, however weak it is, and so is the next burst of a message.
 _LINGER_SECONDS, _OPEN_MESSAGE_SECONDS = 12.0, 120.0
 # A transmission's level is measured for this long, and this many symbol rates from its centre.
-_LEVEL_SECONDS, _LEAST_SAMPLES, _MIDDLE = 0.4, 256, 0.25
+_LEVEL_SECONDS, _LEAST_SAMPLES, _MIDDLE = 0.4, 256, 0.35
+# A low one, since a ghost's band is partly filled by the real signal and by the next neighbour.
+_QUANTILE = 0.15
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,7 @@ class Tuner:
         powers = np.abs(np.fft.fft(samples * np.hanning(len(samples)))) ** 2
         distances = np.abs(np.fft.fftfreq(len(samples), 1 / rate) - offset)
         middle = powers[distances < _MIDDLE * lock.symbol_rate]
-        return 10 * math.log10(np.median(middle) / (len(samples) * rate) + 1e-100)
+        return 10 * math.log10(np.quantile(middle, _QUANTILE) / (len(samples) * rate) + 1e-100)
 
     def _in_band(self, event: Event) -> Event:
         if isinstance(event, MessageReport):
