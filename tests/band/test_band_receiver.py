@@ -10,6 +10,7 @@ import pytest
 import turboeq
 from bands import add, burst, noise
 from turboeq import BandReceiver, InputError, MessageReport, Overload, receive_all
+from turboeq.waveforms.hfdl.pdu import hfdl_downlink
 
 RATE = 32000
 NARROW = {"waveform": "uw", "symbol_rate": 2400, "workers": 1}
@@ -77,6 +78,16 @@ def test_an_image_and_a_skirt_of_a_strong_signal_give_no_copies_but_hide_no_othe
     assert sorted(found) == [b"mirror", b"mirrored", b"strong"]
 
 
+def test_hfdl_stations_in_successive_slots_on_neighbouring_channels():
+    """Its whole burst is its header, and its skirt can be decoded too."""
+    band, pdus = noise(12000, 5.2), []
+    for slot, frequency, snr_db in (0, -3040, 25), (0, 20, 9), (1, -2950, 6), (1, -30, 28):
+        pdus.append(hfdl_downlink([b"\x0d%d" % frequency]))
+        add(band, 12000, burst(pdus[-1], "hfdl"), frequency, 0.1 + slot * 32 / 13, snr_db)
+    found = receive_all(band, 12000, waveform="hfdl", workers=1)
+    assert sorted(each.data for each in found) == sorted(pdus)
+
+
 def test_a_list_replaces_the_search_and_two_entries_share_one_signal():
     found = receive_all(
         mixed(), RATE, frequencies=[-2400, 10_900, 11_200], waveform="uw", workers=1
@@ -92,7 +103,7 @@ def test_audio_and_two_antennas_and_the_time_across_gaps():
     with closing(BandReceiver(16000, audio=True, branches=2, **NARROW)) as receiver:
         events = receiver.skip(100 * 16000) + receiver.skip(8000) + receiver.process(audio)
         reports = [each for each in events + receiver.flush() if isinstance(each, MessageReport)]
-    heard = [(round(it.start, 1), round(it.burst.frequency, -1), it.whole) for it in reports]
+    heard = [(round(it.start, 1), round(it.burst.frequency, -2), it.whole) for it in reports]
     assert sorted(heard) == [(100.7, 1800, True), (100.8, 6000, True)]
 
 

@@ -18,8 +18,6 @@ from .tuner import Result, Tuning
 
 LOOK_BACK = LONGEST_WINDOW + 1.0
 """A channel starts this many seconds before it is proposed, for a start that lies in a fade."""
-# In seconds. By this long after a signal was last proposed, a receiver has locked if it ever will.
-_PATIENCE = 2.0
 # Of the 500 Hz that a receiver reaches, the rest is left for the error of a proposal.
 _COVERED_HZ = 280.0
 # In symbol rates: how far the middle of a known signal's spectrum wanders, mostly and at most.
@@ -98,7 +96,7 @@ class Channels:
             if channel is None or (limit == 0 and not (channel.following or channel.is_standing)):
                 refused.append(candidate)
                 continue
-            channel.wanted_until = max(channel.wanted_until, time + _PATIENCE)
+            channel.wanted_until = max(channel.wanted_until, time)
             channel.level_db = max(channel.level_db, candidate.level_db)
         return refused
 

@@ -73,7 +73,9 @@ class Claims:
 
     def _original_of(self, channel: int, new: Sighting) -> Key | None:
         for key, old in self._claims.items():
-            if key[0] != channel and old.original is None and new.overlaps_in_time(old.sighting):
+            # A tuner meets one of its own transmissions again only if it has slept.
+            is_rival = key[0] != channel or (key[1] != new.number and new.starts_with(old.sighting))
+            if is_rival and old.original is None and new.overlaps_in_time(old.sighting):
                 is_twin = old.is_judged and new.is_twin_of(old.sighting)
                 if is_twin or new.is_ghost_of(old.sighting):
                     return key

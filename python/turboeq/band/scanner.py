@@ -118,7 +118,7 @@ class Scanner:
             self._epoch + hops.start * self._channelizer.hop_seconds,
             self._channelizer.cut(channel.band, hops),
             settings,
-            is_wanted=self._time <= channel.wanted_until,
+            wanted_until=self._epoch + channel.wanted_until,
             unwanted=channel.unwanted,
             is_last=channel.is_closing,
         )

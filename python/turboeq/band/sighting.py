@@ -45,7 +45,9 @@ class Sighting:
         if (self.waveform, self.symbol_rate) != (other.waveform, other.symbol_rate):
             return False
         # A signal's spectrum repeats at its symbol rate.
-        lobe, error = divmod(abs(self.frequency - other.frequency) + _FREQUENCY_ERROR, self.symbol_rate)
+        lobe, error = divmod(
+            abs(self.frequency - other.frequency) + _FREQUENCY_ERROR, self.symbol_rate
+        )
         is_lobe = 1 <= lobe <= _LOBES and error < 2 * _FREQUENCY_ERROR
         is_mirrored = abs(self.frequency + other.frequency) < _FREQUENCY_ERROR
         weaker_db = other.level_db - self.level_db

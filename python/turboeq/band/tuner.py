@@ -11,7 +11,7 @@ import numpy as np
 
 from ..reception import BurstReport, Event, MessageReport, Payload, Receiver
 from ..reception.frame_queue import Decoded
-from ..support.arrays import Complexes
+from ..support.arrays import Complexes, power
 from ..sync import BurstEnd, Lock
 from ..turbo.settings import TurboSettings
 from .sighting import Sighting
@@ -50,8 +50,8 @@ class Order:
     samples: Complexes
     settings: TurboSettings | None
     """None if the first transmission is only to be sighted."""
-    is_wanted: bool
-    """If not, the tuner sleeps once it has nothing to follow."""
+    wanted_until: float
+    """The tuner sleeps once it has searched up to this time, and has nothing to follow."""
     unwanted: int | None
     """The number of a transmission to sleep through, since another tuner has it too."""
     is_last: bool
@@ -74,13 +74,14 @@ class Tuner:
         self._latest: Sighting | None = None
         self._following: Sighting | None = None
         self._is_in_message = False
+        self._searched = -math.inf
 
     def run(self, order: Order) -> Result:
         self._recent.append(order)
         while len(self._recent) > 1 and self._recent[1].time < order.time - _REPLAY_SECONDS:
             self._recent.popleft()
         if self._latest and order.settings is None:
-            return Result([], self._latest, not order.is_wanted)
+            return Result([], self._latest, order.wanted_until < order.time)
         is_awake = self._is_needed(order)
         told = self._listen(order) if is_awake else []
         if self._receiver and (order.is_last or not is_awake):
@@ -97,9 +98,10 @@ class Tuner:
         return Result(heard, self._following, not is_awake)
 
     def _is_needed(self, order: Order) -> bool:
-        if self._latest and self._latest.number == order.unwanted:
+        in_hand = self._following if self._receiver else self._latest
+        if in_hand and in_hand.number == order.unwanted:
             return False
-        if order.is_wanted or self._following:
+        if self._following or self._searched < order.wanted_until:
             return True
         linger = _OPEN_MESSAGE_SECONDS if self._is_in_message else _LINGER_SECONDS
         return bool(self._receiver and self._latest and order.time < self._latest.stop + linger)
@@ -108,39 +110,38 @@ class Tuner:
         orders = [order] if self._receiver else list(self._recent)
         if self._receiver is None:
             self._receiver = _TellingReceiver(self._tuning, orders[0].time)
-        return [
-            told for each in orders for told in self._receiver.take(each.samples, order.settings)
-        ]
+        samples = np.concatenate([each.samples for each in orders])
+        told = self._receiver.take(samples, order.settings)
+        self._searched = self._receiver.searched
+        return told
 
     def _sighting(self, end: BurstEnd) -> Sighting:
         lock, offset = end.lock, end.lock.centre + end.frequency_offset
         frequency = self._tuning.centre + offset
         if self._latest is None or lock is not self._lock:
-            self._lock, self._latest = (
-                lock,
-                Sighting(
-                    number=self._latest.number + 1 if self._latest else 0,
-                    waveform=lock.transmission.waveform,
-                    symbol_rate=lock.symbol_rate,
-                    inverted=lock.inverted,
-                    frequency=frequency,
-                    offset=offset,
-                    level_db=self._level_db(lock, offset),
-                    start=lock.start,
-                    stop=end.stop,
-                ),
+            self._lock = lock
+            self._latest = Sighting(
+                number=self._latest.number + 1 if self._latest else 0,
+                waveform=lock.transmission.waveform,
+                symbol_rate=lock.symbol_rate,
+                inverted=lock.inverted,
+                frequency=frequency,
+                offset=offset,
+                level_db=self._level_db(lock, offset),
+                start=lock.start,
+                stop=end.stop,
             )
         self._latest = replace(self._latest, frequency=frequency, stop=end.stop)
         return self._latest
 
     def _level_db(self, lock: Lock, offset: float) -> float:
         rate = self._tuning.sample_rate
-        samples = np.concatenate([each.samples[:, 0] for each in self._recent])
+        samples = np.concatenate([each.samples for each in self._recent])
         first = min(
             round((lock.start - self._recent[0].time) * rate), len(samples) - _LEAST_SAMPLES
         )
         samples = samples[max(first, 0) :][: round(_LEVEL_SECONDS * rate)]
-        powers = np.abs(np.fft.fft(samples * np.hanning(len(samples)))) ** 2
+        powers = power(np.fft.fft(samples.T * np.hanning(len(samples)))).sum(axis=0)
         distances = np.abs(np.fft.fftfreq(len(samples), 1 / rate) - offset)
         middle = powers[distances < _MIDDLE * lock.symbol_rate]
         return 10 * math.log10(np.quantile(middle, _QUANTILE) / (len(samples) * rate) + 1e-100)
@@ -172,6 +173,10 @@ class _TellingReceiver(Receiver):
         self._decodes = True
         self.flush()
         self.skip(round(start * tuning.sample_rate))
+
+    @property
+    def searched(self) -> float:
+        return self._synchronizer.searched
 
     @property
     def following(self) -> BurstEnd | None:

@@ -30,6 +30,7 @@ _ZOOM_RATE = 2.5
 
 class _Running(NamedTuple):
     source: Source
+    search: Search
     controller: Controller
     jobs: Iterator[Job | None]
 
@@ -70,6 +71,12 @@ class Synchronizer:
         return self._samples / self.sample_rate
 
     @property
+    def searched(self) -> float:
+        """No transmission that it has yet to find began before this time."""
+        running = self._running
+        return running.source.epoch + running.search.time if running else self.time
+
+    @property
     def following(self) -> BurstEnd | None:
         """The transmission in hand, as far as it has been heard."""
         return self._running and self._running.controller.following
@@ -77,7 +84,7 @@ class Synchronizer:
     def process(self, chunk: ArrayLike) -> Iterator[Job]:
         """Take samples: a vector, or one column a branch."""
         columns = as_columns(chunk, self.branches)
-        source, _, jobs = self._running = self._running or self._start()
+        source, *_, jobs = self._running = self._running or self._start()
         step = max(round(_STEP_SECONDS * self.sample_rate), _STEP_SAMPLES)
         for start in range(0, len(columns), step):
             rows = columns[start : start + step].T
@@ -133,7 +140,7 @@ class Synchronizer:
         source = Source(self.sample_rate, self._audio, self.branches, self.time, zoom)
         search = Search(source, channels, self.max_offset, roam, self.known_channel)
         controller = Controller(search)
-        return _Running(source, controller, controller.run())
+        return _Running(source, search, controller, controller.run())
 
 
 def _until_waiting(jobs: Iterator[Job | None]) -> Iterator[Job]:
