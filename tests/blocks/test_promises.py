@@ -89,7 +89,7 @@ KEYS = {
     "payloads": "message offset",
     "monitor": "frame first_symbols first_error_rate last_error_rate passes blocks lost_blocks "
     "response delays delay_step burst_start start time conditions since",
-    "decisions": "time conditions since last",
+    "decisions": "pieces passes in_blocks bit_rate burst_start start stop time conditions since",
     "reports": "waveform mode symbol_rate start duration inverted frequency frequency_offset "
     "clock_ppm snr_db delay_spread_ms doppler_spread passes max_passes blocks lost_blocks "
     "paths discontinuities interference",

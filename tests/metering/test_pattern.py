@@ -109,6 +109,13 @@ def test_the_last_frame_is_not_lost_if_the_recording_stops_before_it():
     assert count(frames, 27).lost_bits == BLOCK
 
 
+def test_a_last_frame_that_gives_what_was_held_back_is_counted():
+    bits, times = SENT.ravel() ^ (np.arange(SENT.size) % 10 == 0), {"start": 23, "stop": 24}
+    passes = [[Piece(0, 0, bits)]]
+    frame = Decisions(burst_start=0, **times, bit_rate=BLOCK, in_blocks=False, passes=passes)
+    assert count([frame], 24).bit_errors == SENT.size // 10
+
+
 def test_a_sender_that_starts_again_loses_nothing():
     frames = [f for n in range(9) for f in burst(n, SENT[n % 6])]
     found = count(frames, 42)

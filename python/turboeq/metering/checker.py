@@ -20,8 +20,6 @@ _TIMING = 0.05
 _PAUSE = 0.5
 # The longest that a message may take to give its first bits.
 _LATENCY = 15.0
-# Of the bits that a frame gives, up to this many may be those of the frame before.
-_HELD_BACK = 256
 
 
 class PatternChecker:
@@ -44,7 +42,7 @@ class PatternChecker:
         self._latest = since, since
         """The start and the stop of the latest frame that was counted."""
         self._given = 0
-        """The bits that that frame gave."""
+        """The bits of its code blocks. A stream's deframer may give those of earlier frames."""
         self._bit_rate = 0.0
 
     @property
@@ -109,7 +107,7 @@ class PatternChecker:
             self._close(self._ledger, frame.burst_start, final=False)
         latest = self._waiting[-1][1]
         given = sum(len(piece.bits) for piece, each in self._waiting if each is latest)
-        self._given = given + self._given * (self._latest == (latest.start, latest.stop))
+        self._given = given if latest.in_blocks else 0
         self._latest, self._bit_rate = (latest.start, latest.stop), latest.bit_rate
         if restarts:
             # What came before is lost, unless it was sent before the receiver listened.
@@ -136,8 +134,7 @@ class PatternChecker:
         if self._length is None:
             return
         (start, stop), left = self._latest, self._length - ledger.position
-        # The frame itself may have held more than it gave.
-        was_heard = self._had_time(left + max(self._given - _HELD_BACK, 0), now - start)
+        was_heard = not left or self._had_time(left + self._given, now - start)
         if final and stop > now + _TIMING:
             ledger.withdraw_frames(now + _TIMING)
         elif self._length and was_heard:
