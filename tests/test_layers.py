@@ -20,7 +20,7 @@ ORDER = [
     {"interference"},
     {"turbo"},
     {"waveforms"},
-    {"sync", "transmission"},
+    {"sync", "transmission", "processes"},
     {"reception"},
     {"metering"},
     {"simulation", "streaming", "options"},

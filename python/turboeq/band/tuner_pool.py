@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
 
-from ..simulation.fork_server import server_of
-from ..simulation.pickling import pack_call, unpack_outcome
+from ..processes.fork_server import server_of
+from ..processes.pickling import pack_call, unpack_outcome
 from .tuner import Order, Result, Tuner
 
 Results = dict[int, Result]

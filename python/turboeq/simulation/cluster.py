@@ -8,8 +8,8 @@ from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack
 from typing import Any
 
+from ..processes.pickling import pack_call, run_call, unpack_outcome
 from ..support.errors import InputError
-from .pickling import pack_call, run_call, unpack_outcome
 from .workers import Workers
 
 CONNECT_SECONDS = 10

@@ -17,12 +17,12 @@ from ..coding.names import as_code
 from ..equalization.frames import MAX_TAPS
 from ..modulation import bits_per_symbol, map_bits
 from ..modulation.constellations import as_points
+from ..processes.pickling import digest_of_pickle, dumps
 from ..support.arrays import Bits, Complexes, Integers
 from ..support.errors import InputError, check_integer, check_number
 from ..support.files import PathLike
 from ..turbo.settings import PLAIN, TurboSettings
 from .loop import FrameBatch, count_errors
-from .pickling import digest_of_pickle, dumps
 from .tally import Tally
 
 BATCH_FRAMES = 64  # Four times the widest vector, so that lanes stay full as frames converge.

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
+from ..processes.pickling import fingerprint
 from ..turbo.settings import TurboSettings
 from ..waveforms.registry import registered
-from .pickling import fingerprint
 from .tally import Tally
 
 MAX_BATCHES_PER_TASK = 16

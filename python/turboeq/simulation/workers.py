@@ -13,9 +13,9 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from ..processes.fork_server import server_of
+from ..processes.pickling import pack_call, unpack_outcome
 from ..support.cores import count_workers
-from .fork_server import server_of
-from .pickling import pack_call, unpack_outcome
 
 WAIT_SECONDS = 1.0
 

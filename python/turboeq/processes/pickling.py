@@ -32,7 +32,7 @@ def dumps(value: object) -> bytes:
         import cloudpickle
     except ImportError as error:
         raise InputError(
-            "simulations need cloudpickle; for the cure, run turboeq doctor"
+            "work on several cores needs cloudpickle; for the cure, run turboeq doctor"
         ) from error
     with _by_value_lock, ExitStack() as undo, suppress(Exception):
         listed = cloudpickle.list_registry_pickle_by_value()
