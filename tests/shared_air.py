@@ -110,12 +110,13 @@ class SharedAir:
     Time stands still for a transceiver's `modem`, if it is given one that falls behind.
     """
 
-    def __init__(self, replace, profile, snr_db, *, seed, speed, level=0.3):
+    def __init__(self, replace, profile, snr_db, *, seed, speed=1, level=0.3):
         self.cards = {name: Transceiver() for name in "ab"}
         options = {"snr_db": snr_db, "audio": True, "signal_power": level**2}
         self._paths = [
             turboeq.ChannelEmulator(RATE, profile, seed=seed + way, **options) for way in (0, 1)
         ]
+        self._heard = [_Fifo(), _Fifo()]
         self.now, self._speed, self._is_running = 0.0, speed, False
         self._thread = threading.Thread(target=self._run, daemon=True)
         replace(audio, "source", lambda rate, name, *_: self.cards[name].source)
@@ -130,19 +131,23 @@ class SharedAir:
         if was_running:
             self._thread.join()
 
+    def step(self):
+        """Let the next `STEP` samples pass, in place of `start`."""
+        cards = list(self.cards.values())
+        while not all(card.has_kept_up() for card in cards):
+            if self._thread.is_alive() and not self._is_running:
+                return
+            time.sleep(0.003)
+        sent, echoes = zip(*(card.play(self.now) for card in cards), strict=True)
+        for way, card in enumerate(cards):
+            self._heard[way].put(self._paths[way].process(sent[1 - way]))
+            heard = self._heard[way].take(STEP)
+            card.source.fifo.put(echoes[way] + np.pad(heard, (STEP - len(heard), 0)))
+        self.now += STEP / RATE
+
     def _run(self):
-        cards, due = list(self.cards.values()), time.monotonic()
-        heard = [_Fifo(), _Fifo()]
+        due = time.monotonic()
         while self._is_running:
-            if not all(card.has_kept_up() for card in cards):
-                time.sleep(0.003)
-                due = time.monotonic()
-                continue
-            sent, echoes = zip(*(card.play(self.now) for card in cards), strict=True)
-            for way, card in enumerate(cards):
-                heard[way].put(self._paths[way].process(sent[1 - way]))
-                step = heard[way].take(STEP)
-                card.source.fifo.put(echoes[way] + np.pad(step, (STEP - len(step), 0)))
-            self.now += STEP / RATE
-            due += STEP / RATE / self._speed
+            self.step()
+            due = max(due + STEP / RATE / self._speed, time.monotonic())
             time.sleep(max(due - time.monotonic(), 0))

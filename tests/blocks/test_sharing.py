@@ -11,7 +11,7 @@ from flowgraphs import Graph, octets, post, source, wait_until
 from stand_ins import Capture, StandIns, usrp_bursts
 
 RATE = 4800
-LINK = turboeq.LinkSettings(format_version=2)
+LINK = turboeq.LinkSettings()
 PACKETS = [octets(120, seed) for seed in range(60)]
 
 
@@ -62,7 +62,5 @@ def test_the_program_sends_small_files_in_one_burst(words, bursts, monkeypatch, 
     monkeypatch.setattr(transmit, "DRAIN_SECONDS", 0)
     devices, path = StandIns(monkeypatch.setattr), tmp_path / "packet"
     path.write_bytes(PACKETS[0])
-    assert (
-        transmit.main([str(path)] * 3 + ["--radio", "audio", "--format-version", "2", *words]) == 0
-    )
+    assert transmit.main([str(path)] * 3 + ["--radio", "audio", *words]) == 0
     assert sum(key == "tx_sob" for _, key, _ in devices.capture.tags) == bursts

@@ -24,6 +24,7 @@ from turboeq.channel.sounding import Sounding
 from turboeq.coding import make_code
 from turboeq.dsp import PulseShaper
 from turboeq.recordings import create_recording, open_recording
+from turboeq.station import kiss
 from turboeq.support.files import decode_text
 from turboeq.waveforms.custom import CustomWaveform
 from turboeq.waveforms.hfdl import HfdlWaveform
@@ -230,6 +231,19 @@ def use_hfdl(data):
         assert all(np.isfinite(symbols).all() for symbols in burst)
 
 
+def kiss_streams():
+    return [kiss.frame(b"\xc0one\xdb") + b"\x01\x1e" + kiss.frame(b"\xdb\xdc" * 9)]
+
+
+def use_kiss(data):
+    """However the stream is cut, and whatever it holds, the frame after it is read."""
+    results = []
+    for cut in 0, len(data) // 2:
+        decoder = kiss.KissDecoder()
+        results.append(decoder.process(data[:cut]) + decoder.process(data[cut:] + kiss.frame(b"z")))
+    assert results[0] == results[1] and results[0][-1] == b"z"
+
+
 def use_recording(name):
     def use(data):
         with open_recording(saved(name, data)) as recording:
@@ -248,6 +262,7 @@ TARGETS = {
     "custom-header": Target(custom_headers, (mutations.flip_bit,), use_custom_header),
     "hfdl": Target(lambda: [pdu for _, pdu in TRAFFIC], mutations.BINARY, use_hfdl),
     "pdu": Target(fuzz_pdus.sound_pdus, (mutations.change_json_value,), fuzz_pdus.use_pdu),
+    "kiss": Target(kiss_streams, mutations.BINARY, use_kiss),
     "results": Target(result_files, mutations.JSON, use_results),
     "checkpoint": Target(checkpoints, mutations.JSON, use_checkpoint),
     "wav": Target(wav_files, mutations.BINARY, use_recording("a.wav")),
