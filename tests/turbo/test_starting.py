@@ -39,7 +39,9 @@ def puts_back(monkeypatch, removed=1.0, antennas=1, kept=None, **whole):
 @pytest.mark.parametrize(
     ("yes", "no"),
     [
-        ({"removed": 0.35}, {"removed": 0.25}),
+        ({"removed": 0.35, "noise": 2}, {"removed": 0.25, "noise": 2}),
+        ({"removed": 0.25, "noise": 1.6}, {"removed": 0.25, "noise": 1.8}),
+        ({"removed": 0.04}, {"removed": 0.02}),
         ({"removed": 20}, {"removed": 1e4}),
         ({"removed": 5, "antennas": 2}, {"removed": 1e4, "antennas": 2}),
         ({"snr": 7.5}, {"snr": 6.5}),

@@ -19,8 +19,9 @@ _HUMP_AMPLITUDES = 0.3, 2 / DEEPEST_NULL
 # Putting a real interferer back costs more of the SNR than this; or else the estimator has fitted
 # it, which takes more responses that fade faster.
 _HUMP_SNR, _HUMP_SPREAD = 0.7, 2.0
-# Where it is the signal that was cut, the known symbols show this many times the noise.
-_MARRED = 2.0
+# Several equal paths make a comb, whose peaks the notch shaves now and then. That takes far less
+# than a hump, and so could be a weak interferer; but putting one of those back lowers no noise.
+_LEAST_SHAVED, _SHAVED_NOISE = 0.03, 0.85
 
 
 def blind_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> ChannelEstimate:
@@ -40,17 +41,14 @@ def rough_estimate(seen: Observation, symbols: SoftSymbols, frame: Frame) -> Cha
     removed = seen.removed * seen.valid.repeat(2)
     kept, (least, most) = np.linalg.norm(seen.samples), _HUMP_AMPLITUDES
     cut = np.linalg.norm(removed.astype(complex))
-    is_hump = least * kept < cut < most * kept
-    # Several equal paths make a comb, whose peaks the notch shaves now and then. That takes little.
-    is_marred = cut > 0 and estimate.noise.local.mean() > _MARRED * estimate.noise.level
-    if not (is_hump or is_marred):
+    if not _LEAST_SHAVED * kept < cut < most * kept:
         return estimate
     whole = blind_estimate(_as_received(seen), symbols, frame)
-    is_quieter = _MARRED * whole.noise.local.mean() < estimate.noise.local.mean()
-    if is_marred and is_quieter and whole.powers.sum() < _MARRED * estimate.powers.sum():
-        return whole
+    if cut <= least * kept:
+        is_quieter = whole.noise.local.mean() < _SHAVED_NOISE * estimate.noise.local.mean()
+        return whole if is_quieter else estimate
     spread = max(_HUMP_SPREAD * estimate.fading.spread, _GUESSED_SPREAD_HZ / frame.symbol_rate)
-    is_signal = is_hump and (
+    is_signal = (
         _snr(whole) > _HUMP_SNR * _snr(estimate)
         and whole.fading.spread < spread
         and _strong_count(whole) <= _strong_count(estimate) + 1
