@@ -40,16 +40,14 @@ CHANNELS = {
     "White noise": "awgn",
 }
 REQUIRED, AIM, BELOW_AIM = (0.5, 3.5, 7, 10.5), (-1, 2.5, 5.5, 9), (-3, 0.5, 3.5, 7)
-# The channel, the slot, the receiver, the SNR for each bit rate, and the bursts in a cell.
+# The channel, the SNR for each bit rate, and the bursts in a cell.
 ROWS = [
-    ("Poor", "S", "default", BELOW_AIM, 200),
-    ("Poor", "S", "default", AIM, 100),
-    ("Poor", "S", "default", REQUIRED, 100),
-    ("White noise", "S", "default", (-4, -1, 4, 7), 40),
-    ("White noise", "S", "default", (-6, -3, 0.5, 4), 60),
-    ("4 ms, 2 Hz", "S", "default", BELOW_AIM, 100),
-    ("Poor", "S", "one linear pass, no list", BELOW_AIM, 100),
-    ("Poor", "D", "default", BELOW_AIM, 25),
+    ("Poor", BELOW_AIM, 200),
+    ("Poor", AIM, 100),
+    ("Poor", REQUIRED, 100),
+    ("White noise", (-4, -1, 4, 7), 40),
+    ("White noise", (-6, -3, 0.5, 4), 60),
+    ("4 ms, 2 Hz", BELOW_AIM, 100),
 ]
 
 
@@ -90,9 +88,9 @@ def heard(bursts: list[np.ndarray], snrs: list[float], rng: np.random.Generator)
     return audio
 
 
-def score(audio: np.ndarray, pdus: list[bytes], receiver: str) -> tuple[list[bool], int]:
+def score(audio: np.ndarray, pdus: list[bytes]) -> tuple[list[bool], int]:
     """Whether each PDU is lost, wholly or in part; and how many delivered parts are wrong."""
-    listening = turboeq.Receiver(RATE, audio=True, settings=RECEIVERS[receiver])
+    listening = turboeq.Receiver(RATE, audio=True)
     events = listening.process(audio) + listening.flush()
     payloads = [each for each in events if isinstance(each, turboeq.Payload)]
     whole = [
@@ -105,22 +103,22 @@ def score(audio: np.ndarray, pdus: list[bytes], receiver: str) -> tuple[list[boo
 
 
 def channels(args: argparse.Namespace) -> None:
-    """Each cell has its own fades. Rows that differ only in the SNR or the receiver share them."""
+    """Full single slots. Each bit rate has its own fades, which its rows on a channel share."""
     rows = []
-    for channel, slot, receiver, snrs, count in ROWS:
+    for channel, snrs, count in ROWS:
         cells, wrong, count = [], 0, max(round(count * args.scale), 1)
         for bit_rate, snr_db in zip(BIT_RATES, snrs, strict=True):
             lost = 0
             for index in range(count):
                 rng = np.random.default_rng([args.seed, bit_rate, index])
-                pdu, burst = station(f"{bit_rate}{slot}", channel, rng)
-                (is_lost,), more = score(heard([burst], [snr_db], rng), [pdu], receiver)
+                pdu, burst = station(f"{bit_rate}S", channel, rng)
+                (is_lost,), more = score(heard([burst], [snr_db], rng), [pdu])
                 lost, wrong = lost + is_lost, wrong + more
             cells.append(f"{snr_db:g} dB: {lost}")
-        rows.append([channel, slot, receiver, count, *cells, wrong])
+        rows.append([channel, count, *cells, wrong])
         print(*rows[-1], sep=", ", flush=True)
     rates = [f"{rate} b/s" for rate in BIT_RATES]
-    harness.print_table(["Channel", "Slot", "Receiver", "Bursts", *rates, "Wrong frames"], rows)
+    harness.print_table(["Channel", "Bursts", *rates, "Wrong frames"], rows)
 
 
 def slots(args: argparse.Namespace) -> None:
@@ -131,7 +129,7 @@ def slots(args: argparse.Namespace) -> None:
         rates, is_strong = rng.integers(len(BIT_RATES), size=13), (np.arange(13) + frame) % 2
         pdus, bursts = zip(*(station(f"{BIT_RATES[n]}S", "Poor", rng) for n in rates), strict=True)
         snrs = np.take(AIM, rates) + 30 * is_strong
-        lost, more = score(heard(list(bursts), snrs.tolist(), rng), list(pdus), "default")
+        lost, more = score(heard(list(bursts), snrs.tolist(), rng), list(pdus))
         np.add.at(counts, is_strong, np.column_stack([np.ones(13, int), lost]))
         wrong += more
     harness.print_table(
@@ -184,7 +182,7 @@ def off_air(args: argparse.Namespace) -> None:
 def wrong_frames(args: argparse.Namespace) -> None:
     """The decoder alone, on full 300S downlinks in white noise: a header and an LPDU each."""
     mode, rows = MODES["300S"], []
-    for ebn0, count in (1.0, 40_000), (1.5, 2000), (2.0, 2000), (2.5, 2000), (3.0, 2000):
+    for ebn0, count in (1.0, 20_000), (1.5, 1000), (2.0, 1000), (2.5, 1000), (3.0, 1000):
         variance, count = 2 / 10 ** (ebn0 / 10), max(round(count * args.scale), 1)
         rows.append([ebn0, count])
         for settings in DEFAULT.changed(list_size=0), DEFAULT:
