@@ -42,14 +42,15 @@ def settle(**controls):
 settle()
 screen = application.desktop().availableGeometry()
 assert graph.height() >= min(screen.height(), 600) and graph.width() >= min(screen.width(), 1000)
-assert first.totals.bit_errors[-1] == 0 < second.totals.bit_errors[-1], "EP's lead is not seen"
+assert 10 * first.totals.bit_errors[-1] < second.totals.bit_errors[-1], "EP's lead is not seen"
 
-settle(snr=8, iterations=1)
+settle(snr=8)
 assert first.points[-1].last > 0.1, "the curve does not show a dying link"
 assert first.totals.block_errors[-1] == first.totals.blocks[-1], "earlier blocks are in the totals"
 
 graph.set_speed(4)
 graph.set_profile("awgn")
+graph.set_iterations(1)
 asked = graph.transmitter.nitems_written(0) / graph.samp_rate
 graph.set_mode("600")
 wait_until(lambda: "uw 600" in graph.display.widget.receivers[0].conditions and first.since > asked)

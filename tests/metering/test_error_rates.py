@@ -99,7 +99,7 @@ def test_a_recording_that_starts_late_and_stops_early_shows_no_errors(capsys):
 
 
 def test_each_compared_receiver_scores_as_it_does_alone(capsys):
-    send("--test-pattern 2 --mode 4800", "--profile proakis-b --snr 18")
+    send("--test-pattern 2 --mode 4800", "--profile proakis-b --snr 16")
     words = "--test-pattern --waveform uw --turbo-iterations 1"
     both = report(capsys, f"{words} --compare le-ic --csv out.csv --plot out.png")
     first, second = both["comparison"]
