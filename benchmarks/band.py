@@ -24,12 +24,15 @@ from band_scene import Sender, band, sender, sixteen
 import turboeq
 
 RATE, SECONDS, SEED = 192_000, 40, 1
+TICKS = os.sysconf("SC_CLK_TCK")
 
 
 class Run(NamedTuple):
     output: bytes
     wall: float
     cpu: float
+    busiest: float
+    """The CPU time of one process, which no number of cores would shorten."""
     megabytes: float
     """The peak of the sum over its processes, with shared pages counted once."""
 
@@ -61,9 +64,9 @@ def run_rx(source: Path | Iterable[np.ndarray], rate: float, *options: object) -
                 peak = max(peak, sum(int(each.split()[0]) for each in shares))
             with suppress(subprocess.TimeoutExpired):
                 rx.wait(0.25)
-        wall, cpu = time.perf_counter() - start, sum(ticks.values()) / os.sysconf("SC_CLK_TCK")
+        wall, times = time.perf_counter() - start, [each / TICKS for each in ticks.values()]
         output.seek(0)
-        return Run(output.read(), wall, cpu, peak / 1024)
+        return Run(output.read(), wall, sum(times), max(times), peak / 1024)
 
 
 def feed(pipe, chunks: Iterable[np.ndarray]) -> None:
@@ -88,9 +91,17 @@ def speed(folder: Path) -> None:
     runs = {n: run_rx(saved_scene(folder), RATE, "--all", "--workers", n) for n in {1, cores}}
     harness.require(runs[1].output == runs[cores].output, "the output depends on the workers")
     harness.print_table(
-        ["Workers", "Exact, of 16", "Clock, s", "CPU, s", "Times real time", "Memory, MB"],
+        [
+            "Workers",
+            "Exact, of 16",
+            "Clock, s",
+            "CPU, s",
+            "Busiest",
+            "Times real time",
+            "Memory, MB",
+        ],
         (
-            [n, count_exact(sixteen(), run.output), *run[1:3], SECONDS / run.wall, run.megabytes]
+            [n, count_exact(sixteen(), run.output), *run[1:4], SECONDS / run.wall, run.megabytes]
             for n, run in runs.items()
         ),
     )
@@ -128,7 +139,7 @@ def memory(folder: Path) -> None:
 def wide(folder: Path) -> None:
     cases = [
         ("30 dB, from 9 s", 2_048_000, 12, sender(312_500, 9, 30, "uw 2400", 400, "awgn")),
-        ("1.6 s at 12 dB", 48_000, 120, sender(-11_000, 77, 12, "uw 2400", 250, "awgn")),
+        ("1.6 s at 12 dB", 48_000, 120, sender(-11_000, 77, 12, "uw 2400", 380, "awgn")),
     ]
     rows = []
     for name, rate, seconds, one in cases:
