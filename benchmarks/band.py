@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every signal in a band: speed on all cores, memory, wide recordings, and the search's losses.
 
-Name some of speed, told, memory, wide and sensitivity to run only those. The first takes under a
-minute, and wants the machine to itself, since it goes by the clock.
+Name some of speed, one, told, memory, wide and sensitivity to run only those. The first two take
+under a minute, and want the machine to themselves, since they go by the clock.
 """
 
 import itertools
@@ -44,7 +44,7 @@ def family(process: int) -> list[int]:
 
 
 def run_rx(source: Path | Iterable[np.ndarray], rate: float, *options: object) -> Run:
-    """The command, with Python's start. Its processes are looked at four times a second."""
+    """The command, with Python's start. Its processes are looked at ten times a second."""
     is_file = isinstance(source, Path)
     words = ["rx", source if is_file else "-", "--format", "cf32", "--rate", rate, "-o", "-"]
     command = [sys.executable, "-m", "turboeq", *map(str, [*words, *options])]
@@ -63,7 +63,7 @@ def run_rx(source: Path | Iterable[np.ndarray], rate: float, *options: object) -
                 shares = ((each / "smaps_rollup").read_text().split("Pss:")[1] for each in folders)
                 peak = max(peak, sum(int(each.split()[0]) for each in shares))
             with suppress(subprocess.TimeoutExpired):
-                rx.wait(0.25)
+                rx.wait(0.1)
         wall, times = time.perf_counter() - start, [each / TICKS for each in ticks.values()]
         output.seek(0)
         return Run(output.read(), wall, sum(times), max(times), peak / 1024)
@@ -107,6 +107,21 @@ def speed(folder: Path) -> None:
     )
 
 
+def one(folder: Path) -> None:
+    """Plain rx, whose frames are decoded on threads."""
+    cores, rows = len(os.sched_getaffinity(0)), []
+    cases = [("uw 2400", 9, 30_000, 9600, 105), ("uw 4800 19200", 24, 96_000, 76_800, 22)]
+    for link, snr_db, octets, rate, seconds in cases:
+        sent = sender(0, 0.5, snr_db, link, octets)
+        band([sent], rate, seconds, SEED).tofile(path := folder / "one.cf32")
+        single, all_cores = (run_rx(path, rate, "--centre", 0, "--workers", n) for n in (1, cores))
+        harness.require(single.output == all_cores.output, "the output depends on the workers")
+        is_exact, gain = single.output == sent.message, single.wall / all_cores.wall
+        rows.append([link, snr_db, seconds, is_exact, single.wall, all_cores.wall, gain])
+    headings = ["Link", "SNR, dB", "Seconds", "Exact", "Clock, s: 1 worker", cores, "Ratio"]
+    harness.print_table([*map(str, headings)], rows)
+
+
 def told(folder: Path) -> None:
     """The peer: one plain rx for each transmission, told where it is."""
     path, senders = saved_scene(folder), sixteen()
@@ -139,14 +154,14 @@ def memory(folder: Path) -> None:
 def wide(folder: Path) -> None:
     cases = [
         ("30 dB, from 9 s", 2_048_000, 12, sender(312_500, 9, 30, "uw 2400", 400, "awgn")),
-        ("1.6 s at 12 dB", 48_000, 120, sender(-11_000, 77, 12, "uw 2400", 380, "awgn")),
+        ("1.5 s at 12 dB", 48_000, 120, sender(-11_000, 77, 12, "uw 2400", 330, "awgn")),
     ]
     rows = []
-    for name, rate, seconds, one in cases:
-        band([one], rate, seconds, SEED).tofile(path := folder / "wide.cf32")
+    for name, rate, seconds, sent in cases:
+        band([sent], rate, seconds, SEED).tofile(path := folder / "wide.cf32")
         for options in ["--all"], []:
             run = run_rx(path, rate, *options, "--workers", 1)
-            command, exact = " ".join(["rx", *options]), run.output == one.message
+            command, exact = " ".join(["rx", *options]), run.output == sent.message
             rows.append([name, rate, seconds, command, exact, seconds / run.cpu, run.megabytes])
     headings = ["Burst", "Samples a second", "Seconds", "Command", "Exact"]
     harness.print_table([*headings, "Times real time, by CPU", "Memory, MB"], rows)
@@ -169,13 +184,13 @@ def sensitivity(folder: Path) -> None:
         for seed in range(SEED, SEED + trials):
             rng = np.random.default_rng(seed)
             frequency = rng.choice([-1, 1]) * rng.uniform(3000, 9000)
-            one = sender(frequency, rng.uniform(0.5, 1.5), snr_db, link, octets, profile)
-            samples = band([one], rate, seconds, seed)
+            sent = sender(frequency, rng.uniform(0.5, 1.5), snr_db, link, octets, profile)
+            samples = band([sent], rate, seconds, seed)
             searched = turboeq.receive_all(samples, rate, workers=1)
             known = turboeq.receive(
-                samples, rate, centre=frequency, symbol_rate=one.link.symbol_rate
+                samples, rate, centre=frequency, symbol_rate=sent.link.symbol_rate
             )
-            outcomes.append([any(m.data == one.message for m in it) for it in (searched, known)])
+            outcomes.append([any(m.data == sent.message for m in it) for it in (searched, known)])
         found, known = np.transpose(outcomes)
         rows.append(
             [link, octets, profile, snr_db, found.sum(), known.sum(), (known & ~found).sum()]
@@ -184,7 +199,7 @@ def sensitivity(folder: Path) -> None:
     harness.print_table([*headings, "only when told"], rows)
 
 
-PARTS = {part.__name__: part for part in (speed, told, memory, wide, sensitivity)}
+PARTS = {part.__name__: part for part in (speed, one, told, memory, wide, sensitivity)}
 
 if __name__ == "__main__":
     print(f"{len(os.sched_getaffinity(0))} cores of {harness.processor()}.")

@@ -60,7 +60,7 @@ def band(senders: Sequence[Sender], rate: float, seconds: float, seed: int) -> n
 
 
 def sixteen() -> list[Sender]:
-    """For 192 kHz and 40 s. All are on from 11 to 21 s, and the weakest have strong neighbours."""
+    """For 192 kHz and 40 s. All are on from 11 to 25 s, and the weakest have strong neighbours."""
     return [
         sender(-88_300, 1.0, 24, "stanag4539 4800S", 15_000),
         sender(-76_000, 6.3, 8, "mil110a 300S", 900),

@@ -99,9 +99,8 @@ class Plan:
         options = self._target | {"symbol_rate": symbol_rate, "branches": self.branches}
         if self._listed is None:
             return Place(centre, symbol_rate, self._usual_centre, options)
-        return Place(
-            centre, symbol_rate, self._nearest(centre), options | {"max_offset": self._max_offset}
-        )
+        options["max_offset"] = self._max_offset
+        return Place(centre, symbol_rate, self._nearest(centre), options)
 
     def _nearest(self, centre: float) -> float:
         return min(self._listed or [], key=lambda each: abs(each - centre))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..reception import Event
 from ..turbo.settings import TurboSettings
-from .channelizer import Channelizer
+from .channelizer import HOP_SECONDS, Channelizer
 from .channels import LOOK_BACK, Channel, Channels
 from .claims import Claims, Key
 from .finder import BLOCKS_PER_SLICE, Candidate, Finder
@@ -21,7 +21,6 @@ from .tuner import Order, Result
 from .tuner_pool import Results, TunerPool
 
 _BLOCKS_PER_STEP = 2 * BLOCKS_PER_SLICE
-_STEP_SECONDS = 0.6  # At most.
 # What the tuners tell is acted on exactly this many steps later. They can so run that far behind,
 # and their number and speed still change nothing.
 _LAG = 8
@@ -56,7 +55,7 @@ class Scanner:
         self.settings: TurboSettings | None = None
         self.claims = Claims(first_message)
         self._epoch, self._pool, self._shedder = epoch, pool, shedder
-        memory = LOOK_BACK + _STEP_SECONDS
+        memory = LOOK_BACK + (_BLOCKS_PER_STEP + 2) * HOP_SECONDS
         self._channelizer = Channelizer(plan.sample_rate, plan.audio, plan.branches, memory)
         self._finder = Finder(self._channelizer, plan.rolloffs) if plan.rolloffs else None
         self._channels = Channels(plan, self._channelizer)
