@@ -6,6 +6,7 @@ The receiver gets audio, or a recording as it is, and is told nothing.
 
 import argparse
 import csv
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from unittest import mock
@@ -200,17 +201,22 @@ def wrong_frames(args: argparse.Namespace) -> None:
 
 
 def idle(args: argparse.Namespace) -> None:
-    """What listening for HFDL adds to the search of a minute of noise."""
+    """What listening for HFDL adds to the search of noise. The two receivers take turns."""
     rows = []
     for name, audio in ("48 kHz audio", True), ("48 kHz IQ", False):
-        samples = noise(60 * 48000, 48000, np.random.default_rng(args.seed), audio=audio)
-        seconds = {True: np.inf, False: np.inf}
-        for is_searched in (True, False) * 4:
-            with mock.patch.object(HfdlWaveform, "is_searched", is_searched):
-                took = harness.cpu_seconds(lambda x=samples: turboeq.receive(x, 48000), runs=1)
-            seconds[is_searched] = min(seconds[is_searched], took)
-        rows.append([name, seconds[True], seconds[False], seconds[True] / seconds[False]])
-    harness.print_table(["Input", "CPU seconds", "Without HFDL", "Ratio"], rows)
+        rng, receivers = np.random.default_rng(args.seed), [turboeq.Receiver(48000, audio=audio)]
+        with mock.patch.object(HfdlWaveform, "is_searched", False):
+            receivers.append(turboeq.Receiver(48000, audio=audio))
+        seconds = np.zeros(2)
+        for chunk in range(61):
+            samples = noise(5 * 48000, 48000, rng, audio=audio)
+            for which in chunk % 2, 1 - chunk % 2:
+                start = time.process_time()
+                receivers[which].process(samples)
+                # Every channel is searched at the start of a stream.
+                seconds[which] += (time.process_time() - start) * bool(chunk)
+        rows.append([name, *seconds.tolist(), float(seconds[0] / seconds[1])])
+    harness.print_table(["300 s of", "CPU seconds", "Without HFDL", "Ratio"], rows)
 
 
 PARTS = {part.__name__: part for part in (channels, slots, off_air, wrong_frames, idle)}
