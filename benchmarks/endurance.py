@@ -101,12 +101,12 @@ def blocks(folder: Path) -> None:
     """The native blocks' own coding and CRC, on BPSK in noise that fails about half of them."""
     rng, rows = np.random.default_rng(SEED), []
     for label, octets, es_n0_db, wanted in (
-        ("1728", 122, -1.2, 50_000),
-        ("6912", 3996, -1.2, 10_000),
+        ("1152", 276, -0.35, 100_000),
+        ("4608", 3040, -0.4, 10_000),
     ):
         counts = np.zeros(3, int)
         while counts.sum() < wanted:
-            ((burst, payload),) = UniqueWordWaveform(2400, interleaver=20).split(
+            ((burst, payload),) = UniqueWordWaveform(2400, interleaver=20, format_version=1).split(
                 [rng.bytes(octets)]
             )
             snr = 10 ** (es_n0_db / 10)

@@ -32,7 +32,7 @@ def likely_readers(view: SignalView, multiple: int) -> Sequence[Reader]:
     sums = power(view.correlate(len(preamble(multiple)), pilots, block)).sum(axis=1).max(axis=1)
     counts = [np.count_nonzero(in_blocks(row, block).any(axis=1)) for row in pilots]
     scores = sums / special.gammainccinv(counts, _MISTAKE_RATE)
-    return [_READERS[np.argmax(scores)]] if scores.max() > 1 else _READERS
+    return [_READERS[int(np.argmax(scores))]] if scores.max() > 1 else _READERS
 
 
 @functools.cache
