@@ -15,6 +15,7 @@ import numpy as np
 from gnuradio import turboeq
 
 import turboeq as library
+from turboeq.station.half_duplex import AccessSettings
 from turboeq.station.kiss import KissDecoder, frame
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -26,8 +27,8 @@ from stand_ins import Capture
 PACKET_OCTETS = 120
 BATCH = 60
 STEP_SECONDS = 0.1
-# After the last sound: by then all has arrived that will, and the sender has ceased to yield.
-QUIET_SECONDS = 5.5
+# This and the backoff after the last sound, all has arrived and the sender has ceased to yield.
+QUIET_SECONDS = 3.5
 
 
 def packets(count: int, first: int = 0) -> list[bytes]:
@@ -77,10 +78,13 @@ def arrivals(samples: np.ndarray, sent: list[bytes], snr_db: float, seed: int) -
 class Client:
     """A KISS client of a modem on the shared air, which notes when each packet arrives."""
 
-    def __init__(self, air: SharedAir, name: str, mode: str, seed: int) -> None:
-        self._air, self.card = air, air.cards[name]
-        link = turboeq.LinkSettings(mode=mode)
-        self.card.modem = modem = turboeq.modem(link, RATE, audio=True, kiss_port=0, seed=seed)
+    def __init__(self, air: SharedAir, name: str, args: argparse.Namespace, seed: int) -> None:
+        self._air, self.card, self._quiet = air, air.cards[name], QUIET_SECONDS + args.backoff
+        link, options = (
+            turboeq.LinkSettings(mode=args.mode),
+            {"backoff": args.backoff, "seed": seed},
+        )
+        self.card.modem = modem = turboeq.modem(link, RATE, audio=True, kiss_port=0, **options)
         self._graph = Graph()
         self._graph.connect(self.card.source, modem, self.card.sink)
         self._graph.start()
@@ -99,9 +103,7 @@ class Client:
         except BlockingIOError:
             pass
         last_sound = self.card.bursts[-1][1] if self.card.bursts else 0
-        return (
-            not self.card.modem.traffic()["waiting"] and self._air.now > last_sound + QUIET_SECONDS
-        )
+        return not self.card.modem.traffic()["waiting"] and self._air.now > last_sound + self._quiet
 
     def close(self) -> None:
         self._socket.close()
@@ -114,8 +116,8 @@ class Client:
 def two_modems(args: argparse.Namespace) -> Iterator[tuple[SharedAir, Client, Client]]:
     air = SharedAir(setattr, "ccir-poor", args.snr, seed=args.seed)
     with (
-        closing(Client(air, "a", args.mode, args.seed)) as near,
-        closing(Client(air, "b", args.mode, args.seed + 1)) as far,
+        closing(Client(air, "a", args, args.seed)) as near,
+        closing(Client(air, "b", args, args.seed + 1)) as far,
     ):
         yield air, near, far
 
@@ -135,7 +137,9 @@ def modems(args: argparse.Namespace) -> None:
                 made, began = made + 2 * BATCH, air.now
                 near.send(there)
                 far.send(back)
-                while not all([near.is_done(), far.is_done(), air.now > began + QUIET_SECONDS]):
+                while not all(
+                    [near.is_done(), far.is_done(), air.now > began + QUIET_SECONDS + args.backoff]
+                ):
                     air.step()
                 times = [far.arrived.get(each) for each in there]
                 times += [near.arrived.get(each) for each in back]
@@ -154,6 +158,9 @@ def main() -> None:
     parser.add_argument("--snr", type=float, default=12.0, metavar="DB")
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument(
+        "--backoff", type=float, default=AccessSettings().backoff, metavar="SECONDS"
+    )
     args = parser.parse_args()
     {"blocks": blocks, "modems": modems}[args.what](args)
 

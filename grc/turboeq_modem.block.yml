@@ -68,7 +68,7 @@ parameters:
     label: Longest Backoff (s)
     category: Channel Access
     dtype: real
-    default: '2'
+    default: '4'
     hide: part
 -   id: busy_level
     label: Busy Level (dB)

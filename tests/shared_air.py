@@ -99,7 +99,8 @@ class Transceiver:
             return True
         station, sink = modem._station, self.sink.fifo
         has_heard = self.source.fifo.total - station.now * RATE <= STEP
-        has_decoded = len(modem._listener._worker.backlog) <= 10 * STEP
+        unread = self.source.fifo.total - modem._listener._intake.nitems_read(0)
+        has_decoded = unread + len(modem._listener._worker.backlog) <= 10 * STEP
         is_played = not station._unplayed and modem._speaker.nitems_written(0) == sink.total
         return has_heard and has_decoded and (is_played or len(sink.samples) >= STEP)
 

@@ -115,13 +115,15 @@ class _Speaker(BurstSource):
 
 
 class _Delivery(Block):
-    def __init__(self, faults: Faults) -> None:
+    def __init__(self, station: HalfDuplex, faults: Faults) -> None:
         super().__init__("modem", inputs=["messages"], faults=faults)
+        self._station = station
         self.server: KissServer | None = None
         self.count = 0
 
     def on_messages(self, pdu: Pdu) -> None:
         self.count += 1
+        self._station.heard_packet()
         if self.server is not None:
             self.server.deliver(pdu.values(np.uint8).tobytes())
 
@@ -194,7 +196,7 @@ class modem(gr.hier_block2, Counting):
         self._station = station = HalfDuplex(keyer, settings, faults.report)
         self._speaker = _Speaker(station, faults, verbose, length_tag=length_tag, **keying)
         self._gate = _Gate(station, self._listener, self._speaker)
-        self._delivery = _Delivery(faults)
+        self._delivery = _Delivery(station, faults)
         size = np.dtype(self._speaker.kind).itemsize
         super().__init__("turboeq_modem", gr.io_signature(1, 1, size), gr.io_signature(1, 1, size))
         self._wire(size, keyer.sample_rate)

@@ -20,7 +20,7 @@ class Bench:
     def __init__(self, mode=2400, **settings):
         keyer = Keyer(turboeq.LinkSettings(mode=mode), RATE, audio=True, padding=0.1)
         self.faults, self.keyed, self.bursts, self.deaf = [], [], [], 0.0
-        settings = AccessSettings(**{"seed": 1} | settings)
+        settings = AccessSettings(**{"seed": 1, "backoff": 2} | settings)
         self.station = HalfDuplex(keyer, settings, lambda kind, _: self.faults.append(kind))
         self._noise = np.random.default_rng(2)
 
@@ -101,6 +101,17 @@ def test_backoffs_spread_and_a_station_that_has_sent_lets_the_other_go_first():
     bench.run(110)
     pauses = [start - stop for stop, start in itertools.pairwise(bench.keyed)][1::2]
     assert len(pauses) == 11 and min(pauses) > 4.9 and 1 < np.ptp(pauses) <= 2.05
+
+
+def test_it_yields_no_longer_once_the_other_has_answered():
+    bench = Bench(backoff=0, share=0)
+    for _ in range(2):
+        bench.station.offer(b"x")
+    while len(bench.keyed) < 2:
+        bench.run(0.05)
+    bench.station.heard_packet()
+    bench.run(1)
+    assert len(bench.bursts) == 2
 
 
 def test_no_transmission_passes_the_time_limit():

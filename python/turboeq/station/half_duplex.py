@@ -37,7 +37,7 @@ _LONG_WAIT_SECONDS = 120.0
 class AccessSettings:
     """The arguments of the `modem` block that have these names."""
 
-    backoff: float = 2.0
+    backoff: float = 4.0
     busy_level: float | None = 3.0
     tail: float = 0.3
     time_limit: float = 60.0
@@ -136,6 +136,11 @@ class HalfDuplex:
             self._note_wait()
             self._listen(samples[deaf:], is_receiving)
             return deaf
+
+    def heard_packet(self) -> None:
+        """Another station has had its turn, so this one need yield no longer."""
+        with self._lock:
+            self._not_before = 0.0
 
     @property
     def is_ready(self) -> bool:
