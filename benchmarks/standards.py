@@ -12,10 +12,11 @@ import harness
 import message_counts
 import numpy as np
 from message_counts import (
+    CLASSICAL,
     COUNTS,
+    LINEAR,
     OURS,
     POOR,
-    RECEIVERS,
     Bench,
     Trial,
     count_cells,
@@ -99,18 +100,17 @@ HEADLINE = [
     (high_rate("9600VL", POOR, 31), (25.5, 23.5)),
 ]
 ACQUISITION = [("ccir-poor", 3, 40), ("itu-high-moderate", 20, 100), ("itu-high-disturbed", 20, 40)]
-# With the SNR from which each search starts, in the order of RECEIVERS.
+COMPARED = (CLASSICAL, LINEAR, OURS)
+# With the SNR from which the search starts, for each of those.
 SIDE_BY_SIDE = [
-    (serial_tone("2400L", POOR, 18), (13, 11, 11, 11)),
-    (high_rate("3200VL", POOR, 14), (12, 9.5, 9.5, 9.5)),
-    (high_rate("9600VL", POOR, 31), (31, 21.5, 21.5, 21.5)),
+    (serial_tone("2400L", POOR, 18), (13, 11, 11)),
+    (high_rate("3200VL", POOR, 14), (12, 9.5, 9.5)),
+    (high_rate("9600VL", POOR, 31), (31, 21.5, 21.5)),
 ]
 ITU = [
-    (serial_tone("2400L", "itu-mid-moderate"), 13),
     (serial_tone("2400L", "itu-mid-nvis"), 11),
     (serial_tone("2400L", "itu-high-moderate"), 10),
     (serial_tone("2400L", "itu-high-disturbed"), 11),
-    (high_rate("3200VL", "itu-mid-moderate"), 11),
     (high_rate("3200VL", "itu-mid-nvis"), 10),
 ]
 
@@ -146,11 +146,11 @@ def receivers(bench: Bench) -> None:
     for row, guesses in SIDE_BY_SIDE:
         trial, found = row.trial(messages=THRESHOLD_MESSAGES), []
         levels = np.arange(0, row.snr + 0.5, 0.5).tolist()
-        for receiver, guess in zip(RECEIVERS, guesses, strict=True):
+        for receiver, guess in zip(COMPARED, guesses, strict=True):
             snr = bench.threshold(trial, receiver, row.ber, levels, guess)
             found.append(threshold_cell(bench, trial, receiver, snr))
         rows.append([row.name, row.snr, trial.bits, *found])
-    harness.print_table(["Mode", "Standard", "Bits", *RECEIVERS], rows)
+    harness.print_table(["Mode", "Standard", "Bits", *COMPARED], rows)
 
 
 def itu(bench: Bench) -> None:

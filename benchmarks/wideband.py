@@ -70,9 +70,9 @@ def fixed_paths(delays: tuple[float, ...]) -> Profile:
     return watterson(delays, 0, name=", ".join(f"{each:g}" for each in delays) + " ms")
 
 
-def cells(bench: Bench, run: Trial, snr: float) -> list:
-    blocks = BLOCKS_PER_MESSAGE * run.messages
-    return [run.settings.mode, f"{snr:g}", blocks, *count_cells(run, bench.counts(run, snr))]
+def cells(bench: Bench, run: Trial, snr: float, *, told: bool = False) -> list:
+    counts = count_cells(run, bench.counts(run, snr, told=told))
+    return [run.settings.mode, f"{snr:g}", BLOCKS_PER_MESSAGE * run.messages, *counts]
 
 
 CELLS = ["Mode", "SNR", "Blocks", *COUNTS]
@@ -104,25 +104,23 @@ def poor(bench: Bench) -> None:
 def aims(bench: Bench) -> None:
     rows = []
     for each, margin in AIMS.items():
-        run, snr = trial(3, each, POOR), POOR_SNR[each] - margin
+        run, snr = dataclasses.replace(trial(3, each, POOR), messages=4), POOR_SNR[each] - margin
         known = bench.counts(run, snr, KNOWN, told=True).errors
         rows.append([each, POOR_SNR[each], *cells(bench, run, snr)[:-1], known])
     harness.print_table(["ID", "Standard", *CELLS[:-1], "Errors, channel known"], rows)
 
 
 def fastest(bench: Bench) -> None:
-    """IDs 11 and 12 on Poor, where the standard asks nothing."""
-    rows, guesses = [], {11: 28, 12: 34}
-    for khz in BANDWIDTHS:
-        for each in guesses:
+    """IDs 11 and 12 on Poor, where the standard asks nothing. 24 kHz is run at what 12 needs."""
+    rows = []
+    for each, snr in ((11, 26), (12, 32)):
+        for khz in BANDWIDTHS:
             run = trial(khz, each, POOR)
-            snr = bench.threshold(run, OURS, BER, range(20, 42, 2), guesses[each])
-            guesses[each] = snr or guesses[each]
-            found = threshold_cell(bench, run, OURS, snr)
-            rows.append(
-                [khz, each, run.settings.mode, BLOCKS_PER_MESSAGE * run.messages, run.bits, found]
-            )
-    harness.print_table(["kHz", "ID", "Mode", "Blocks", "Bits", "SNR (errors)"], rows)
+            if khz != BANDWIDTHS[-1]:
+                snr = bench.threshold(run, OURS, BER, range(20, 42, 2), snr)
+                harness.require(snr, f"ID {each} fails on Poor at any SNR")
+            rows.append([each, khz, *cells(bench, run, snr, told=True)])
+    harness.print_table(["ID", "kHz", *CELLS], rows)
 
 
 def static(bench: Bench) -> None:
@@ -162,7 +160,7 @@ def equalizers(bench: Bench) -> None:
 def acquisition(bench: Bench) -> None:
     """Short messages at the lowest rate, after the default preamble."""
     rows = []
-    for khz, count in ((3, 100), (6, 40), (24, 20)):
+    for khz, count in ((3, 100), (6, 30), (24, 20)):
         settings = dataclasses.replace(trial(khz, 0, POOR, "S").settings, superframes=None)
         for channel, snr in (("awgn", AWGN_SNR[0]), (POOR, POOR_SNR[0])):
             run = Trial(settings, channel, 1, count, {"bandwidth": 1000 * khz})
