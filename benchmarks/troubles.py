@@ -38,6 +38,8 @@ class Link:
     threshold_db: float
     """See docs/results/troubles.md."""
     octets: int
+    is_released: bool = True
+    """Whether a baseline can read it."""
 
 
 LINKS = {
@@ -46,6 +48,7 @@ LINKS = {
     "4285": Link("stanag4285", "1200L", 6, 900),
     "4539": Link("stanag4539", "3200VL", 10.5, 6900),
     "4539-6400": Link("stanag4539", "6400VL", 17, 13800),
+    "uw2": Link("uw", "2400", 6, 3000, is_released=False),
 }
 USUAL_LINKS = list(LINKS)[:4]
 
@@ -134,7 +137,9 @@ TROUBLES: dict[str, Trouble] = {
 @functools.lru_cache(maxsize=1)
 def sent(link: Link, seed: int) -> tuple[bytes, np.ndarray]:
     message = np.random.default_rng(seed).bytes(link.octets)
-    settings = harness.released_link(link.waveform, link.mode)
+    settings = turboeq.LinkSettings(waveform=link.waveform, mode=link.mode)
+    if link.is_released:
+        settings = harness.released_link(link.waveform, link.mode)
     return message, turboeq.transmit(message, settings, sample_rate=RATE, audio=True)
 
 
