@@ -100,3 +100,11 @@ def test_data_that_the_decoder_invents_after_an_exact_end_are_no_data(framing, s
     invented = sure(message(40, 1)) * np.float32(6 / 20)
     llrs = np.r_[sure(start, DATA, EOM, bytes(150)), invented, np.zeros(3000, np.float32)]
     assert read(llrs, framing) == [(DATA, None)]
+
+
+@pytest.mark.parametrize("step", [100, 5000])
+def test_even_sure_data_in_the_tail_open_no_message(step):
+    llrs = sure(SOM, DATA, EOM, bytes(300), message(40, 1), bytes(20))
+    assert read(llrs, MANY, step) == [(DATA, None)]
+    (first, second) = read(np.r_[llrs, sure(DATA)], MANY, step)
+    assert (first, second[0][-len(DATA) :]) == ((DATA, None), DATA)

@@ -46,7 +46,7 @@ class Framing:
         block: If given, those zeros stop at the next multiple of this.
         slack: What follows the zeros this closely may be anything.
         lead: If given, messages have a start marker, and one may follow another. Anything may
-            come before the first, for this long.
+            come before the first, and in the interleaver's tail, for this long.
         idle: With `lead`, a message has ended once its end marker is followed by this much idle.
     """
 
@@ -124,6 +124,10 @@ class MessageReader:
         changes, starts = self._changes(after_exact_end=self.ended_exactly), self._starts()
         busy = changes[_BUSY] if len(changes) > _BUSY else len(self._held)
         lead = self._framing.lead - self._position if self._first else 0
+        # After an exact end, what no end marker follows must also lie clear of the tail.
+        may_be_tail = self.ended_exactly and not self._ends()
+        if may_be_tail and busy + self._framing.lead >= len(self._held):
+            busy = len(self._held)
         if len(starts) and (
             starts[0] < busy or (starts[0] < lead and all(end > starts[0] for end in self._ends()))
         ):
@@ -192,6 +196,7 @@ class MessageReader:
         """Whether no data lie between this end marker and `stop`."""
         exact = is_exact(self._held, end, END_OF_MESSAGE)
         first = self._flush_stop(end) + self._framing.slack * exact
+        stop = min(stop, first + self._framing.idle) if exact else stop
         return len(self._changes(slice(first, stop), after_exact_end=exact)) < _BUSY
 
     def _starts(self) -> Integers:
