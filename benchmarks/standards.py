@@ -104,8 +104,8 @@ COMPARED = (CLASSICAL, LINEAR, OURS)
 # With the SNR from which the search starts, for each of those.
 SIDE_BY_SIDE = [
     (serial_tone("2400L", POOR, 18), (13, 11, 11)),
-    (high_rate("3200VL", POOR, 14), (12, 9.5, 9.5)),
-    (high_rate("9600VL", POOR, 31), (31, 21.5, 21.5)),
+    (high_rate("3200VL", POOR, 14), (12, 10, 10)),
+    (high_rate("9600VL", POOR, 31), (28.5, 21.5, 21.5)),
 ]
 ITU = [
     (serial_tone("2400L", "itu-mid-nvis"), 11),
