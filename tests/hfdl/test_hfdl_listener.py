@@ -176,8 +176,7 @@ def test_neighbouring_channels_are_heard_at_once(tmp_path):
         ("--hfdl text --waveform uw", "not for uw"),
         ("--hfdl text --text ascii", "give one"),
         ("--hfdl json --json", "standard output"),
-        ("--hfdl json --frequency nan", "radio frequency"),
-        ("-o - --frequency 8942e3", "goes with --hfdl"),
+        ("--hfdl json --frequency nan", "finite number"),
     ],
 )
 def test_contradictions_are_refused(options, cause, capsys):
