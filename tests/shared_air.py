@@ -55,7 +55,11 @@ class _Source(gr.sync_block):
 class _Sink(gr.sync_block):
     def __init__(self):
         super().__init__("card_sink", [np.float32], None)
-        self.fifo = _Fifo()
+        self.fifo, self.has_started = _Fifo(), False
+
+    def start(self):
+        self.has_started = True
+        return True
 
     def work(self, inputs, outputs):
         self.fifo.wait_for(lambda: len(self.fifo.samples) < _CARD_SAMPLES)
@@ -97,6 +101,9 @@ class Transceiver:
         modem = self.modem
         if modem is None or modem._gate.ran_to_end:
             return True
+        # GNU Radio crashes if it is asked for a block's counts while it wires the graph.
+        if not self.sink.has_started:
+            return False
         station, sink = modem._station, self.sink.fifo
         has_heard = self.source.fifo.total - station.now * RATE <= STEP
         unread = self.source.fifo.total - modem._listener._intake.nitems_read(0)
