@@ -18,6 +18,7 @@ from scipy import signal as spectra
 from turboeq.dsp import Upconverter
 from turboeq.streaming.keying import Keyer
 from turboeq.waveforms import WAVEFORMS
+from turboeq.waveforms.link import make_waveform
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from cycling import MESSAGE, Busy, resources
@@ -171,7 +172,9 @@ def spectrum(args: argparse.Namespace) -> None:
     links[1:1] = [turboeq.LinkSettings(mode=9600, symbol_rate=rate) for rate in (2400, 19200)]
     rows, rate = [], 250e3
     for link in links:
-        (burst,) = Keyer(link, rate, centre=OFFSET, peak=0.8).bursts(octets(3000))
+        waveform = make_waveform(link)
+        message = waveform.packed(octets(waveform.message_octets or 3000))
+        (burst,) = Keyer(link, rate, centre=OFFSET, peak=0.8).bursts(message)
         samples = np.concatenate(list(burst.chunks))
         frequencies, density = map(
             np.fft.fftshift,

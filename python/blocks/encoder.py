@@ -11,7 +11,6 @@ from turboeq.streaming.transmit_queue import (
     Outgoing,
     TransmitQueue,
 )
-from turboeq.support.errors import InputError
 
 from .faults import live_setter
 from .queueing import Queueing
@@ -51,7 +50,7 @@ class encoder(Queueing):
             if burst := next(self._bursts, None):
                 self.publish("bits", *burst)
             elif self.waiting:
-                self._bursts = self._encode(self.take_messages())
+                self._bursts = self.unless_refused(self._encode(self.take_messages()))
             elif self.upstream_done:
                 break
             else:
@@ -60,8 +59,5 @@ class encoder(Queueing):
 
     def _encode(self, messages: list[Outgoing]) -> Iterator[DescribedBits]:
         """A shared burst has the keys of its first message."""
-        try:
-            for own, bits in encode(self.waiting.link, *(each.data for each in messages)):
-                yield {**messages[0].keys, **own}, bits
-        except InputError as error:
-            self.faults.report("malformed", f"ignored a PDU on the port messages: {error}")
+        for own, bits in encode(self.waiting.link, *(each.data for each in messages)):
+            yield {**messages[0].keys, **own}, bits

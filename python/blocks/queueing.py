@@ -1,12 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the transmitter and the encoder share: a queue of messages that wait for the air."""
 
+from collections.abc import Iterator
+from typing import TypeVar
+
 import numpy as np
 
 from turboeq.streaming.transmit_queue import Outgoing, TransmitQueue
+from turboeq.support.errors import InputError
 
 from .base import Block
 from .pdus import Pdu, from_time
+
+_Part = TypeVar("_Part")
 
 
 class Queueing(Block):
@@ -35,3 +41,10 @@ class Queueing(Block):
         messages = self.waiting.take()
         self.wake_senders()
         return messages
+
+    def unless_refused(self, parts: Iterator[_Part]) -> Iterator[_Part]:
+        """A message that the waveform cannot send costs only itself."""
+        try:
+            yield from parts
+        except InputError as error:
+            self.faults.report("malformed", f"ignored a PDU on the port messages: {error}")

@@ -61,4 +61,5 @@ class transmitter(Queueing, BurstSource):
         if not self.waiting:
             return None
         messages = self.take_messages()
-        return self.flow(self._keyer.bursts(*(each.data for each in messages)), messages[0].keys)
+        bursts = self._keyer.bursts(*(each.data for each in messages))
+        return self.unless_refused(self.flow(bursts, messages[0].keys))

@@ -41,6 +41,15 @@ def test_the_stage_blocks_carry_a_damaged_burst_to_the_listener():
     assert encoder.counts() == {"malformed": 1}
 
 
+def test_what_is_no_pdu_costs_the_transmitter_only_itself():
+    graph, sender, good = Graph(), turboeq.transmitter(link("300S"), RATE), TRAFFIC[0][1]
+    graph.connect(sender, front := turboeq.receiver(link("300S"), RATE))
+    messages = graph.store(front, "messages")
+    post(sender, "messages", b"no PDU", good + b"and more", good, done=True)
+    graph.run()
+    assert (messages.data, sender.counts()) == ([good], {"malformed": 2})
+
+
 def test_a_log_that_cannot_be_written_is_refused(tmp_path):
     with pytest.raises(turboeq.InputError, match="cannot write"):
         turboeq.hfdl_listener("text", tmp_path / "no" / "log")

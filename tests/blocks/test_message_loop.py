@@ -15,6 +15,7 @@ import turboeq as library
 from flowgraphs import RATE, Graph, octets, post, signal, source, unchanged
 from turboeq.turbo import RECEIVER_DEFAULTS
 from turboeq.waveforms import WAVEFORMS
+from turboeq.waveforms.link import make_waveform
 
 FAST = turboeq.LinkSettings(mode=7200, interleaver=0)
 MESSAGES = [octets(size, size) for size in (1500, 0, 30, 700)]
@@ -82,9 +83,12 @@ def test_every_waveform_goes_from_the_transmitter_through_either_receiver(wavefo
     sender, front = turboeq.transmitter(link, RATE), graph.receiver(kind, link)
     graph.connect(sender, turboeq.channel_emulator(RATE, "1,0.5j", snr_db=25), front)
     messages = graph.store(front, "messages")
-    post(sender, "messages", octets(200), done=True)
+    sending = make_waveform(link)
+    post(
+        sender, "messages", sent := sending.packed(octets(sending.message_octets or 200)), done=True
+    )
     graph.run()
-    assert messages.data == [octets(200)]
+    assert messages.data == [sent]
 
 
 def test_a_finite_source_ends_the_graph_with_every_frame_delivered_run_after_run():

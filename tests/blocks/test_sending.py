@@ -15,6 +15,7 @@ import turboeq as library
 from flowgraphs import LINK, RATE, Graph, octets, post, signal, source, wait_for_end, wait_until
 from stand_ins import Capture, usrp_bursts
 from turboeq.waveforms import WAVEFORMS
+from turboeq.waveforms.link import make_waveform
 
 FASTEST = turboeq.LinkSettings(mode=9600, symbol_rate=19200)
 
@@ -86,7 +87,9 @@ def test_the_stand_in_sink_catches_wrong_tags(tags, length_tag, fault):
     ],
 )
 def test_a_radio_burst_never_clips_has_ramps_and_keeps_to_its_band(link, rate):
-    capture = send([octets(100)], link=link, rate=rate, centre=25e3, peak=0.8)
+    capture = send(
+        [make_waveform(link).packed(octets(100))], link=link, rate=rate, centre=25e3, peak=0.8
+    )
     (burst,) = usrp_bursts(capture.samples, capture.tags, "packet_len")
     envelope = np.abs(burst.samples)
     assert 0.3 < envelope.max() <= 0.8
