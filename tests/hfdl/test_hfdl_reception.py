@@ -49,6 +49,10 @@ def test_iq_is_tuned_to_its_centre_or_its_channel_or_made_from_audio(centre, off
     assert message.bursts[0].frequency == pytest.approx(centre + offset, abs=1)
 
 
+def test_without_noise_the_edge_of_a_burst_is_not_taken_for_one_a_symbol_rate_away():
+    assert whole(turboeq.transmit(PDU, link("600S"), sample_rate=RATE), waveform="hfdl") == [PDU]
+
+
 @pytest.mark.parametrize(("mode", "octets"), [("1200S", 2), ("1800S", 2), ("1800S", 250)])
 def test_the_other_sideband_is_told_by_the_code(mode, octets):
     pdu = random_pdu(1, octets)

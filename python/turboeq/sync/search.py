@@ -15,6 +15,9 @@ from .track import KnownChannel
 # A channel is tuned from this far back, for its interference suppressor to settle and for a
 # waveform to look back. It is kept as long after it was last wanted.
 _LEAD_SECONDS = 2.0
+# The edge of a signal passes for a weaker one a symbol rate away. So of the channels that hear a
+# word within this time of each other, the one that hears it best is tried first.
+_RIVAL_SECONDS = 0.3
 
 
 class Search:
@@ -80,8 +83,14 @@ class Search:
         if not found:
             self.pass_over(stop)
             return []
-        seconds, detector = min(found, key=lambda each: each[0])
-        return (yield from detector.readings(seconds))
+        earliest, first = min(found, key=lambda each: each[0])
+        rivals = []
+        for seconds, detector in found:
+            is_alike = detector.baseband.grid == first.baseband.grid
+            if is_alike and seconds < earliest + _RIVAL_SECONDS:
+                rivals.append((yield from detector.readings(seconds)))
+        rivals.sort(key=lambda readings: -max((each.strength for each in readings), default=0))
+        return [each for readings in rivals for each in readings]
 
     def _crowds_out(self, detector: Detector, channel: Channel) -> bool:
         """Whether it hears a sure word so soon that none of this other channel's fits in before.
