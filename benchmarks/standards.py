@@ -107,12 +107,6 @@ SIDE_BY_SIDE = [
     (high_rate("3200VL", POOR, 14), (12, 10, 10)),
     (high_rate("9600VL", POOR, 31), (28.5, 21.5, 21.5)),
 ]
-ITU = [
-    (serial_tone("2400L", "itu-mid-nvis"), 11),
-    (serial_tone("2400L", "itu-high-moderate"), 10),
-    (serial_tone("2400L", "itu-high-disturbed"), 11),
-    (high_rate("3200VL", "itu-mid-nvis"), 10),
-]
 
 
 def counted(bench: Bench, trial: Trial, snr: float) -> list:
@@ -153,15 +147,6 @@ def receivers(bench: Bench) -> None:
     harness.print_table(["Mode", "Standard", "Bits", *COMPARED], rows)
 
 
-def itu(bench: Bench) -> None:
-    rows = []
-    for row, guess in ITU:
-        trial = row.trial(messages=THRESHOLD_MESSAGES)
-        snr = bench.threshold(trial, OURS, row.ber, range(30), guess)
-        rows.append([row.name, row.channel, trial.bits, threshold_cell(bench, trial, OURS, snr)])
-    harness.print_table(["Mode", "Channel", "Bits", "SNR (errors)"], rows)
-
-
 def acquisition(bench: Bench) -> None:
     modes = [mode for mode in WAVEFORMS["stanag4539"].modes if mode.endswith("L")]
     links = [turboeq.LinkSettings(waveform="stanag4539", mode=mode) for mode in modes]
@@ -181,4 +166,4 @@ def acquisition(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    message_counts.main(__doc__, [headline, requirements, receivers, itu, acquisition])
+    message_counts.main(__doc__, [headline, requirements, receivers, acquisition])

@@ -133,13 +133,12 @@ def static(bench: Bench) -> None:
 
 def off_tune(bench: Bench) -> None:
     rows = []
-    for khz in BANDWIDTHS[:2]:
-        for run, snr in (
-            (trial(khz, 10, POOR, frequency_offset=75), 30),
-            (trial(khz, 10, POOR, frequency_offset=-75), 30),
-            (trial(khz, 10, "awgn", sweep=75, drift=3.5), 24),
-        ):
-            rows.append([khz, run.conditions, *cells(bench, run, snr)])
+    for run, snr in (
+        (dataclasses.replace(trial(3, 10, POOR, frequency_offset=75), messages=4), 30),
+        (dataclasses.replace(trial(3, 10, POOR, frequency_offset=-75), messages=4), 30),
+        (trial(3, 10, "awgn", sweep=75, drift=3.5), 24),
+    ):
+        rows.append([3, run.conditions, *cells(bench, run, snr)])
     harness.print_table(["kHz", "Channel", *CELLS], rows)
 
 
@@ -160,7 +159,7 @@ def equalizers(bench: Bench) -> None:
 def acquisition(bench: Bench) -> None:
     """Short messages at the lowest rate, after the default preamble."""
     rows = []
-    for khz, count in ((3, 100), (6, 30), (24, 20)):
+    for khz, count in ((3, 40), (6, 20), (24, 20)):
         settings = dataclasses.replace(trial(khz, 0, POOR, "S").settings, superframes=None)
         for channel, snr in (("awgn", AWGN_SNR[0]), (POOR, POOR_SNR[0])):
             run = Trial(settings, channel, 1, count, {"bandwidth": 1000 * khz})
