@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times calls of turboeq in another Python, which may hold another release."""
 
+import contextlib
 import importlib
+import io
 import pickle
 import sys
 import time
@@ -46,7 +48,8 @@ def _serve() -> None:
             function = getattr(importlib.import_module(module), attribute)
             _kernels.select_instruction_set(instruction_set)
         start = time.process_time()
-        result = function(*args, **options)
+        with contextlib.redirect_stderr(io.StringIO()):
+            result = function(*args, **options)
         seconds = time.process_time() - start
         # Classes may move between releases, so only arrays go back.
         pickle.dump(getattr(result, "llrs", result) if request else seconds, sys.stdout.buffer)

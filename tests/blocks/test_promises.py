@@ -22,8 +22,7 @@ HEARD = "messages payloads monitor decisions damaged reports"
 BLOCKS = {
     "link_settings": (
         "waveform mode_uw mode_mil110a mode_stanag4285 mode_stanag4539 mode_hfdl symbol_rate "
-        "interleaver "
-        "word_length word_spacing modulation code info_bits "
+        "interleaver word_length word_spacing format_version modulation code info_bits "
         "mode_wbhf superframes agc_blocks end_marker",
         "",
         "",

@@ -150,7 +150,7 @@ def test_what_a_phone_records_is_read_through_ffmpeg(suffix, audio, tmp_path, mo
         with pytest.raises(InputError, match="damaged"):
             read("-")
     if suffix == "webm":
-        path.write_bytes(path.read_bytes()[:8000])
+        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
         assert "cut short" in read(path)[1].notes[0]
     assert not capfd.readouterr().err
 
