@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import threading
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+import turboeq
+from turboeq.band.scanner import Scanner
 from turboeq.support.threads import one_blas_thread
+from turboeq.sync.search import Search
 
 
 def blas_threads():
@@ -47,3 +51,20 @@ def test_the_last_user_to_leave_restores_the_threads():
         assert blas_threads() == 1
         second.__exit__(None, None, None)
         assert blas_threads() == 2
+
+
+@pytest.mark.parametrize(
+    ("receive", "owner", "name"),
+    [(turboeq.receive, Search, "next"), (turboeq.receive_all, Scanner, "process")],
+)
+def test_a_search_keeps_blas_on_one_thread(monkeypatch, receive, owner, name):
+    seen, plain = set(), getattr(owner, name)
+
+    def noted(*arguments):
+        seen.add(blas_threads())
+        return (yield from plain(*arguments))
+
+    monkeypatch.setattr(owner, name, noted)
+    with threadpool_limits(2):
+        assert receive(np.zeros(8000), 8000, workers=1) == []
+        assert (seen, blas_threads()) == ({1}, 2)

@@ -15,6 +15,7 @@ from ..reception import BurstReport, Event, Message
 from ..streaming.messages import MessageGatherer
 from ..support.cores import count_workers
 from ..support.errors import check_integer, check_number
+from ..support.threads import with_one_blas_thread
 from ..sync import DEFAULT_MAX_OFFSET
 from ..turbo import check_settings
 from ..turbo.settings import TurboSettings
@@ -56,7 +57,7 @@ class BandStream:
         scanner, self._scanner = self._scanner, None
         if scanner is not None:
             scanner.settings = self.settings
-            yield from scanner.flush()
+            yield from with_one_blas_thread(scanner.flush())
             self._messages = scanner.claims.next_message
 
     def close(self) -> None:
@@ -69,7 +70,7 @@ class BandStream:
             self._scanner = Scanner(self._plan, epoch, self._pool, self.shedder, self._messages)
         self._scanner.settings = self.settings
         self._samples += rows.shape[1]
-        return self._scanner.process(rows)
+        return with_one_blas_thread(self._scanner.process(rows))
 
 
 class BandReceiver:

@@ -5,12 +5,15 @@ Its matrices are small. More threads only spin, and nearly treble the CPU time.
 """
 
 import functools
+import itertools
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+_Item = TypeVar("_Item")
 
 
 class _SharedLimit:
@@ -50,3 +53,13 @@ class _SharedLimit:
 
 
 one_blas_thread = _SharedLimit().held
+
+
+def with_one_blas_thread(work: Iterator[_Item]) -> Iterator[_Item]:
+    """The same items, with the limit held only while each is made."""
+    while True:
+        with one_blas_thread():
+            items = list(itertools.islice(work, 1))
+        if not items:
+            return
+        yield items.pop()

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..dsp.samples import LONGEST_GAP_SECONDS, MAX_ANTENNAS, as_columns, check_rate
 from ..support.errors import InputError, check_integer, check_number
+from ..support.threads import with_one_blas_thread
 from ..waveforms import LinkSettings, waveforms_to_search
 from ..waveforms.description import BASE_SYMBOL_RATE, Waveform
 from ..waveforms.placement import default_centre, fits
@@ -144,4 +145,4 @@ class Synchronizer:
 
 
 def _until_waiting(jobs: Iterator[Job | None]) -> Iterator[Job]:
-    return iter(lambda: next(jobs, None), None)
+    return with_one_blas_thread(iter(lambda: next(jobs, None), None))
