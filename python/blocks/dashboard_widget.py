@@ -104,11 +104,13 @@ class Dashboard(pyqtgraph.GraphicsLayoutWidget):
         area, window = self.parentWidget(), self.window()
         while area is not None and not isinstance(area, QtWidgets.QScrollArea):
             area = area.parentWidget()
-        if area is None or window.isMaximized():
+        content = None if area is None else area.widget()
+        desktop = QtWidgets.QApplication.desktop()
+        if area is None or content is None or desktop is None or window.isMaximized():
             return
-        needed = area.widget().minimumSizeHint() + _PREFERRED - _SMALLEST
+        needed = content.minimumSizeHint() + _PREFERRED - _SMALLEST
         wanted = window.size() + needed - area.maximumViewportSize()
-        screen = QtWidgets.QApplication.desktop().availableGeometry(window).size()
+        screen = desktop.availableGeometry(window).size()
         window.resize(wanted.boundedTo(screen).expandedTo(window.size()))
 
 

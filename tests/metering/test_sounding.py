@@ -3,6 +3,7 @@
 
 import json
 import pickle
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -150,6 +151,16 @@ def test_an_unusable_file_is_refused(changes, cause, tmp_path):
     np.savez(tmp_path / "a.npz", **dict(np.load(STORED)) | changes)
     with pytest.raises(turboeq.InputError, match=cause):
         make_profile(tmp_path / "a.npz")
+
+
+@pytest.mark.parametrize(
+    "header", ["{'descr': ',', 'fortran_order': False, 'shape': ()}", "{[]: 1}"]
+)
+def test_a_damaged_array_header_is_refused(header, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
+        archive.writestr("format.npy", b"\x93NUMPY\1\0%c\0%s" % (len(header), header.encode()))
+    with pytest.raises(turboeq.InputError, match="cannot use the sounding"):
+        Sounding.load(tmp_path / "a.npz")
 
 
 def test_the_dashboards_delays_stay_put_when_a_burst_locks_to_the_other_path():

@@ -24,7 +24,7 @@ MAX_VALUES = 1 << 26
 MAX_DELAYS = 2048
 
 _FIELDS = ("symbol_rate", "rolloff", "interval", "times", "responses")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, TokenError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError)
 _SPECTRUM_SECONDS = 5.12
 # Below this part of their peak, the spectra hold pulse tails and estimation noise.
 _FLOOR = 0.01
@@ -181,8 +181,10 @@ def _array(archive: zipfile.ZipFile, name: str) -> NDArray:
         raise InputError(f"its array {name} is too large")
     file, npy = io.BytesIO(archive.read(f"{name}.npy")), np.lib.format
     is_first = npy.read_magic(file) == (1, 0)
-    shape, by_column, kind = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
-        file
-    )
+    read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+    try:
+        shape, by_column, kind = read_header(file)
+    except (SyntaxError, TokenError, TypeError) as error:  # numpy parses it as Python.
+        raise InputError(f"the header of its array {name} is damaged") from error
     values = np.frombuffer(file.getbuffer(), kind, offset=file.tell())
     return values.reshape(shape, order="F" if by_column else "C")
