@@ -35,7 +35,7 @@ def eventually(condition):
 class Rigctld:
     """The dummy rig, with a connection of its own to watch the PTT."""
 
-    def __init__(self, *options, ptt_type="RIG"):
+    def __init__(self, *options):
         self.port = free_port()
         self.address = f"{LOOPBACK}:{self.port}"
         self._words = [
@@ -43,7 +43,7 @@ class Rigctld:
             "-m1",
             f"-T{LOOPBACK}",
             f"-t{self.port}",
-            f"-P{ptt_type}",
+            "-PRIG",
             *options,
         ]
         self._vfo = " currVFO" if "--vfo" in options else ""

@@ -115,6 +115,12 @@ def test_names_stay_text(capsys):
     assert "\n'=[bold]" in Path("run.csv").read_text()
 
 
+def has_counts(checkpoint):
+    """Tasks count in order, so those of a quicker worker wait for the one from frame 0."""
+    text = checkpoint.read_text() if checkpoint.exists() else ""
+    return text.partition('",0,')[2].count("\n") > 4
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_run_resumes(number, sim):
     words = "--modulation qpsk --info-bits 128 --ebn0 8 --workers 2 -o run.json"
@@ -123,9 +129,7 @@ def test_an_interrupted_run_resumes(number, sim):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     checkpoint = Path("run.json.checkpoint")
     with subprocess.Popen(command, start_new_session=True, **pipes) as process:
-        while process.poll() is None and not (
-            checkpoint.exists() and checkpoint.read_text().count("\n") > 4
-        ):
+        while process.poll() is None and not has_counts(checkpoint):
             time.sleep(0.02)
         (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
         out, err = process.communicate(timeout=60)  # The pipes close when no worker is left.

@@ -93,8 +93,17 @@ def test_it_keeps_trying_to_unkey_while_rigctld_is_away(rig):
 
 
 def test_a_rigctld_that_cannot_key_is_refused_at_the_start():
-    with closing(Rigctld(ptt_type="NONE")) as rig, pytest.raises(InputError, match="--ptt-type"):
-        RigctldPtt(rig.address, 1, print)
+    """A stand-in refuses, since from Hamlib 4.6 on the dummy rig keys with any type of PTT."""
+
+    def refuse(server):
+        with server.accept()[0] as client, client.makefile() as commands:
+            for _ in commands:
+                client.sendall(b"RPRT -1\n")
+
+    with socket.create_server((LOOPBACK, 0)) as server:
+        threading.Thread(target=refuse, args=[server], daemon=True).start()
+        with pytest.raises(InputError, match="--ptt-type"):
+            RigctldPtt("{}:{}".format(*server.getsockname()), 1, print)
     with refusing_address() as address, pytest.raises(InputError, match="Connection refused"):
         RigctldPtt(address, 1, print)
 

@@ -22,6 +22,8 @@ _ROUNDS = 4
 _PATIENCE = 2
 # Of the samples' power.
 _NOISE_FLOOR = 1e-6
+# Of the information: a prior weaker than this is lost in rounding, and leaves it singular.
+_RIDGE = 1e-13
 
 
 class TapEstimate(NamedTuple):
@@ -73,7 +75,8 @@ def _fit(
         leak = (variances * tap_powers).sum(axis=1)
         weights = 1 / (found + leak)
         weighted = regressors.conj().T * weights
-        information = weighted @ regressors + np.eye(order * length) / prior
+        information = weighted @ regressors
+        information += np.eye(order * length) * max(1 / prior, _RIDGE * information.trace().real)
         covariance = np.linalg.inv(information)
         solution = covariance @ (weighted @ samples)
         taps = basis @ solution.reshape(order, length)
