@@ -27,10 +27,24 @@ struct Stretch {
   int64_t origin;
 };
 
-/// Evaluates the filtered stream at each position. Samples outside the stretch, and samples that
-/// are not finite or could overflow, count as zero. A position that is not finite gives zero.
+/// Samples outside a stretch count as zero, and so do those that are not below this.
+constexpr float kLargestSample = 1e30F;
+
+/// Evaluates the filtered stream at each position. A position that is not finite gives zero.
 void filter_at(const Stretch& stretch, const FilterTable& table, const double* positions,
                size_t count, std::complex<float>* out);
+
+/// A change of rate by up / down. It has `up` rows of taps, laid out as those of a FilterTable.
+struct Polyphase {
+  const float* rows;
+  size_t up;
+  size_t down;
+  size_t taps;
+};
+
+/// As filter_at, for the positions (phase + n * down) / up, and several times as fast.
+void filter_polyphase(const Stretch& stretch, const Polyphase& filter, size_t phase, size_t count,
+                      std::complex<float>* out);
 
 /// `count` positions from `first` on, whose step is within kLargestStretch of one sample.
 struct Course {
@@ -49,11 +63,12 @@ constexpr size_t kPhaseStep = 64;
 void follow(const Stretch& stretch, const double* turns, const FilterTable& table,
             const Course& course, std::complex<float>* out);
 
-bool all_finite(const float* values, size_t count);
-
 /// out = samples * gains.
 void multiply(const std::complex<float>* samples, const std::complex<float>* gains, size_t count,
               std::complex<float>* out);
+
+/// out = samples * gain * exp(2 pi j step n), where n is each sample's index in its stream.
+void mix(const Stretch& stretch, double step, float gain, std::complex<float>* out);
 
 /// out = samples * exp(2 pi j turns).
 void rotate(const std::complex<float>* samples, const double* turns, size_t count,

@@ -39,6 +39,10 @@ void smooth_gains(const GainEvidence& evidence, const double* shifts, const doub
 void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
                        std::complex<float>* scores);
 
+/// Adds up each `count` blocks. Their time is the mean by the first gain's information.
+void merge_evidence(const GainEvidence& evidence, std::size_t count,
+                    std::complex<float>* information, std::complex<float>* scores, float* times);
+
 struct ShiftGrid {
   double first;
   double step;

@@ -38,7 +38,7 @@ class LdpcEncoder {
   /// The earliest columns that can be chosen freely.
   const std::vector<uint32_t>& info_columns() const { return info_columns_; }
   size_t bits() const { return checks_.bits(); }
-  void encode(const uint8_t* info, uint8_t* word) const;
+  void encode(size_t frames, const uint8_t* info, uint8_t* words) const;
 
  private:
   using BitRow = std::vector<uint64_t>;
@@ -57,6 +57,7 @@ class LdpcEncoder {
   void reduce(BitRow& effect, BitRow& flips) const;
   uint8_t check_sum(uint32_t check, const uint8_t* word) const;
   void substitute(uint8_t* word) const;
+  void complete(size_t frames, uint8_t* word) const;
 
   ParityChecks checks_;
   std::vector<Substitution> substitutions_;

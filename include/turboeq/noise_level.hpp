@@ -7,9 +7,12 @@
 
 namespace turboeq {
 
+/// One value for each pair of samples, behind the filter (1, 2, 1) / sqrt(6).
+void in_band(const std::complex<float>* samples, std::size_t pairs, std::complex<float>* filtered);
+
 struct Residual {
   std::size_t length;                  ///< pairs of samples
-  const std::complex<float>* samples;  ///< measured behind the filter (1, 2, 1) / sqrt(6)
+  const std::complex<float>* samples;  ///< measured in_band
   const float* uncertain;              ///< the power that uncertain symbols explain, for each pair
   const float* valid;                  ///< 1, or 0 for an erased pair
 };

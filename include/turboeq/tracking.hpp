@@ -53,13 +53,46 @@ struct GroupPowers {
 struct ProfileScale {
   double weight;  ///< What a path with all of the power adds to its lag.
   double floor;   ///< What a lag without a path has.
+  double pilots;
 };
 
 /// Each lag's share of the received power.
 ProfileScale profile_shares(const GroupPowers& heard, float* shares);
 
-/// For each group, in nats: Rayleigh paths with these shares, against noise alone.
-void path_evidence(const GroupPowers& heard, const float* shares, float* evidence);
+/// For each group, in nats: Rayleigh paths at these lags with these shares, against noise alone.
+void path_evidence(const GroupPowers& heard, const Indices& lags, const float* shares,
+                   float* evidence);
+
+/// The shares of each lag just now, and in the long term.
+struct ProfilePair {
+  const float* shares;
+  const float* usual;
+  size_t lags;
+};
+
+struct Timing {
+  double error;     ///< How many samples later than usual the paths lie, if by less than a symbol.
+  double strength;  ///< How far that can be trusted.
+};
+
+/// By early and late samples. A path's fading cancels out, as it scales both.
+Timing timing_error(const ProfilePair& profiles);
+
+struct ProfileChange {
+  double elsewhere;  ///< The part of the shares above `clear` that is on no usual path.
+  double kept;       ///< How strong the usual paths are, against their usual strength.
+};
+
+ProfileChange profile_change(const ProfilePair& profiles, float clear);
+
+/// The strongest first.
+std::vector<int64_t> strongest_lags(const float* shares, size_t lags, size_t count);
+
+/// paths[antenna][path][cell]: the cells of `count` lags, each brought to its usual strength as far
+/// as it stands above the `scatter` of the shares.
+void levelled_paths(const CellShape& shape, const std::complex<float>* cells,
+                    const ProfilePair& profiles, float scatter, size_t count,
+                    std::complex<float>* paths);
 
 /// Rows of Fourier coefficients of delay profiles, from the first harmonic to below half the lags.
 struct Stacks {
@@ -89,6 +122,9 @@ double stacked_profile(const Stacks& stack, double slip, float scale, float* sha
 /// The power spectrum of these rows over `bins` frequencies, summed, and smoothed by `lag_window`.
 void smoothed_spectrum(const std::complex<float>* rows, size_t count, size_t length,
                        const float* lag_window, size_t bins, float* spectrum);
+
+/// A spectrum from bin `first` on, round in a circle, scaled to run from 0 to `top`.
+void as_rewards(float* spectrum, size_t bins, size_t first, float top);
 
 /// States are [drift][bin], where row r moves by r - drifts / 2 bins a step, round in a circle.
 struct DriftTrellis {

@@ -11,8 +11,8 @@
 #endif
 
 #include "coding/trellis.hpp"
-#include "lanes/scratch.hpp"
 #include "lanes/transpose-inl.hpp"
+#include "turboeq/scratch.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::coding {

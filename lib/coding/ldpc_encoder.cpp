@@ -6,8 +6,8 @@
 #include <string>
 #include <utility>
 
-#include "lanes/scratch.hpp"
 #include "turboeq/ldpc.hpp"
+#include "turboeq/scratch.hpp"
 
 namespace turboeq {
 namespace {
@@ -157,22 +157,45 @@ void LdpcEncoder::substitute(uint8_t* word) const {
   }
 }
 
-void LdpcEncoder::encode(const uint8_t* info, uint8_t* word) const {
-  std::fill_n(word, bits(), 0);
-  for (const uint32_t column : info_columns_) {
-    word[column] = *info++ & 1U;
+// Bit f of each byte belongs to frame f, so one pass over the checks serves eight frames.
+void LdpcEncoder::complete(size_t frames, uint8_t* word) const {
+  substitute(word);
+  if (gap_columns_.empty()) {
+    return;
+  }
+  std::vector<uint8_t> sums(gap_checks_.size());
+  for (size_t i = 0; i < sums.size(); ++i) {
+    sums[i] = check_sum(gap_checks_[i], word);
+  }
+  for (size_t frame = 0; frame < frames; ++frame) {
+    BitRow failed = no_bits(sums.size());
+    BitRow flips = failed;
+    for (size_t i = 0; i < sums.size(); ++i) {
+      failed[i / 64] |= uint64_t{sums[i] >> frame & 1U} << i % 64;
+    }
+    reduce(failed, flips);
+    for (size_t i = 0; i < gap_columns_.size(); ++i) {
+      word[gap_columns_[i]] |= static_cast<uint8_t>(test(flips, i) ? 1U << frame : 0U);
+    }
   }
   substitute(word);
-  BitRow failed = no_bits(gap_checks_.size());
-  BitRow flips = failed;
-  for (size_t i = 0; i < gap_checks_.size(); ++i) {
-    failed[i / 64] |= uint64_t{check_sum(gap_checks_[i], word)} << i % 64;
+}
+
+void LdpcEncoder::encode(size_t frames, const uint8_t* info, uint8_t* words) const {
+  for (size_t first = 0; first < frames; first += 8) {
+    const size_t count = std::min<size_t>(8, frames - first);
+    std::vector<uint8_t> word(bits());
+    for (size_t frame = 0; frame < count; ++frame) {
+      for (const uint32_t column : info_columns_) {
+        word[column] |= static_cast<uint8_t>((*info++ & 1U) << frame);
+      }
+    }
+    complete(count, word.data());
+    for (size_t frame = 0; frame < count; ++frame) {
+      words = std::transform(word.begin(), word.end(), words,
+                             [frame](uint8_t bits) { return bits >> frame & 1U; });
+    }
   }
-  reduce(failed, flips);
-  for (size_t i = 0; i < gap_columns_.size(); ++i) {
-    word[gap_columns_[i]] = static_cast<uint8_t>(test(flips, i));
-  }
-  substitute(word);
 }
 
 }  // namespace turboeq

@@ -14,9 +14,9 @@
 #include <cmath>
 
 #include "lanes/exponentials-inl.hpp"
-#include "lanes/scratch.hpp"
 #include "lanes/transpose-inl.hpp"
 #include "turboeq/ldpc.hpp"
+#include "turboeq/scratch.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::coding {

@@ -22,7 +22,6 @@ static_assert(kFilterTapMultiple % kLanes == 0);
 constexpr size_t kGroup = 16;
 /// Outputs that are summed side by side, so that none waits for its own last term.
 constexpr size_t kTogether = 4;
-constexpr float kLargestSample = 1e30F;
 
 // Copies the stream from `first` up to `end` into a row of zeros.
 void split(const Stretch& stretch, int64_t first, int64_t end, Planar& planes) {
@@ -111,55 +110,25 @@ HWY_INLINE void locate(const double* positions, const Range& range, const Filter
   }
 }
 
-// After how many outputs the same taps come round again, if that is 1, 2 or 4. Otherwise 0.
-HWY_INLINE size_t period_of(const Places& places) {
-  for (size_t period = 1; period <= kGroup / kTogether; period *= 2) {
-    if (std::equal(places.weight.begin() + period, places.weight.end(), places.weight.begin()) &&
-        std::equal(places.tap.begin() + period, places.tap.end(), places.tap.begin())) {
-      return period;
-    }
-  }
-  return 0;
-}
-
-// Stores for kTogether outputs, `step` apart, a vector of partial sums of the real part, and one of
-// the imaginary part. Sharing the taps changes no bit of them.
-template <bool kSameTaps>
+// Stores for kTogether outputs a vector of partial sums of the real part, and one of the imaginary.
 HWY_INLINE void accumulate(const Planar& planes, const FilterTable& table, const Places& places,
-                           size_t first, size_t step, float* sums) {
+                           size_t first, float* sums) {
   const size_t taps = table.taps;
   Complex<Pack> totals[kTogether];
   for (Complex<Pack>& total : totals) {
     total = {0.0F, 0.0F};
   }
   for (size_t t = 0; t < taps; t += kLanes) {
-    Pack tap = 0.0F;
     for (size_t j = 0; j < kTogether; ++j) {
-      const size_t i = first + j * step;
-      if (j == 0 || !kSameTaps) {
-        const float* row = table.rows + places.tap[i] + t;
-        tap = add_product(load(row), load(row + taps) - load(row), places.weight[i]);
-      }
+      const size_t i = first + j;
+      const float* row = table.rows + places.tap[i] + t;
+      const Pack tap = add_product(load(row), load(row + taps) - load(row), places.weight[i]);
       totals[j] = add_product(totals[j], planes.load(0, places.sample[i] + t), tap);
     }
   }
   for (size_t j = 0; j < kTogether; ++j) {
-    store(totals[j].re, sums + 2 * (first + j * step) * kLanes);
-    store(totals[j].im, sums + (2 * (first + j * step) + 1) * kLanes);
-  }
-}
-
-HWY_INLINE void accumulate_group(const Planar& planes, const FilterTable& table,
-                                 const Places& places, float* sums) {
-  constexpr size_t kFewestSharedTaps = 64;
-  const size_t period = table.taps >= kFewestSharedTaps ? period_of(places) : 0;
-  for (size_t i = 0; i < kGroup / kTogether; ++i) {
-    if (period == 0) {
-      accumulate<false>(planes, table, places, i * kTogether, 1, sums);
-    } else {
-      accumulate<true>(planes, table, places, i / period * period * kTogether + i % period, period,
-                       sums);
-    }
+    store(totals[j].re, sums + 2 * (first + j) * kLanes);
+    store(totals[j].im, sums + (2 * (first + j) + 1) * kLanes);
   }
 }
 
@@ -202,7 +171,9 @@ void filter_positions(const Stretch& stretch, const FilterTable& table, const do
   for (size_t done = 0; done < count; done += kGroup) {
     const size_t group = std::min(kGroup, count - done);
     locate(group == kGroup ? positions + done : last_positions.data(), range, table, places);
-    accumulate_group(planes, table, places, sums.data());
+    for (size_t i = 0; i < kGroup; i += kTogether) {
+      accumulate(planes, table, places, i, sums.data());
+    }
     sum_each_vector(sums.data());
     std::copy_n(sums.data(), 2 * group, reinterpret_cast<float*>(out + done));
   }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Quickselect without branches on the data, which are noise and would be mispredicted half the
 // time.
-#include "turboeq/median.hpp"
+#include "turboeq/levels.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "turboeq/dsp.hpp"
 
@@ -47,6 +48,16 @@ HWY_NOINLINE void multiply_block(const std::complex<float>* samples,
   }
 }
 
+/// A mixer's phase is worked out anew at each multiple of this index.
+constexpr size_t kPeriod = 4 * kBlock;
+
+HWY_NOINLINE void mix_period(const std::complex<float>* samples, const std::complex<float>* turns,
+                             std::complex<float> start, std::complex<float>* out) {
+  for (size_t i = 0; i < kPeriod; i += kLanes) {
+    store(load(samples + i) * (load(turns + i) * broadcast(start)), out + i);
+  }
+}
+
 template <typename Factor, typename Step>
 void by_blocks(Step step, const std::complex<float>* samples, const Factor* factors, size_t count,
                std::complex<float>* out) {
@@ -74,13 +85,30 @@ void multiply_samples(const std::complex<float>* samples, const std::complex<flo
   by_blocks(multiply_block, samples, gains, count, out);
 }
 
-bool are_finite(const float* values, size_t count) {
-  // Zero times a number is zero, and times anything else NaN.
-  Pack zeros[2] = {0.0F, 0.0F};
-  for (size_t n = 0; n < count; n += kLanes) {
-    accumulate(zeros, add_product(zeros[0], load_up_to(values + n, count - n), 0.0F));
+void mix_samples(const Stretch& stretch, double step, float gain, std::complex<float>* out) {
+  std::array<double, kPeriod> phases;
+  std::array<std::complex<float>, kPeriod> turns, edge;
+  for (size_t i = 0; i < kPeriod; ++i) {
+    phases[i] = step * static_cast<double>(i);
   }
-  return sum_of_lanes(zeros[0] + zeros[1]) == 0;
+  edge.fill(gain);
+  rotate_samples(edge.data(), phases.data(), kPeriod, turns.data());
+  for (size_t done = 0; done < stretch.size;) {
+    const int64_t index = stretch.origin + static_cast<int64_t>(done);
+    const size_t skipped = static_cast<size_t>(index) % kPeriod;
+    const size_t count = std::min(kPeriod - skipped, stretch.size - done);
+    const double phase = step * static_cast<double>(index - static_cast<int64_t>(skipped));
+    const auto angle = static_cast<float>(kTwoPi * (phase - std::nearbyint(phase)));
+    const std::complex<float> start(std::cos(angle), std::sin(angle));
+    if (count == kPeriod) {
+      mix_period(stretch.samples + done, turns.data(), start, out + done);
+    } else {
+      std::copy_n(stretch.samples + done, count, &edge[skipped]);
+      mix_period(edge.data(), turns.data(), start, edge.data());
+      std::copy_n(&edge[skipped], count, out + done);
+    }
+    done += count;
+  }
 }
 
 }  // namespace turboeq::HWY_NAMESPACE
@@ -90,10 +118,10 @@ HWY_AFTER_NAMESPACE();
 namespace turboeq {
 HWY_EXPORT(rotate_samples);
 HWY_EXPORT(multiply_samples);
-HWY_EXPORT(are_finite);
+HWY_EXPORT(mix_samples);
 
-bool all_finite(const float* values, size_t count) {
-  return HWY_DYNAMIC_DISPATCH(are_finite)(values, count);
+void mix(const Stretch& stretch, double step, float gain, std::complex<float>* out) {
+  HWY_DYNAMIC_DISPATCH(mix_samples)(stretch, step, gain, out);
 }
 
 void multiply(const std::complex<float>* samples, const std::complex<float>* gains, size_t count,

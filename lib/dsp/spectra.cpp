@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "lanes/scratch.hpp"
+#include "turboeq/scratch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/spectra.cpp"

@@ -2,8 +2,8 @@
 // From samples and taps to G and z.
 #include <algorithm>
 
-#include "lanes/scratch.hpp"
 #include "turboeq/equalization.hpp"
+#include "turboeq/scratch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "equalization/form_gram.cpp"

@@ -12,7 +12,7 @@
 #include <array>
 
 #include "lanes/complex-inl.hpp"
-#include "lanes/scratch.hpp"
+#include "turboeq/scratch.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::lanes {

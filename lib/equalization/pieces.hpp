@@ -4,8 +4,8 @@
 
 #include <vector>
 
-#include "lanes/scratch.hpp"
 #include "turboeq/equalization.hpp"
+#include "turboeq/scratch.hpp"
 
 namespace turboeq {
 

@@ -224,6 +224,12 @@ class FilteredTile {
   Planar rows_;
 };
 
+/// Whether a tile lies among unknown data, as most do while only the pilots are known.
+bool sees_nothing(const ChannelShape& shape, const Sample* symbols, size_t count) {
+  return std::all_of(symbols, symbols + count + shape.span - 1,
+                     [](Sample symbol) { return symbol == 0.0F; });
+}
+
 /// Row 0 of `products` becomes the sum over both phases of weights * conj(left) * right.
 HWY_INLINE void weighted_products(const Planar& left, size_t left_row, const Planar& right,
                                   size_t right_row, const float* weights, Planar& products) {
@@ -243,6 +249,10 @@ void channel_residual(const ChannelShape& shape, const Sample* responses, const 
   Planar tile_gains(shape.components, kTile), left(2, kTile);
   for (size_t first = 0; first < shape.length; first += kTile) {
     const size_t count = std::min(kTile, shape.length - first);
+    if (sees_nothing(shape, symbols + first, count)) {
+      std::copy_n(samples + 2 * first, 2 * count, residual + 2 * first);
+      continue;
+    }
     const Planar& filtered = tile.fill(first, count, symbols);
     for (size_t r = 0; r < shape.components; ++r) {
       tile_gains.assign(r, gains + r * shape.length + first, count);
@@ -272,6 +282,14 @@ void gather_evidence(const ChannelShape& shape, const Sample* responses, const S
   std::vector<float> tile_weights(kTile);
   for (size_t first = 0; first < shape.length; first += kTile) {
     const size_t count = std::min(kTile, shape.length - first);
+    if (sees_nothing(shape, symbols + first, count)) {
+      for (size_t n = first; n < first + count; n += block) {
+        std::fill_n(information + n / block * size * size, size * size, 0.0F);
+        std::fill_n(scores + n / block * size, size, 0.0F);
+        times[n / block] = static_cast<float>(n);
+      }
+      continue;
+    }
     const Planar& filtered = tile.fill(first, count, symbols);
     std::fill(std::copy_n(weights + first, count, tile_weights.begin()), tile_weights.end(), 0.0F);
     assign_pairs(samples + 2 * first, count, pairs);

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The forward half of the gain smoother, for one gain. Its information matrix is real, and the same
-// for every Doppler shift, so one factorization serves a whole grid of shifts.
+// for every Doppler shift, so one factorization serves a whole grid of shifts, one a lane.
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <utility>
 #include <vector>
 
 #include "estimation/pulse_basis.hpp"
 #include "turboeq/gain_smoother.hpp"
+#include "turboeq/scratch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "estimation/doppler_likelihood.cpp"
@@ -24,6 +24,13 @@ using namespace pulse_basis;
 using std::size_t;
 using Complex = std::complex<double>;
 
+constexpr hn::ScalableTag<double> kTag;
+constexpr size_t kShifts = hn::MaxLanes(kTag);
+using Vector = hn::Vec<hn::ScalableTag<double>>;
+using Shifts = std::array<double, kShifts>;
+
+HWY_INLINE Vector load(const Shifts& values) { return hn::LoadU(kTag, values.data()); }
+
 /// row += factor * other
 HWY_INLINE void add_scaled(Heights& row, double factor, const Heights& other) {
   const hn::CappedTag<double, kPulses> tag;
@@ -36,24 +43,30 @@ HWY_INLINE void add_scaled(Heights& row, double factor, const Heights& other) {
 
 class Front {
  public:
-  Front(size_t shifts, double* likelihoods) : scores_(shifts), likelihoods_(likelihoods) {
-    std::fill_n(likelihoods, shifts, 0.0);
+  explicit Front(size_t shifts) : scores_(divide_up(shifts, kShifts)), shifts_(shifts) {
     for (size_t i = 0; i < kPulses; ++i) {
       information_[i][i] = 1;
     }
   }
 
   /// From one shift to the next, the score turns by `turn`.
-  void add(const Heights heights, double information, Complex score, Complex turn) {
+  HWY_INLINE void add(const Heights& heights, double information, Complex score, Complex turn) {
     for (size_t i = 0; i < kPulses; ++i) {
       add_scaled(information_[i], information * heights[i], heights);
     }
-    // A recurrence of second order takes one product a shift, where the first order takes four.
-    const double twice = 2 * turn.real();
-    Complex before = score * std::conj(turn);
+    Shifts reals{}, imags{};
+    Complex leap = 1;
+    for (size_t lane = 0; lane < std::min(kShifts, shifts_); ++lane, leap *= turn) {
+      reals[lane] = (score * leap).real();
+      imags[lane] = (score * leap).imag();
+    }
+    Vector real = load(reals), imag = load(imags);
+    const Vector cosine = hn::Set(kTag, leap.real()), sine = hn::Set(kTag, leap.imag());
     for (Scores& scores : scores_) {
-      scores.add(score, heights);
-      before = std::exchange(score, twice * score - before);
+      scores.add(real, imag, heights);
+      const Vector turned = hn::NegMulAdd(imag, sine, hn::Mul(real, cosine));
+      imag = hn::MulAdd(real, sine, hn::Mul(imag, cosine));
+      real = turned;
     }
   }
 
@@ -63,46 +76,58 @@ class Front {
     }
   }
 
- private:
-  struct alignas(sizeof(Heights)) Scores {
-    Heights real{};
-    Heights imag{};
+  [[nodiscard]] double likelihood(size_t shift) const {
+    return scores_[shift / kShifts].explained[shift % kShifts] - cost_;
+  }
 
-    HWY_INLINE void add(Complex factor, const Heights& row) {
-      add_scaled(real, factor.real(), row);
-      add_scaled(imag, factor.imag(), row);
+ private:
+  struct alignas(sizeof(Shifts)) Scores {
+    std::array<Shifts, kPulses> real{};
+    std::array<Shifts, kPulses> imag{};
+    Shifts explained{};
+
+    HWY_INLINE void add(Vector real_factor, Vector imag_factor, const Heights& row) {
+      for (size_t i = 0; i < kPulses; ++i) {
+        const Vector height = hn::Set(kTag, row[i]);
+        hn::StoreU(hn::MulAdd(real_factor, height, load(real[i])), kTag, real[i].data());
+        hn::StoreU(hn::MulAdd(imag_factor, height, load(imag[i])), kTag, imag[i].data());
+      }
     }
   };
 
   void eliminate(size_t slot) {
     const Heights row = information_[slot];
-    const double pivot = std::max(row[slot], 1.0), inverse = 1 / pivot, cost = std::log(pivot);
+    const double pivot = std::max(row[slot], 1.0), inverse = 1 / pivot;
+    cost_ += std::log(pivot);
     for (size_t i = 0; i < kPulses; ++i) {
       add_scaled(information_[i], -row[i] * inverse, row);
       information_[i][slot] = 0;
     }
     information_[slot] = {};
     information_[slot][slot] = 1;
-    for (size_t shift = 0; shift < scores_.size(); ++shift) {
-      Scores& scores = scores_[shift];
-      const Complex score(scores.real[slot], scores.imag[slot]);
-      likelihoods_[shift] += std::norm(score) * inverse - cost;
-      scores.add(-inverse * score, row);
-      scores.real[slot] = scores.imag[slot] = 0;
+    const Vector scale = hn::Set(kTag, -inverse);
+    for (Scores& scores : scores_) {
+      const Vector real = load(scores.real[slot]), imag = load(scores.imag[slot]);
+      const Vector power = hn::MulAdd(real, real, hn::Mul(imag, imag));
+      hn::StoreU(hn::NegMulAdd(power, scale, load(scores.explained)), kTag,
+                 scores.explained.data());
+      scores.add(hn::Mul(real, scale), hn::Mul(imag, scale), row);
+      scores.real[slot] = scores.imag[slot] = {};
     }
   }
 
   alignas(sizeof(Heights)) std::array<Heights, kPulses> information_{};
   std::vector<Scores> scores_;
-  double* likelihoods_;
+  size_t shifts_;
   size_t eliminated_ = 0;
+  double cost_ = 0;
 };
 
 }  // namespace
 
 void doppler_likelihoods(const GainEvidence& evidence, double spread, const ShiftGrid& shifts,
                          double* likelihoods) {
-  Front front(shifts.count, likelihoods);
+  Front front(shifts.count);
   double time = 0;
   for (size_t j = 0; j < evidence.blocks; ++j) {
     if (evidence.information[j] == 0.0F) {
@@ -116,6 +141,9 @@ void doppler_likelihoods(const GainEvidence& evidence, double spread, const Shif
               phasor(-shifts.step * time));
   }
   front.eliminate_up_to(pulses_at(time, spread).first + kPulses);
+  for (size_t shift = 0; shift < shifts.count; ++shift) {
+    likelihoods[shift] = front.likelihood(shift);
+  }
 }
 
 }  // namespace turboeq::HWY_NAMESPACE

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <vector>
 
 #include "estimation/pulse_basis.hpp"
@@ -376,6 +377,27 @@ void smooth_gains(const GainEvidence& evidence, const double* shifts, const doub
 void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
                        std::complex<float>* scores) {
   HWY_DYNAMIC_DISPATCH(separate_evidence)(evidence, information, scores);
+}
+
+void merge_evidence(const GainEvidence& evidence, size_t count, std::complex<float>* information,
+                    std::complex<float>* scores, float* times) {
+  const size_t size = evidence.components, entries = size * size;
+  for (size_t first = 0; first < evidence.blocks; first += count) {
+    std::fill_n(information, entries, 0.0F);
+    std::fill_n(scores, size, 0.0F);
+    double moment = 0, total = 0;
+    for (size_t j = first; j < std::min(first + count, evidence.blocks); ++j) {
+      const std::complex<float>* own = evidence.information + j * entries;
+      std::transform(own, own + entries, information, information, std::plus<>());
+      std::transform(scores, scores + size, evidence.scores + j * size, scores, std::plus<>());
+      const double weight = own->real() + 1e-9;
+      moment += weight * evidence.times[j];
+      total += weight;
+    }
+    *times++ = static_cast<float>(moment / total);
+    information += entries;
+    scores += size;
+  }
 }
 
 }  // namespace turboeq

@@ -126,6 +126,15 @@ HWY_AFTER_NAMESPACE();
 namespace turboeq {
 HWY_EXPORT(measure_noise);
 
+void in_band(const std::complex<float>* samples, size_t pairs, std::complex<float>* filtered) {
+  const float scale = 1 / std::sqrt(6.0F);
+  std::complex<float> before = 0;
+  for (size_t n = 0; n < pairs; ++n) {
+    filtered[n] = (2.0F * samples[2 * n] + samples[2 * n + 1] + before) * scale;
+    before = samples[2 * n + 1];
+  }
+}
+
 float measure_noise(const Residual& residual, float guess, float floor, float* local,
                     float* weights) {
   return HWY_DYNAMIC_DISPATCH(measure_noise)(residual, guess, floor, local, weights);

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <vector>
 
-#include "lanes/scratch.hpp"
+#include "turboeq/scratch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "estimation/snapshots.cpp"

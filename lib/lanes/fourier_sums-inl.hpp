@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "lanes/complex-inl.hpp"
-#include "lanes/scratch.hpp"
+#include "turboeq/scratch.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::lanes {

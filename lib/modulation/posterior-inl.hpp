@@ -10,8 +10,8 @@
 
 #include "lanes/complex-inl.hpp"
 #include "lanes/exponentials-inl.hpp"
-#include "lanes/scratch.hpp"
 #include "turboeq/modulation.hpp"
+#include "turboeq/scratch.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE::lanes {

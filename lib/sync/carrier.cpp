@@ -121,6 +121,14 @@ void smoothed_spectrum(const std::complex<float>* rows, size_t count, size_t len
   HWY_DYNAMIC_DISPATCH(spectrum_of_rows)(rows, count, length, lag_window, bins, spectrum);
 }
 
+void as_rewards(float* spectrum, size_t bins, size_t first, float top) {
+  const auto [lowest, highest] = std::minmax_element(spectrum, spectrum + bins);
+  const float floor = *lowest, scale = top / std::max(*highest - floor, 1e-30F);
+  std::transform(spectrum, spectrum + bins, spectrum,
+                 [floor, scale](float power) { return (power - floor) * scale; });
+  std::rotate(spectrum, spectrum + first, spectrum + bins);
+}
+
 size_t advance_drifts(const DriftTrellis& trellis, const float* scores, const float* rewards,
                       float* next, uint8_t* origins) {
   return HWY_DYNAMIC_DISPATCH(viterbi_step)(trellis, scores, rewards, next, origins);

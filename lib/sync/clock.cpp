@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "turboeq/median.hpp"
+#include "turboeq/levels.hpp"
 #include "turboeq/tracking.hpp"
 
 #undef HWY_TARGET_INCLUDE

@@ -4,43 +4,27 @@
 #include <cmath>
 
 #include "turboeq/correlation.hpp"
-#include "turboeq/median.hpp"
+#include "turboeq/levels.hpp"
 #include "turboeq/tracking.hpp"
 
 namespace turboeq {
-namespace {
 
 using Sample = std::complex<float>;
-
-float power(Sample value) { return value.real() * value.real() + value.imag() * value.imag(); }
-
-/// sums[n] is the energy of the samples before n.
-void accumulate_energy(const Sample* samples, std::vector<double>& sums) {
-  double sum = 0;
-  for (size_t n = 1; n < sums.size(); ++n) {
-    sums[n] = sum += power(samples[n - 1]);
-  }
-}
-
-}  // namespace
 
 PilotGroups group_pilots(const Sample* known, size_t cells, size_t cell, size_t most) {
   PilotGroups groups;
   size_t run = 0;
   for (size_t j = 0; j < cells; ++j) {
-    float energy = 0;
-    for (size_t n = j * cell; n < (j + 1) * cell; ++n) {
-      energy += power(known[n]);
-    }
-    if (!(energy > 0)) {
+    const float pilots = energy(known + j * cell, cell);
+    if (!(pilots > 0)) {
       run = 0;
     } else if (run++ % most == 0) {
       groups.firsts.push_back(static_cast<int64_t>(j));
       groups.lasts.push_back(static_cast<int64_t>(j));
-      groups.energies.push_back(energy);
+      groups.energies.push_back(pilots);
     } else {
       ++groups.lasts.back();
-      groups.energies.back() += energy;
+      groups.energies.back() += pilots;
     }
   }
   return groups;
@@ -53,16 +37,16 @@ void correlate_pilots(const CellShape& shape, size_t cell, const Sample* known,
   const float share = 1 / static_cast<float>(shape.antennas);
   std::fill_n(levels, groups.firsts.size(), 0.0F);
   std::fill_n(powers, groups.firsts.size() * lags, 0.0F);
-  std::vector<double> energies(length + 1);
   std::vector<Sample> sums(lags);
   for (size_t antenna = 0; antenna < shape.antennas; ++antenna) {
     Sample* own = cells + antenna * shape.cells * lags;
     correlate_blocks({shape.cells * cell, cell, 2, lags}, known, samples + antenna * length, own);
-    accumulate_energy(samples + antenna * length, energies);
     for (size_t g = 0; g < groups.firsts.size(); ++g) {
       const size_t first = groups.firsts[g], stop = groups.lasts[g] + 1;
       const size_t from = 2 * cell * first, to = 2 * cell * stop + lags;
-      const double level = (energies[to] - energies[from]) / static_cast<double>(to - from) + 1e-12;
+      const double level =
+          energy(samples + antenna * length + from, to - from) / static_cast<double>(to - from) +
+          1e-12;
       const auto scale = static_cast<float>(1 / std::sqrt(level));
       std::fill(sums.begin(), sums.end(), 0.0F);
       for (Sample* row = own + first * lags; row < own + stop * lags; row += lags) {
@@ -113,29 +97,30 @@ ProfileScale profile_shares(const GroupPowers& heard, float* shares) {
   }
   // A carrier or a periodic signal lifts every lag alike.
   const ProfileScale scale{std::max(weight, 1.0),
-                           std::max<double>(median(shares, heard.width), pilots)};
+                           std::max<double>(median(shares, heard.width), pilots), pilots};
   for (size_t l = 0; l < heard.width; ++l) {
     shares[l] = static_cast<float>((shares[l] - scale.floor) / scale.weight);
   }
   return scale;
 }
 
-void path_evidence(const GroupPowers& heard, const float* shares, float* evidence) {
-  std::vector<float> gains(heard.width);
-  float energy = -1, cost = 0;
+void path_evidence(const GroupPowers& heard, const Indices& lags, const float* shares,
+                   float* evidence) {
+  std::vector<float> gains(lags.count);
+  float pilots = -1, cost = 0;
   for (size_t g = 0; g < heard.groups; ++g) {
     // Most groups are as long as the one before.
-    if (heard.energies[g] != energy) {
-      energy = heard.energies[g];
+    if (heard.energies[g] != pilots) {
+      pilots = heard.energies[g];
       cost = 0;
-      for (size_t l = 0; l < heard.width; ++l) {
-        gains[l] = shares[l] / (1 + energy * shares[l]);
-        cost += std::log1p(energy * shares[l]);
+      for (size_t l = 0; l < lags.count; ++l) {
+        gains[l] = shares[l] / (1 + pilots * shares[l]);
+        cost += std::log1p(pilots * shares[l]);
       }
     }
     float sum = -cost;
-    for (size_t l = 0; l < heard.width; ++l) {
-      sum += gains[l] * heard.powers[g * heard.width + l];
+    for (size_t l = 0; l < lags.count; ++l) {
+      sum += gains[l] * heard.powers[g * heard.width + lags.values[l]];
     }
     // Lags half a symbol apart say much the same.
     evidence[g] = sum / 2;

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <vector>
 
-#include "lanes/scratch.hpp"
+#include "turboeq/scratch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sync/prescreen.cpp"

@@ -103,10 +103,7 @@ py::array_t<uint8_t> encode_ldpc(const LdpcEncoder& encoder, const Array<uint8_t
   auto words = new_rows<uint8_t>(frames, encoder.bits());
   {
     const py::gil_scoped_release release;
-    for (size_t frame = 0; frame < frames; ++frame) {
-      encoder.encode(bits.data() + frame * info_bits,
-                     words.mutable_data() + frame * encoder.bits());
-    }
+    encoder.encode(frames, bits.data(), words.mutable_data());
   }
   return words;
 }

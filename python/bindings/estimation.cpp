@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <cmath>
+#include <memory>
 #include <vector>
 
 #include "bindings.hpp"
@@ -7,6 +8,7 @@
 #include "turboeq/correlation.hpp"
 #include "turboeq/gain_smoother.hpp"
 #include "turboeq/noise_level.hpp"
+#include "turboeq/scratch.hpp"
 #include "turboeq/snapshots.hpp"
 
 namespace turboeq::bindings {
@@ -26,6 +28,14 @@ constexpr std::size_t kMaxDuration = std::size_t{1} << 24U;
 
 bool has_shape(const py::array& array, const Shape& shape) {
   return Shape(array.shape(), array.shape() + array.ndim()) == shape;
+}
+
+/// A matrix in the kernels' working memory, which a later frame can use again without page faults.
+Complexes in_scratch(std::size_t rows, std::size_t columns) {
+  using Memory = Scratch<std::complex<float>>;
+  auto memory = std::make_unique<Memory>(rows * columns);
+  const py::capsule owner(memory.get(), [](void* own) { delete static_cast<Memory*>(own); });
+  return Complexes(Shape{rows, columns}, memory.release()->data(), owner);
 }
 
 ChannelShape channel_shape(const Complexes& responses, std::size_t taps_per_symbol,
@@ -77,6 +87,17 @@ py::tuple bound_gather_evidence(const Complexes& responses, const Complexes& sym
   return py::make_tuple(information, scores, times);
 }
 
+Complexes bound_in_band(const Complexes& samples) {
+  Shape shape(samples.shape(), samples.shape() + samples.ndim());
+  require(!shape.empty() && shape.back() % 2 == 0, "the samples must be rows of pairs");
+  const std::size_t pairs = shape.back() /= 2;
+  Complexes filtered(shape);
+  for (std::size_t first = 0; first < static_cast<std::size_t>(filtered.size()); first += pairs) {
+    in_band(samples.data() + 2 * first, pairs, filtered.mutable_data() + first);
+  }
+  return filtered;
+}
+
 py::tuple bound_measure_noise(const Complexes& residual, const Floats& uncertain,
                               const Floats& valid, float guess, float floor) {
   const std::size_t length = uncertain.size();
@@ -114,7 +135,7 @@ py::tuple bound_normal_equations(const Complexes& responses, const Complexes& ga
   require(has_shape(gains, {shape.components, shape.length}) &&
               has_shape(samples, {2 * shape.length}) && has_shape(weights, {shape.length}),
           "gains, samples and weights do not fit the symbols");
-  Complexes gram(Shape{shape.symbols(), shape.span}), matched(Shape{shape.symbols()});
+  Complexes gram = in_scratch(shape.symbols(), shape.span), matched(Shape{shape.symbols()});
   auto *const gram_output = gram.mutable_data(), *const matched_output = matched.mutable_data();
   {
     const py::gil_scoped_release released;
@@ -217,6 +238,18 @@ py::tuple bound_separate_evidence(const Complexes& information, const Complexes&
   return py::make_tuple(own_information, own_scores);
 }
 
+py::tuple bound_merge_evidence(const Complexes& information, const Complexes& scores,
+                               const Floats& times, std::size_t duration, std::size_t count) {
+  const GainEvidence evidence = gain_evidence(information, scores, times, duration);
+  require(count >= 1 && count <= kMaxDuration, "the count is out of range");
+  const std::size_t blocks = divide_up(evidence.blocks, count), size = evidence.components;
+  Complexes merged_information(Shape{blocks, size, size}), merged_scores(Shape{blocks, size});
+  Floats merged_times(Shape{blocks});
+  merge_evidence(evidence, count, merged_information.mutable_data(), merged_scores.mutable_data(),
+                 merged_times.mutable_data());
+  return py::make_tuple(merged_information, merged_scores, merged_times);
+}
+
 std::vector<double> bound_doppler_likelihoods(const Complexes& information, const Complexes& scores,
                                               const Floats& times, std::size_t duration,
                                               double spread, double first_shift, double step,
@@ -256,6 +289,7 @@ py::tuple bound_smooth_gains(const Complexes& information, const Complexes& scor
 const Registration registration([](py::module_& module) {
   module.def("channel_residual", &bound_channel_residual);
   module.def("gather_evidence", &bound_gather_evidence);
+  module.def("in_band", &bound_in_band);
   module.def("measure_noise", &bound_measure_noise);
   module.def("interference_power", &bound_interference_power);
   module.def("normal_equations", &bound_normal_equations);
@@ -263,6 +297,7 @@ const Registration registration([](py::module_& module) {
   module.def("tap_evidence", &bound_tap_evidence);
   module.def("least_squares_snapshots", &bound_least_squares_snapshots);
   module.def("separate_evidence", &bound_separate_evidence);
+  module.def("merge_evidence", &bound_merge_evidence);
   module.def("doppler_likelihoods", &bound_doppler_likelihoods);
   module.def("smooth_gains", &bound_smooth_gains);
 });

@@ -2,7 +2,6 @@
 #include "turboeq/spectra.hpp"
 
 #include "bindings.hpp"
-#include "turboeq/median.hpp"
 
 namespace turboeq::bindings {
 namespace {
@@ -55,22 +54,8 @@ py::tuple match_arrays(const Samples& samples, const Array<int64_t>& places, con
   return py::make_tuple(peaks, bins);
 }
 
-Array<float> medians_array(const Array<float>& values, const Array<int64_t>& starts,
-                           const Array<int64_t>& stops) {
-  require(values.ndim() == 1 && starts.size() == stops.size(),
-          "the values must be a vector, and each start needs a stop");
-  Array<float> medians(std::vector<py::ssize_t>(starts.shape(), starts.shape() + starts.ndim()));
-  for (py::ssize_t i = 0; i < starts.size(); ++i) {
-    const auto start = std::clamp<int64_t>(starts.data()[i], 0, values.size());
-    const auto stop = std::clamp<int64_t>(stops.data()[i], start, values.size());
-    medians.mutable_data()[i] = median(values.data() + start, stop - start);
-  }
-  return medians;
-}
-
 const Registration registration([](py::module_& module) {
   module.def("window_powers", &powers_array);
-  module.def("medians", &medians_array);
   module.def("match_pieces", &match_arrays);
 });
 

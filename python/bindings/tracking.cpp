@@ -2,6 +2,8 @@
 // These kernels take microseconds, so only the correlation lets go of the GIL.
 #include "turboeq/tracking.hpp"
 
+#include <cmath>
+
 #include "bindings.hpp"
 
 namespace turboeq::bindings {
@@ -64,22 +66,54 @@ py::tuple shares_array(const Array<float>& powers, const Array<float>& energies)
   const ProfileScale scale =
       profile_shares({powers.data(), energies.data(), extent(powers, 0), extent(powers, 1)},
                      shares.mutable_data());
-  return py::make_tuple(shares, scale.weight, scale.floor);
+  return py::make_tuple(shares, 1 / std::sqrt(scale.weight), scale.floor, scale.pilots);
 }
 
 Array<float> evidence_array(const Array<float>& powers, const Array<float>& energies,
-                            const Array<float>& shares) {
+                            const Array<int64_t>& lags, const Array<float>& shares) {
   const py::ssize_t last = powers.ndim() - 1;
-  require(
-      last > 0 && powers.shape(last - 1) == energies.size() && powers.shape(last) == shares.size(),
-      "the last two axes of the powers must be those of the energies and of the shares");
+  require(last > 0 && powers.shape(last - 1) == energies.size(),
+          "the powers need a row for each energy");
+  require(are_indices(lags, powers.shape(last)) && lags.size() == shares.size(),
+          "each share needs a lag within the powers");
   Array<float> evidence(std::vector<py::ssize_t>(powers.shape(), powers.shape() + last));
   for (py::ssize_t row = 0; row < evidence.size(); row += energies.size()) {
-    path_evidence({powers.data() + row * shares.size(), energies.data(), extent(powers, last - 1),
-                   extent(powers, last)},
-                  shares.data(), evidence.mutable_data() + row);
+    path_evidence({powers.data() + row * powers.shape(last), energies.data(),
+                   extent(powers, last - 1), extent(powers, last)},
+                  {lags.data(), extent(lags, 0)}, shares.data(), evidence.mutable_data() + row);
   }
   return evidence;
+}
+
+ProfilePair pair_of(const Array<float>& shares, const Array<float>& usual) {
+  require(shares.size() > 0 && shares.size() == usual.size(), "both profiles need the same lags");
+  return {shares.data(), usual.data(), static_cast<size_t>(usual.size())};
+}
+
+std::pair<double, double> timing_of(const Array<float>& shares, const Array<float>& usual) {
+  const Timing timing = timing_error(pair_of(shares, usual));
+  return {timing.error, timing.strength};
+}
+
+std::pair<double, double> change_of(const Array<float>& shares, const Array<float>& usual,
+                                    float clear) {
+  const ProfileChange change = profile_change(pair_of(shares, usual), clear);
+  return {change.elsewhere, change.kept};
+}
+
+Array<int64_t> strongest_array(const Array<float>& shares, size_t count) {
+  return as_array(strongest_lags(shares.data(), shares.size(), count));
+}
+
+Samples paths_array(const Samples& cells, const Array<float>& shares, const Array<float>& usual,
+                    float scatter, size_t count) {
+  const ProfilePair profiles = pair_of(shares, usual);
+  require(cells.ndim() == 3 && extent(cells, 2) == profiles.lags && count <= profiles.lags,
+          "the cells need the profiles' lags, and no fewer than there are paths");
+  const CellShape shape{extent(cells, 0), extent(cells, 1), profiles.lags};
+  Samples paths({shape.antennas * count, shape.cells});
+  levelled_paths(shape, cells.data(), profiles, scatter, count, paths.mutable_data());
+  return paths;
 }
 
 py::tuple stack_arrays(const Samples& rows, const Samples& advances, const Array<float>& shares,
@@ -105,13 +139,15 @@ py::tuple profile_array(const Samples& stack, double slip, float scale) {
   return py::make_tuple(shares, lateness);
 }
 
-Array<float> spectrum_array(const Samples& rows, const Array<float>& lag_window, py::ssize_t bins) {
-  require(rows.ndim() == 2 && rows.shape(1) > 0 && lag_window.size() == rows.shape(1),
+Array<float> rewards_array(const Samples& rows, const Array<float>& lag_window, py::ssize_t bins,
+                           py::ssize_t first, float top) {
+  require(rows.ndim() == 2 && rows.shape(1) > 0 && lag_window.size() >= rows.shape(1),
           "the lag window must be as long as a row");
-  require(bins > 0 && bins <= kMostBins, "the number of bins is out of range");
+  require(first >= 0 && first < bins && bins <= kMostBins, "the bins are out of range");
   Array<float> spectrum(bins);
   smoothed_spectrum(rows.data(), extent(rows, 0), extent(rows, 1), lag_window.data(), bins,
                     spectrum.mutable_data());
+  as_rewards(spectrum.mutable_data(), bins, first, top);
   return spectrum;
 }
 
@@ -133,9 +169,13 @@ const Registration registration([](py::module_& module) {
   module.def("sum_groups", &sums_array);
   module.def("profile_shares", &shares_array);
   module.def("path_evidence", &evidence_array);
+  module.def("timing_error", &timing_of);
+  module.def("profile_change", &change_of);
+  module.def("strongest_lags", &strongest_array);
+  module.def("levelled_paths", &paths_array);
   module.def("stack_profiles", &stack_arrays);
   module.def("stacked_profile", &profile_array);
-  module.def("smoothed_spectrum", &spectrum_array);
+  module.def("spectrum_rewards", &rewards_array);
   module.def("advance_drifts", &drift_arrays);
 });
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from built_frames import POOR, pilot_estimate, serial_frame
 from turboeq.dsp import root_raised_cosine
 from turboeq.estimation import Observation, SoftSymbols, first_estimate, next_estimate
 
@@ -78,6 +79,12 @@ def test_probes_that_repeat_leave_no_ghost_taps(seed):
     estimate = first_estimate(observation, soft(symbols, place < 31), 2 / 2400)
     assert error_energy(estimate, taps) < 0.6 * noise
     assert estimate.noise.level == pytest.approx(noise, rel=0.3)
+
+
+def test_the_energy_at_some_pairs_is_that_of_the_taps_there():
+    estimate, pairs = pilot_estimate(serial_frame(POOR, 10, seed=1, periods=4)), np.r_[5:900:70]
+    taps = estimate.fading.gains[:, pairs].T @ estimate.responses
+    assert estimate.energy_at(pairs) == pytest.approx(np.sum(np.abs(taps) ** 2) / len(pairs), 1e-5)
 
 
 def test_the_estimate_is_never_longer_than_the_equalizer_can_take():

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from built_frames import POOR, RATE, WINDOW, gaussian, pilot_estimate, serial_frame
 from turboeq.estimation import first_estimate, next_estimate
+from turboeq.estimation.eigen import Eigen
 from turboeq.estimation.responses import (
     Snapshots,
     are_carriers,
@@ -132,6 +133,52 @@ def test_mixed_paths_are_parted_by_delay_and_weak_responses_left_alone():
     assert_allclose(np.abs(by_delay(mix @ paths)), np.abs(paths), atol=1e-6)
     correlated = np.array([[0.96, 0.28], [0.28, 0.96]]) @ paths[:2]
     assert_allclose(np.abs(by_delay(correlated)), np.abs(paths[:2]), atol=1e-6)
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 12])
+def test_unmixing_agrees_with_lapack(count):
+    scales = 0.7 ** np.arange(count)[:, None]
+    responses = scales * gaussian(np.random.default_rng(count), count, 30)
+    _, strengths, basis = np.linalg.svd(responses, full_matrices=False)
+    strong = slice(np.count_nonzero(strengths >= 0.2 * strengths[0]))
+    mixes = np.linalg.eigh(basis[strong] * np.arange(30) @ basis[strong].conj().T)[1].conj().T
+    basis[strong] = mixes @ basis[strong]
+    strengths[strong] = np.sqrt(np.abs(mixes) ** 2 @ strengths[strong] ** 2)
+    expected = (strengths[:, None] * basis)[np.argsort(-strengths)]
+    overlaps = np.abs(by_delay(responses) @ expected.conj().T)
+    assert_allclose(overlaps, np.diag(np.sort(strengths)[::-1] ** 2), atol=1e-4)
+    assert not by_delay(0 * responses).any()
+
+
+@pytest.mark.parametrize(
+    "values", [[3], [0, 0], [0, 0, 0, 5], [2, 2, 2, 2], [1, 1, 7, 7, 7], range(40)], ids=str
+)
+@pytest.mark.parametrize("is_diagonal", [False, True])
+@pytest.mark.parametrize("scale", [1e-25, 1, 1e12])
+def test_eigenvectors_are_orthonormal_even_where_values_repeat(values, is_diagonal, scale):
+    size, count = len(values), min(len(values), 3)
+    turn = np.linalg.qr(gaussian(np.random.default_rng(4), size, size))[0]
+    turn = np.eye(size) if is_diagonal else turn
+    matrix = (turn * np.array(values) @ turn.conj().T).astype(np.complex64)
+    eigen = Eigen(scale * matrix)
+    vectors = eigen.last_vectors(count)
+    assert_allclose(eigen.values / scale, values, atol=1e-4)
+    assert_allclose(vectors.conj().T @ vectors, np.eye(count), atol=1e-4)
+    assert_allclose(matrix @ vectors, vectors * np.array(values)[-count:], atol=1e-3)
+
+
+def test_shrinking_is_the_posterior_mean_under_coloured_errors():
+    rng, distances = np.random.default_rng(5), np.abs(np.arange(9) - np.c_[:9])
+    root = gaussian(rng, 12, 9)
+    information, responses = 30 * root.conj().T @ root, 0.02 * gaussian(rng, 2, 18)
+    responses[0, 8:10] = 1
+    measured = mean = responses.reshape(2, 9, 2).transpose(1, 0, 2).reshape(9, 4)
+    for _ in range(2):
+        tail = np.where(distances[4], 0.2 / np.maximum(distances[4], 1) ** 4, 1)
+        prior = tail * np.sum(np.abs(mean[4]) ** 2) / 2
+        mean = np.linalg.solve(information + np.diag(1 / prior), information @ measured)
+    expected = mean.reshape(9, 2, 2).transpose(1, 0, 2).reshape(2, 18)
+    assert_allclose(shrink(responses, information), expected, atol=1e-5)
 
 
 def test_a_tone_is_a_carrier_and_proakis_c_is_not():

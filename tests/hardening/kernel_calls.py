@@ -60,7 +60,7 @@ def _use_modem(rng):
     samples = rng.normal(size=70).astype(np.complex64)
     dsp.conversion.multiply(samples, samples)
     channel = turboeq.ChannelEmulator(4800, "ccir-poor", snr_db=12, frequency_offset=9, seed=1)
-    heard = channel.process(np.pad(turboeq.transmit(b"odd", sample_rate=4800), 2400))
+    heard = channel.process(np.pad(turboeq.transmit(b"odd" * 99, sample_rate=4800), 2400))
     assert turboeq.receive(heard, 4800)
 
 

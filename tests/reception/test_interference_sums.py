@@ -40,7 +40,7 @@ def measured(bands=(), struck=(), rate=None, periodic_share=1.0, blanked=slice(0
     seen = Observation(residual, valid, 48, received=np.ones(PAIRS, bool))
     channel = Record(
         observation=seen,
-        responses=np.array([[0.6, 0.8]]),
+        energy_at=lambda pairs: 1.0,
         responses_over=lambda taps: np.ones((1, 2 * len(taps))),
         fading=Record(gains=np.ones((1, PAIRS))),
         noise=Record(level=NOISE),

@@ -18,12 +18,6 @@ def close(found, expected):
     return np.allclose(found, expected, rtol=0, atol=1e-4 * np.abs(expected).max())
 
 
-@given(st.lists(st.integers(-5, 5), max_size=40), st.integers(-3, 45), st.integers(0, 45))
-def test_medians_of_ranges(values, start, stop):
-    part = sorted(values[max(start, 0) : stop])
-    assert _kernels.medians(values, [start], [stop])[0] == (part[len(part) // 2] if part else 0)
-
-
 @pytest.mark.parametrize("size", [1, 2, 4, 8, 32, 64, 512])
 def test_window_powers(instruction_set, size):
     samples, taper, band = noise(size + 3 * 20), np.linspace(1, 2, size), min(size, 4)
@@ -65,7 +59,29 @@ def test_the_evidence_is_the_log_likelihood_ratio_of_exponential_powers():
     powers, energies, shares = 20 * np.abs(noise(2, 3, 4)), np.array([8, 8, 31]), np.arange(4) / 9
     plain, raised = energies[:, None], energies[:, None] + energies[:, None] ** 2 * shares
     ratios = powers / plain + np.log(plain) - powers / raised - np.log(raised)
-    assert close(_kernels.path_evidence(powers, energies, shares), ratios.sum(axis=2) / 2)
+    found = _kernels.path_evidence(powers, energies, [3, 1], shares[[3, 1]])
+    assert close(found, ratios[..., [3, 1]].sum(axis=2) / 2)
+
+
+@given(st.lists(st.integers(-5, 5), max_size=20), st.integers(0, 8))
+def test_the_strongest_lags_come_first(shares, count):
+    expected = np.argsort(np.negative(shares), kind="stable")[:count]
+    assert _kernels.strongest_lags(shares, count).tolist() == expected.tolist()
+
+
+def test_a_profile_is_set_against_the_usual_one():
+    usual, shares = [0, 1, 0.5, 0.04, 0, 0], [0.02, 0.6, -0.1, 0.15, 0.25, 0.08]
+    kept = np.dot(shares, usual) / np.dot(usual, usual)
+    assert _kernels.profile_change(shares, usual, 0.1) == pytest.approx((0.4, kept))
+    assert _kernels.profile_change(shares, usual, 0.0) == pytest.approx((0.48 / 1.08, kept))
+    assert _kernels.profile_change(shares, usual, 0.7) == pytest.approx((0, kept))
+
+
+def test_paths_are_brought_to_their_usual_strength_unless_they_are_lost_in_the_noise():
+    cells, shares, usual = noise(2, 7, 5), [0.04, 0.8, 0, -0.1, 0.1], [0.5, 0.1, 0.01, 0.3, 0]
+    gains = [(0.5 * 0.04) ** 0.5 / 0.06, (0.4 * 0.8) ** 0.5 / 0.82, 0]
+    expected = (cells[..., [0, 1, 3]] * gains).transpose(0, 2, 1).reshape(6, 7)
+    assert close(_kernels.levelled_paths(cells, shares, usual, 0.01, 3), expected)
 
 
 def test_profiles_are_stacked_in_the_fourier_domain(instruction_set):
@@ -80,11 +96,12 @@ def test_profiles_are_stacked_in_the_fourier_domain(instruction_set):
     assert close(shares, np.maximum(plain - np.sort(plain)[20], 0))
 
 
-def test_the_smoothed_spectrum_is_that_of_the_windowed_autocorrelation(instruction_set):
+def test_the_rewards_follow_the_spectrum_of_the_windowed_autocorrelation(instruction_set):
     rows, window = noise(3, 37) * (np.arange(37) % 5 < 2), np.linspace(1, 0.1, 37)
     correlation = np.fft.ifft((np.abs(np.fft.fft(rows, 74)) ** 2).sum(axis=0))[:37]
     expected = np.fft.fft(correlation * window, 150).real
-    assert close(_kernels.smoothed_spectrum(rows, window, 150), expected)
+    expected = 7 * (np.roll(expected, -20) - expected.min()) / np.ptp(expected)
+    assert close(_kernels.spectrum_rewards(rows, window, 150, 20, 7), expected)
 
 
 def test_a_step_of_the_search_over_drifts(instruction_set):

@@ -11,7 +11,7 @@ from turboeq.sync.carrier import CarrierTracker
 from turboeq.sync.clock import Clock
 from turboeq.sync.follower import Follower
 from turboeq.sync.grid import CELLS_PER_INTERVAL, Grid
-from turboeq.sync.pilots import timing_errors
+from turboeq.sync.pilots import timing_error
 from turboeq.sync.track import Track
 
 GRID = Grid(2400.0)
@@ -39,14 +39,14 @@ def test_pilots_are_summed_probe_by_probe_and_give_the_paths_shares(waveform, mo
     tracker = followed(on_air(waveform, mode, 3, "1,0,0,0,0,0,0.5", 40), waveform, 0)
     pilots = finish(tracker.pilots(tracker.line, range(2560, 5120)))
     assert set(np.round(pilots.energies[1:-1])) == energies
-    shares, _ = pilots.shares()
+    shares = pilots.profile().shares
     assert (shares[48], shares[60]) == pytest.approx((0.8, 0.2), abs=0.07)
 
 
 @given(delay=st.floats(-1, 1), lag=st.floats(30, 31), gain=st.floats(0.05, 3))
 def test_a_timing_error_is_measured_however_the_paths_fade(delay, lag, gain):
     usual, now = pulse(lag) + pulse(60), gain * pulse(lag + delay) + pulse(60 + delay)
-    assert timing_errors(now, usual)[0] == pytest.approx(delay, abs=0.15)
+    assert timing_error(now, usual)[0] == pytest.approx(delay, abs=0.15)
 
 
 @pytest.mark.parametrize("ppm", [-2900, -40, 0, 700])
@@ -57,8 +57,9 @@ def test_the_clock_is_found_while_two_paths_take_turns(ppm):
         clock = clock.added([share * pulse(40) + (1 - share) * pulse(50)], [1], [slip]).narrowed()
     assert 1e6 * clock.stretch == pytest.approx(ppm, abs=3)
     assert len(clock.stacks) < 150
-    assert clock.centred(slip) - slip == pytest.approx(-3, abs=1)
-    assert clock.profile(slip)[[40, 50]] == pytest.approx([0.5, 0.5], abs=0.06)
+    centred, profile = clock.centred(slip)
+    assert centred - slip == pytest.approx(-3, abs=1)
+    assert profile[[43, 53]] == pytest.approx([0.5, 0.5], abs=0.06)
 
 
 def test_a_clock_that_was_misjudged_at_first_is_not_stuck():
@@ -74,7 +75,7 @@ def test_the_clock_goes_on_across_missing_symbols():
     for step in range(8):
         clock = clock.added([pulse(48)], [1], [2.4 * step])
     later = clock.skipped(1000)
-    assert np.argmax(later.profile(2.4 * 7 + 4)) == 48
+    assert later.centred(2.4 * 7)[0] == pytest.approx(2.4 * 7 + 4, abs=0.3)
 
 
 @pytest.mark.parametrize("ppm", [-2500, 2500])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..dsp.conversion import AUDIO_CARRIER, AUDIO_EDGE, Mixer, check_centre, multiply, rotate
 from ..dsp.filters import interpolator, lowpass
-from ..dsp.resampling import StreamFilter, index_pieces
+from ..dsp.resampling import StreamFilter
 from ..dsp.samples import History, as_samples, check_rate
 from ..support.arrays import Complexes, Floats
 from ..support.errors import check_number
@@ -31,6 +31,9 @@ from .troubles import (
 )
 
 SNR_BANDWIDTH = 3000.0
+
+# Work on this many samples stays within the processor's cache.
+_PIECE = 8192
 
 
 class ChannelEmulator:
@@ -222,9 +225,9 @@ class ChannelEmulator:
         ratio = self.offsets.clock_ratio
         stop = max(self._produced, math.ceil(end_position / ratio))
         out = np.empty(stop - self._produced, np.float32 if self.audio else np.complex64)
-        for place, indices in index_pieces(self._produced, stop):
-            signal = self._propagate(indices)
-            out[place] = signal.real if self.audio else signal
+        for first in range(self._produced, stop, _PIECE):
+            signal = self._propagate(np.arange(first, min(first + _PIECE, stop), dtype=np.float64))
+            out[first - self._produced :][:_PIECE] = signal.real if self.audio else signal
         for interferer in self._interferers:
             interferer.add_to(out, self._produced, self.signal_power)
         self._produced = stop

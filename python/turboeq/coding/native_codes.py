@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..support.arrays import Bits, Floats, Integers
+from ..support.arrays import Bits, Floats, Integers, in_blocks
 from ..support.errors import InputError
 from .code import Decoded
 from .ldpc import LdpcCode
@@ -46,15 +46,14 @@ class MatchedCode:
     @property
     def mother(self) -> LdpcCode:
         """Without the checks whose parity bits are not sent."""
-        lifting, punctured = _lifting(self.table, self.info_bits), self.table[1]
-        rows = -(-(self.coded_bits - self.info_bits) // lifting) + punctured
-        return _lifted(self.table, lifting, min(rows, len(_shifts(self.table))))
+        return _mother(self)
 
     def encode(self, bits: Bits) -> Bits:
         mother = self.mother
-        word = mother.encode(np.pad(bits, ((0, 0), (0, mother.info_bits - self.info_bits))))
-        word = np.delete(word, self._zeros(mother), axis=1)
-        return np.tile(word, self._rounds(word.shape[1]))[:, : self.coded_bits]
+        word, zeros = mother.encode(in_blocks(bits, mother.info_bits)[:, 0]), self._zeros(mother)
+        parts = [word[:, : zeros.start], word[:, zeros.stop :]]
+        rounds = self._rounds(word.shape[1] - (zeros.stop - zeros.start))
+        return np.concatenate(parts * rounds, axis=1)[:, : self.coded_bits]
 
     def decode(self, llrs: Floats, decoder: Callable[[LdpcCode, Floats], Decoded]) -> Decoded:
         """With a `decoder` of the mother code. A bit's extrinsic LLR includes its other copies."""
@@ -64,8 +63,7 @@ class MatchedCode:
         if length == self.coded_bits == mother.coded_bits:
             return decoder(mother, llrs)
         rounds = self._rounds(length)
-        copies = np.pad(llrs, ((0, 0), (0, rounds * length - self.coded_bits)))
-        combined = copies.reshape(len(llrs), rounds, length).sum(axis=1)
+        combined = in_blocks(llrs, length).sum(axis=1)
         certain = np.full((len(llrs), mother.coded_bits - length), np.inf, np.float32)
         before, after = np.split(combined, [zeros.start], axis=1)
         decoded = decoder(mother, np.hstack([before, certain, after]))
@@ -93,6 +91,13 @@ def fewest_bits(table: Table, info_bits: int, top_rate: Fraction) -> int:
     """The coded bits that keep all the parity of the code at `top_rate`."""
     parity = info_columns(table) * _lifting(table, info_bits) * (1 / top_rate - 1)
     return info_bits + int(parity)
+
+
+@functools.lru_cache(maxsize=32)
+def _mother(code: MatchedCode) -> LdpcCode:
+    lifting, punctured = _lifting(code.table, code.info_bits), code.table[1]
+    rows = -(-(code.coded_bits - code.info_bits) // lifting) + punctured
+    return _lifted(code.table, lifting, min(rows, len(_shifts(code.table))))
 
 
 def _lifting(table: Table, info_bits: int) -> int:

@@ -3,20 +3,19 @@
 
 import math
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
 from ..support.arrays import Complexes, Floats
 from ..support.errors import check_number
-from .resampling import PASSBAND, STOPBAND, Resampler, check_rates, index_pieces
+from .resampling import PASSBAND, STOPBAND, Resampler, check_rates
 from .samples import as_samples
 
 AUDIO_CARRIER = 1800.0
 
 # Audio is flat from this many Hz up. A 2400 Bd signal on 1800 Hz reaches down to 180 Hz.
 AUDIO_EDGE = 150.0
-_ROOT_TWO = np.float32(math.sqrt(2))
+_ROOT_TWO = math.sqrt(2)
 
 
 def rotate(samples: Complexes, turns: Floats) -> Complexes:
@@ -32,20 +31,16 @@ def multiply(samples: Complexes, gains: Complexes) -> Complexes:
 class Mixer:
     """Shifts a stream up in frequency, with phase zero at the sample whose `index` is zero."""
 
-    def __init__(self, cycles_per_sample: float) -> None:
+    def __init__(self, cycles_per_sample: float, gain: float = 1.0) -> None:
         self.index = 0
-        self._step = cycles_per_sample
+        self._step, self._gain = cycles_per_sample, gain
 
     def process(self, samples: NDArray) -> NDArray:
         first = self.index
         self.index += len(samples)
-        if self._step == 0:
+        if self._step == 0 and self._gain == 1:
             return samples
-        out = np.empty(len(samples), np.complex64)
-        for place, turns in index_pieces(first, self.index):
-            turns *= self._step
-            out[place] = rotate(samples[place], turns)
-        return out
+        return _kernels.mix(samples, first, self._step, self._gain)
 
 
 def check_centre(centre: object, sample_rate: float, audio: bool) -> float:
@@ -83,21 +78,18 @@ class Downconverter:
         else:
             self._filter = Resampler(rate_in, rate_out)
         self._before = Mixer(-middle / rate_in)
-        self._after = Mixer((middle - centre) / rate_out)
+        self._after = Mixer((middle - centre) / rate_out, _ROOT_TWO if audio else 1.0)
 
     def process(self, chunk: ArrayLike) -> Complexes:
         """Take more input, and return the output that is now complete."""
         shifted = self._before.process(as_samples(chunk, real=self._audio))
-        return self._centre(self._filter.process(shifted))
+        return self._after.process(self._filter.process(shifted))
 
     def flush(self) -> Complexes:
         """Return the rest of the output, and start a new stream."""
-        rest = self._centre(self._filter.flush())
+        rest = self._after.process(self._filter.flush())
         self._before.index = self._after.index = 0
         return rest
-
-    def _centre(self, filtered: Complexes) -> Complexes:
-        return self._after.process(filtered * _ROOT_TWO if self._audio else filtered)
 
 
 class Upconverter:

@@ -4,6 +4,7 @@
 import functools
 import math
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,10 @@ from .samples import as_samples
 MAX_TAPS = 1 << 21
 PHASES = 128
 
+# Beyond these, the polyphase kernel's taps and samples outgrow the cache.
+_MOST_POLYPHASES, _MOST_POLYPHASE_TAPS = 128, 2048
+# The outputs of one call of a kernel, which bounds its working memory.
+_PIECE = 1 << 15
 _CACHE_LINE = 64
 _REJECTION_DB = 85.0
 # Kaiser's formulas for the window's shape, and for its length times the transition width.
@@ -40,10 +45,37 @@ class Filter:
         inside = np.abs(times) <= reach
         self._rows = _aligned_zeros(times.size).reshape(times.shape)
         self._rows[inside] = response(times[inside])
+        self._polyphase: dict[int, Floats] = {}
 
     def at(self, samples: Complexes, positions: Floats, origin: int = 0) -> Complexes:
         """The filtered signal at `positions`, where ``samples[0]`` has the position `origin`."""
         return _kernels.filter_at(samples, origin, self._rows, positions)
+
+    def _taps_at(self, up: int) -> Floats:
+        """The taps for each of `up` positions that lie evenly from one sample to the next."""
+        if up not in self._polyphase:
+            rows, parts = np.divmod(np.arange(up)[:, None] * (len(self._rows) - 1), up)
+            lower, upper = self._rows[rows[:, 0]], self._rows[rows[:, 0] + 1]
+            self._polyphase[up] = (lower + (upper - lower) * (parts / up)).astype(np.float32)
+        return self._polyphase[up]
+
+    def at_ratio(
+        self, samples: Complexes, ratio: Fraction, outputs: range, origin: int
+    ) -> Complexes:
+        """`at` the positions ``outputs / ratio``, and far faster if the ratio is a simple one."""
+        up, down = ratio.numerator, ratio.denominator
+        is_simple = up <= _MOST_POLYPHASES and down / up <= 2 * self.reach <= _MOST_POLYPHASE_TAPS
+        out = np.empty(len(outputs), np.complex64)
+        for first in range(0, len(outputs), _PIECE):
+            own, place = outputs[first : first + _PIECE], slice(first, first + _PIECE)
+            if is_simple:
+                whole, phase = divmod(own.start * down, up)
+                out[place] = _kernels.filter_polyphase(
+                    samples, origin - whole, self._taps_at(up), down, phase, len(own)
+                )
+            else:
+                out[place] = self.at(samples, np.arange(own.start, own.stop) * (down / up), origin)
+        return out
 
     def along(
         self, samples: Complexes, turns: Floats, first: float, step: float, count: int

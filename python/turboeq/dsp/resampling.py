@@ -2,14 +2,14 @@
 """Filtering a stream while changing its sample rate."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..support.arrays import Complexes, Floats
+from ..support.arrays import Complexes
 from ..support.errors import InputError
 from .filters import Filter, interpolator, lowpass
 from .samples import History, as_samples, check_rate
@@ -19,15 +19,6 @@ PASSBAND = 0.4
 STOPBAND = 0.5
 
 _OVERLAP = 8
-# Work on this many samples stays within the processor's cache.
-_PIECE = 8192
-
-
-def index_pieces(start: int, stop: int) -> Iterator[tuple[slice, Floats]]:
-    """The indices from `start` up to `stop` in short runs, each with its place in the whole."""
-    for first in range(start, stop, _PIECE):
-        last = min(first + _PIECE, stop)
-        yield slice(first - start, last - start), np.arange(first, last, dtype=np.float64)
 
 
 def check_rates(rate_in: object, rate_out: object) -> tuple[float, float]:
@@ -97,11 +88,8 @@ class StreamFilter:
     def _produce(self, end_position: int) -> Complexes:
         span = (end_position + self._margin) * self._ratio.numerator
         stop = max(self._produced, -(-span // self._ratio.denominator))
-        out = np.empty(stop - self._produced, np.complex64)
-        for place, positions in index_pieces(self._produced, stop):
-            positions *= self._step
-            origin = self._history.start + self._margin
-            out[place] = self._filter.at(self._history.samples, positions, origin)
+        outputs, origin = range(self._produced, stop), self._history.start + self._margin
+        out = self._filter.at_ratio(self._history.samples, self._ratio, outputs, origin)
         self._produced = stop
         self._history.forget_before(int(stop * self._step) - self._margin - self.lookahead)
         return out

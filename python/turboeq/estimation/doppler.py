@@ -51,12 +51,7 @@ class Evidence(NamedTuple):
         """In blocks that are `count` times as long."""
         if count == 1:
             return self
-        starts, weights = (
-            np.arange(0, len(self.times), count),
-            self.information[:, 0, 0].real + 1e-9,
-        )
-        times = np.add.reduceat(weights * self.times, starts) / np.add.reduceat(weights, starts)
-        information, scores = (np.add.reduceat(part, starts) for part in self[:2])
+        information, scores, times = _kernels.merge_evidence(*self, count)
         return Evidence(information, scores, times, self.duration)
 
 

@@ -2,7 +2,8 @@
 """The gains over time, each smoothed to match the Doppler spectrum that explains it best."""
 
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,10 +76,11 @@ def fit_gains(
     evidence, block = evidence.merged(longer), block * longer
     factor, usual = (_FINE_STEP, _mean_spread(guesses, powers)) if rounds else (_COARSE_STEP, None)
     dopplers = searched(lambda own, guess: refine(own, guess, factor, usual))
-    gains, shifts, variances, left_out = _kernels.smooth_gains(*evidence, *np.transpose(dopplers))
+    centres, spreads = zip(*dopplers, strict=True)
+    gains, shifts, variances, left_out = _kernels.smooth_gains(*evidence, centres, spreads)
     spread = _mean_spread(dopplers, powers)
     fading = Fading(gains, dopplers, spread, block, variances, shifts, left_out, rounds + 1)
-    if np.ptp([each.shift for each in dopplers]) > spread:
+    if max(centres) - min(centres) > spread:
         responses = _likeliest_mix(evidence, fading).T @ responses
     return responses, fading
 
@@ -97,9 +99,15 @@ def exact_gains(paths: Complexes) -> Fading:
 
 def pace(dopplers: Sequence[Doppler], powers: Floats) -> float:
     """How fast the fastest gain that matters changes, as the spread of one with no shift."""
-    matter = powers >= _WEAKEST_PACE * powers.max()
-    paces = (math.hypot(spread, 2 * shift) for shift, spread in dopplers)
-    return max((each for each, counts in zip(paces, matter, strict=True) if counts), default=1.0)
+    levels = powers.tolist()
+    least, each = _WEAKEST_PACE * max(levels), zip(dopplers, levels, strict=True)
+    paces = (math.hypot(spread, 2 * shift) for (shift, spread), level in each if level >= least)
+    return max(paces, default=1.0)
+
+
+def mean_by_power(values: Iterable[float], powers: Floats) -> float:
+    shares = [each + 1e-30 for each in powers.tolist()]
+    return sum(map(operator.mul, values, shares)) / sum(shares)
 
 
 def _likeliest_mix(evidence: Evidence, fading: Fading) -> Complexes:
@@ -123,5 +131,4 @@ def _block(dopplers: Sequence[Doppler], powers: Floats) -> int:
 
 
 def _mean_spread(dopplers: Sequence[Doppler], powers: Floats) -> float:
-    shares = powers + 1e-30
-    return math.exp(shares @ np.log([each.spread for each in dopplers]) / shares.sum())
+    return math.exp(mean_by_power((math.log(each.spread) for each in dopplers), powers))

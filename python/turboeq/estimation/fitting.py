@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dsp.conversion import rotate
+from ..dsp.conversion import Mixer
 from ..support.arrays import Complexes, power
 from .doppler import Doppler
-from .fading import exact_gains, fit_gains, pace
+from .fading import exact_gains, fit_gains, mean_by_power, pace
 from .known_paths import known_responses
 from .model import ChannelEstimate, Noise, Observation, SoftSymbols
 from .noise import wary_weights
@@ -57,7 +57,9 @@ def fit_channel(
         return ChannelEstimate(observation, *trim(*known, noise.level), fading, noise)
     responses = by_delay(shrink(principal_responses(snapshots), snapshots.information))
     responses = parted(responses, snapshots)
-    free = (snapshots.are_clear(responses) | searching) & ~are_carriers(responses)
+    free = ~are_carriers(responses)
+    if not searching:
+        free &= snapshots.are_clear(responses)
     free[0] = True
     kept = without_ghosts(responses) if searching else responses
     has_ghosts = power(responses - kept).sum() > _FAINT_GHOST * noise.level
@@ -80,15 +82,14 @@ def without_cfo(estimate: ChannelEstimate) -> ChannelEstimate:
     observation, fading = estimate.observation, estimate.fading
     if observation.true_gains is not None:
         return estimate
-    shifts = [each.shift for each in fading.dopplers]
-    frequency = float(np.average(shifts, weights=estimate.powers + 1e-30))
-    turns = np.arange(len(observation.samples)) * (-frequency / 2)
-    back = rotate(np.ones(len(turns), np.complex64), turns)
+    frequency = mean_by_power([each.shift for each in fading.dopplers], estimate.powers)
+    samples = Mixer(-frequency / 2).process(observation.samples)
+    gains = np.array([Mixer(-frequency).process(row) for row in fading.gains])
     dopplers = tuple(Doppler(shift - frequency, spread) for shift, spread in fading.dopplers)
     return replace(
         estimate,
-        observation=replace(observation, samples=observation.samples * back),
-        fading=replace(fading, gains=fading.gains * back[::2], dopplers=dopplers),
+        observation=replace(observation, samples=samples),
+        fading=replace(fading, gains=gains, dopplers=dopplers),
         frequency=frequency,
     )
 

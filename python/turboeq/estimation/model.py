@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, Mask
+from ..support.arrays import Complexes, Floats, Integers, Mask, power, repeated
 from .fading import Fading
 
 
@@ -80,7 +80,15 @@ class ChannelEstimate:
     @functools.cached_property
     def powers(self) -> Floats:
         """The energy of a symbol through each response."""
-        return np.sum(np.abs(self.responses) ** 2, axis=1)
+        return power(self.responses).sum(axis=1)
+
+    def energy_at(self, pairs: Integers) -> float:
+        """Of a symbol through the whole channel, as a mean over these pairs."""
+        gains, overlaps = (
+            self.fading.gains.take(pairs, axis=1),
+            self.responses.conj() @ self.responses.T,
+        )
+        return float(np.vdot(gains, overlaps @ gains).real) / len(pairs)
 
     def responses_over(self, taps: range) -> Complexes:
         """The responses on other taps of the window, cut off or filled up with zeros."""
@@ -104,9 +112,9 @@ class ChannelEstimate:
         fading = self.fading
         gains, variances = fading.gains[:, pairs], fading.variances
         if leave_out:
-            gains = gains + fading.left_out_shifts.T.repeat(fading.block, axis=1)[:, pairs]
+            gains = gains + repeated(fading.left_out_shifts.T, fading.block)[:, pairs]
             variances = fading.left_out_variances
-        return gains, variances.T.repeat(fading.block, axis=1)[:, pairs]
+        return gains, repeated(variances.T, fading.block)[:, pairs]
 
     def normal_equations(
         self, rotations: Complexes, symbols: slice, *, leave_out: bool
@@ -118,7 +126,7 @@ class ChannelEstimate:
         first = symbols.start - self.observation.reach(self.taps).start
         pairs = slice(first, first + symbols.stop - symbols.start - len(self.taps) + 1)
         gains, errors = self.gains_and_errors(pairs, leave_out=leave_out)
-        error = np.einsum("r,rn->n", self.powers, errors)
+        error = self.powers @ errors
         weights = self.observation.valid[pairs] / (self.noise.local[pairs] + error)
         samples = self.observation.samples[2 * pairs.start : 2 * pairs.stop]
         return _kernels.normal_equations(

@@ -8,7 +8,7 @@ measured behind a short low-pass filter that has unit gain for white noise.
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, Mask, block_means, power, upper_median
+from ..support.arrays import Complexes, Floats, Mask, block_means, power, repeated, upper_median
 from .model import Noise, Observation
 
 # Frames are scaled to unit power. Pulse tails and rounding set in below this.
@@ -22,9 +22,7 @@ _WARINESS = 0.5
 
 def in_band(pairs: Complexes) -> Complexes:
     """One value for each pair of samples, behind the low-pass filter."""
-    filtered = 2 * pairs[..., ::2] + pairs[..., 1::2]
-    filtered[..., 1:] += pairs[..., 1:-1:2]
-    return filtered * np.float32(6**-0.5)
+    return _kernels.in_band(pairs)
 
 
 def blind_noise(observation: Observation) -> Noise:
@@ -33,7 +31,7 @@ def blind_noise(observation: Observation) -> Noise:
     valid = observation.valid
     blocks = block_means(measured, _BLIND_BLOCK)
     level = max(upper_median(blocks[blocks > 0]) if blocks.any() else 1.0, NOISE_FLOOR)
-    local = np.maximum(blocks, np.float32(level)).repeat(_BLIND_BLOCK)[: len(valid)]
+    local = repeated(np.maximum(blocks, np.float32(level)), _BLIND_BLOCK)[: len(valid)]
     if observation.excess is not None:
         local += observation.excess
     return Noise(level, local, valid / local)
@@ -61,7 +59,7 @@ def measure_noise(
 
     `excess` is noise that is known to come on top of that level, at each pair.
     """
-    floor = max(NOISE_FLOOR, _FLOOR_UNDER_DATA * float(uncertain.mean()))
+    floor = max(NOISE_FLOOR, _FLOOR_UNDER_DATA * float(uncertain.sum()) / len(uncertain))
     explained = uncertain if excess is None else uncertain + excess
     level, local, weights = _kernels.measure_noise(residual, explained, valid, guess, floor)
     return Noise(level, local if excess is None else local + excess, weights)

@@ -5,11 +5,13 @@ A response may hold several paths, and a path may be spread over several respons
 fitted to the responses, and each path's figures are then measured on its own gain.
 """
 
+import cmath
 import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..dsp import root_raised_cosine
 from ..support.arrays import Complexes, Floats, power, upper_median
@@ -54,13 +56,15 @@ def find_paths(estimate: ChannelEstimate) -> list[Path]:
     pairs = np.flatnonzero(valid[:-step:step] & valid[step::step]) * step
     if not len(pairs) or not estimate.responses.any():
         return []
-    before, after = fading.gains[:, pairs], fading.gains[:, pairs + step]
-    variances = fading.variances[pairs // fading.block].mean(axis=0)
+    before, after = (fading.gains.take(each, axis=1) for each in (pairs, pairs + step))
+    variances = fading.variances.take(pairs // fading.block, axis=0).sum(axis=0) / len(pairs)
 
     pulses = _pulses(len(estimate.taps))
-    places = _fit_pulses(np.sqrt(power(before).mean(axis=1))[:, None] * estimate.responses, pulses)
+    places = _fit_pulses(
+        np.sqrt(power(before).sum(axis=1, keepdims=True) / len(pairs)) * estimate.responses, pulses
+    )
     chosen = pulses[places]
-    mixes: Complexes = np.linalg.inv(chosen @ chosen.T) @ chosen @ estimate.responses.T
+    mixes: Complexes = _solve(chosen @ chosen.T, chosen) @ estimate.responses.T
     # The mere tail of a path with another shift would beat with this one, and widen its spread.
     mixes[power(mixes) < _TAIL * power(mixes).max(axis=0)] = 0
     delays = estimate.taps.start + np.array(places) / (2 * _DELAYS_PER_TAP)
@@ -81,11 +85,11 @@ def _measure(
     The spread comes from how fast the magnitude changes, which no frequency offset or drift can
     alter: for Rayleigh fading its slope has the mean square (pi spread)^2 power / 2.
     """
-    found = float(power(before).mean()) + 1e-30
-    shift = float(np.angle(np.vdot(before, after))) / (2 * math.pi * step)
+    found = float(np.vdot(before, before).real) / len(before) + 1e-30
+    shift = cmath.phase(np.vdot(before, after)) / (2 * math.pi * step)
     changes = (np.abs(after) - np.abs(before)) ** 2
     changes = np.minimum(changes, _STEEPEST * upper_median(changes))
-    slope = math.sqrt(2 * changes.mean() / found) / step
+    slope = math.sqrt(2 * changes.sum() / len(changes) / found) / step
     narrowing = float(np.interp(error / (found + error), *_narrowing()))
     return found + error, shift, slope / math.pi / narrowing
 
@@ -111,6 +115,11 @@ def _pulses(span: int) -> Floats:
     return pulses / np.linalg.norm(pulses, axis=1, keepdims=True)
 
 
+def _solve(matrix: Floats, columns: Floats) -> Floats:
+    """numpy's own costs ten times as much for so few unknowns."""
+    return lapack.sgetri(*lapack.sgetrf(matrix)[:2])[0] @ columns
+
+
 def _fit_pulses(responses: Complexes, pulses: Floats) -> list[int]:
     """Add pulses while they explain enough, and after each move the others to where they fit."""
     parts = np.concatenate([responses.real, responses.imag])
@@ -119,7 +128,7 @@ def _fit_pulses(responses: Complexes, pulses: Floats) -> list[int]:
     def best_beside(others: list[int]) -> tuple[int, float]:
         """The pulse that adds most to the energy that `others` explain, and how much."""
         overlaps = pulses @ pulses[others].T
-        weights = overlaps @ np.linalg.inv(overlaps[others])
+        weights = _solve(overlaps[others], overlaps.T).T
         free = 1 - (weights * overlaps).sum(axis=1)
         gains = ((scores - weights @ scores[others]) ** 2).sum(axis=1) / np.maximum(free, 1e-9)
         gains[free < 1 - _MAX_OVERLAP] = 0

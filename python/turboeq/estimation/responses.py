@@ -14,6 +14,7 @@ from scipy.linalg import lapack
 
 from .. import _kernels
 from ..support.arrays import Complexes, Floats, Integers, Mask, power
+from .eigen import Eigen
 from .model import ChannelEstimate
 
 MAX_RESPONSES = 12
@@ -102,8 +103,8 @@ def take_snapshots(
     if previous is not None:
         gains = _stretch_means(previous.fading.gains, np.arange(len(rows)), stretch)
         rows += gains @ previous.responses_over(taps)
-    used = np.flatnonzero(shares >= _LEAST_SHARE * shares.mean())
-    whitener = np.linalg.cholesky(usual).conj().T
+    (used,) = (shares >= _LEAST_SHARE * shares.sum() / len(shares)).nonzero()
+    whitener = lapack.cpotrf(usual)[0]
     whitened = _each_phase(whitener, rows[used]) * np.sqrt(shares[used, None])
     return Snapshots(whitened, whitener, shares[used], used, stretch)
 
@@ -115,10 +116,9 @@ def principal_responses(snapshots: Snapshots) -> Complexes:
     # Either product has the same eigenvalues, and the smaller is faster.
     few = stretches < size
     product = rows @ rows.conj().T if few else rows.conj().T @ rows
-    energies = lapack.cheevd(product, compute_v=False)[0]
-    count = min(_count_above_noise(energies[::-1], snapshots.noise_edge), MAX_RESPONSES)
-    vectors = lapack.cheevr(product, range="I", il=len(product) - count + 1, iu=len(product))[1]
-    energies, directions = energies[-count:, None], vectors[:, :count].conj().T
+    eigen = Eigen(product)
+    count = min(_count_above_noise(eigen.values[::-1], snapshots.noise_edge), MAX_RESPONSES)
+    energies, directions = eigen.values[-count:, None], eigen.last_vectors(count).conj().T
     if few:
         directions = directions @ rows / np.sqrt(np.maximum(energies, 1e-30))
     signal = np.maximum(energies - stretches - size, 1) / snapshots.shares.sum()
@@ -131,13 +131,7 @@ def by_delay(responses: Complexes) -> Complexes:
     Principal components mix paths of like power, and a mix has no one Doppler shift. The
     eigenvectors of delay, within the span of the strong components, undo that.
     """
-    _, strengths, basis = np.linalg.svd(responses, full_matrices=False)
-    strong = np.count_nonzero(strengths >= _WEAKEST_UNMIXED * strengths[0])
-    delays = (basis[:strong] * np.arange(basis.shape[1])) @ basis[:strong].conj().T
-    mixes = np.linalg.eigh(delays)[1].conj().T
-    basis[:strong] = mixes @ basis[:strong]
-    strengths[:strong] = np.sqrt(power(mixes) @ strengths[:strong] ** 2)
-    return (strengths[:, None] * basis)[np.argsort(-strengths)]
+    return _kernels.unmix_by_delay(responses, _WEAKEST_UNMIXED)
 
 
 def parted(responses: Complexes, snapshots: Snapshots) -> Complexes:
@@ -146,8 +140,9 @@ def parted(responses: Complexes, snapshots: Snapshots) -> Complexes:
     In a short or weak frame only the first principal component stands out, and that ties the paths
     together in a fixed mix. Paths at other delays mostly fade by themselves.
     """
-    is_weak = _WEAKEST_PEAK * snapshots.energies(responses)[0] < snapshots.noise_edge
-    if len(responses) > 1 or not is_weak or are_carriers(responses)[0]:
+    if len(responses) > 1 or are_carriers(responses)[0]:
+        return responses
+    if not _WEAKEST_PEAK * snapshots.energies(responses)[0] < snapshots.noise_edge:
         return responses
     profile = power(responses[0])
     is_peak = profile == ndimage.maximum_filter1d(profile, 2 * _PEAK_DISTANCE + 1)
@@ -159,8 +154,7 @@ def parted(responses: Complexes, snapshots: Snapshots) -> Complexes:
 
 def are_carriers(responses: Complexes) -> Mask:
     """Which are too narrowband for a path. Pilots that repeat let a carrier pass for one."""
-    densities = power(np.fft.fft(responses, 4 << responses.shape[1].bit_length()))
-    return densities.max(axis=1) > 2 * _CARRIER_PEAK * densities.mean(axis=1)
+    return _kernels.have_spectral_peaks(responses, 2 * _CARRIER_PEAK)
 
 
 def responses_of_gains(snapshots: Snapshots, gains: Complexes) -> Complexes:
@@ -181,7 +175,7 @@ def _count_above_noise(energies: Floats, edge: float) -> int:
 
 def _stretch_means(gains: Complexes, numbers: Integers, stretch: int) -> Complexes:
     places = ((numbers + _AVERAGED_AT[:, None]) * stretch).astype(np.intp)
-    return np.take(gains, places, axis=1, mode="clip").mean(axis=1).T
+    return gains.take(places, axis=1, mode="clip").sum(axis=1).T / len(places)
 
 
 def _each_phase(matrix: Complexes, rows: Complexes) -> Complexes:

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which taps of the window hold the channel. The equalizer's work grows with their square."""
 
-import functools
-
 import numpy as np
 from scipy import special
 
@@ -15,10 +13,6 @@ _FALSE_TAP_RATE = 1e-4
 _PULSE_REACH = 3
 # Of the noise: what a tap may lack at either end of the channel, and within it.
 _NEGLIGIBLE, _NEGLIGIBLE_WITHIN = 0.002, 0.0002
-# A pulse's energy, d symbols from a tap, is at most about _TAIL / d ** _TAIL_DECAY of it.
-_TAIL = 0.2
-_TAIL_DECAY = 4.0
-_SHRINK_ROUNDS = 2
 _GHOST_DISTANCE = 8
 _GHOST_SHARE = 0.1
 
@@ -55,20 +49,8 @@ def shrink(responses: Complexes, information: Complexes) -> Complexes:
     A probe that repeats after 16 symbols hardly tells a tap from one 16 further on. This prior
     does: besides clear taps it expects only the tails of their pulses.
     """
-    information = information.astype(np.complex128)
-    span, vectors = len(information), 2 * len(responses)
-    mean = responses.reshape(len(responses), span, 2).transpose(1, 0, 2).reshape(span, vectors)
-    scores, covariance = information @ mean, np.linalg.inv(information)
-    margin = special.gammainccinv(vectors, _FALSE_TAP_RATE)
-    for _ in range(_SHRINK_ROUNDS):
-        profile = power(mean).sum(axis=1)
-        clear = (profile > margin * covariance.diagonal().real) | (profile == profile.max())
-        prior = _tails(span) @ (profile * clear) / 2 + 1e-30
-        covariance = np.linalg.inv(information + np.diag(1 / prior))
-        mean = covariance @ scores
-    return (
-        mean.reshape(span, -1, 2).transpose(1, 0, 2).reshape(responses.shape).astype(np.complex64)
-    )
+    margin = special.gammainccinv(2 * len(responses), _FALSE_TAP_RATE)
+    return _kernels.shrink_to_pulses(responses, information, margin)
 
 
 def without_ghosts(responses: Complexes) -> Complexes:
@@ -95,10 +77,3 @@ def trim(taps: range, responses: Complexes, noise_level: float) -> tuple[range, 
     )
     kept = np.flatnonzero(profile >= min(_NEGLIGIBLE * noise_level, profile.max()))
     return taps[kept[0] : kept[-1] + 1], responses[:, 2 * kept[0] : 2 * kept[-1] + 2].copy()
-
-
-@functools.lru_cache(maxsize=64)
-def _tails(span: int) -> Floats:
-    """The energy that a pulse at one tap may leave at each other."""
-    distances = np.abs(np.arange(span) - np.arange(span)[:, None])
-    return np.where(distances == 0, 1, _TAIL / np.maximum(distances, 1) ** _TAIL_DECAY)

@@ -5,6 +5,7 @@ import functools
 
 import numpy as np
 
+from .. import _kernels
 from ..support.arrays import Complexes, Floats, Integers, Mask, power
 
 #: A segment is judged against this many on either side, so a crash may last half as many.
@@ -27,10 +28,8 @@ _SHORTEST_TONE, _TONE_CORRELATION, _SEGMENT_OF_LAG_ONE = 0.1, 0.8, 256
 
 def hold_pulses(samples: Complexes, segment: int, starts: Integers, length: int) -> Mask:
     """Whether `find_pulses` finds any in the `length` samples from each of these starts."""
-    own, peaks = _levels(samples, segment)
     segments = starts[:, None] // segment + np.arange(length // segment)
-    usual = _usual(own[:, segments], peaks[:, segments])
-    return (peaks[:, segments] > _PULSE_RATIO * usual).any(axis=(0, 2))
+    return _judge(samples, segment, segments)[1].any(axis=0)
 
 
 def find_pulses(samples: Complexes, segment: int) -> Mask | None:
@@ -38,13 +37,12 @@ def find_pulses(samples: Complexes, segment: int) -> Mask | None:
 
     The rows hold whole segments of about 50 ms.
     """
-    antennas, (own, peaks) = len(samples), _levels(samples, segment)
-    usual = _usual(own, peaks)
-    struck = (peaks > _PULSE_RATIO * usual).any(axis=1)
+    antennas, segments = len(samples), samples.shape[1] // segment
+    usual, struck = _judge(samples, segment, np.arange(segments))
     if not struck.any():
         return None
     usual[~struck] = np.inf
-    parts = samples.view(np.float32).reshape(antennas, own.shape[1], _CELLS * _FINE_CELLS, -1)
+    parts = samples.view(np.float32).reshape(antennas, segments, _CELLS * _FINE_CELLS, -1)
     fine = _with_neighbours(np.einsum("asck,asck->asc", parts, parts).reshape(antennas, -1))
     limits = (usual * (_FLANK_RATIO * 3 / _FINE_CELLS)).repeat(_CELLS * _FINE_CELLS, axis=1)
     return (fine > limits).repeat(parts.shape[3] // 2, axis=1)
@@ -62,14 +60,12 @@ def without_tones(pulses: Mask, samples: Complexes, segment: int) -> Mask:
     return wide.reshape(pulses.shape)
 
 
-def _levels(samples: Complexes, segment: int) -> tuple[Floats, Floats]:
-    """The median cell of each segment, and its strongest."""
-    parts = samples.view(np.float32).reshape(len(samples), -1, _CELLS, 2 * segment // _CELLS)
-    cells = np.einsum("asck,asck->asc", parts, parts)
-    cells.sort()
-    # Lost samples say nothing of the level.
-    own = np.where(cells[..., _CELLS // 4] > 0, cells[..., _CELLS // 2], np.float32(np.inf))
-    return own, cells[..., -1]
+def _judge(samples: Complexes, segment: int, runs: Integers) -> tuple[Floats, Mask]:
+    """For each antenna and run of segments, the usual levels and whether a cell stands out."""
+    cells = samples.reshape(len(samples), -1, _CELLS, segment // _CELLS)
+    own, peaks = (each.take(runs, axis=1) for each in _kernels.cell_levels(cells))
+    usual = _usual(own, peaks)
+    return usual, (peaks > _PULSE_RATIO * usual).any(axis=-1)
 
 
 def _usual(own: Floats, peaks: Floats) -> Floats:

@@ -30,8 +30,6 @@ class Notch:
         self._size = size
         self._taper = (np.sin(np.pi * np.arange(size) / size) ** 2).astype(np.float32)
         self._in_band = np.arange(-size // 4, size // 4)
-        bands = size // _BINS_PER_BAND
-        self._bands_in_band = np.arange(-bands // 4, bands // 4)
 
     def apply(self, samples: Complexes) -> Complexes | None:
         """The samples, one row an antenna, without interferers; or None if there are none."""
@@ -52,23 +50,17 @@ class Notch:
 
     def stands_out(self, samples: Complexes, starts: Integers, length: int) -> Mask:
         """Whether there is an interferer in the `length` samples from each of these starts."""
-        hop = self._size // 2
-        bands = np.array(
-            [_kernels.window_powers(row, self._taper, hop, _BINS_PER_BAND) for row in samples]
-        )
-        inner = bands[..., self._bands_in_band]
-        inner.partition(inner.shape[2] // 2)
-        # The floor keeps the ratios within single precision.
-        peaks = bands.max(axis=2, keepdims=True)
-        scales = 1 / np.maximum(inner[..., inner.shape[2] // 2, None], 1e-12 * peaks + _TINY)
+        hop, found = self._size // 2, np.zeros(len(starts), bool)
         columns = starts[:, None] // hop + np.arange(length // hop - 1)
-        lasting = (bands * scales)[:, columns].sum(axis=2) / columns.shape[1]
-        wide = lasting.reshape(*lasting.shape[:2], -1, _BANDS_PER_GROUP).sum(axis=3)
-        return (
-            ((peaks * scales)[:, columns, 0].max(axis=2) > _BRIEF_RATIO)
-            | (lasting.max(axis=2) > _NARROW_RATIO)
-            | (wide.max(axis=2) > _WIDE_RATIO * _BANDS_PER_GROUP)
-        ).any(axis=0)
+        for row in samples:
+            bands = _kernels.window_powers(row, self._taper, hop, _BINS_PER_BAND)
+            ratios, peaks = _kernels.over_median(bands)
+            lasting = ratios.take(columns, axis=0).sum(axis=1)
+            wide = lasting.reshape(len(starts), -1, _BANDS_PER_GROUP).sum(axis=2)
+            found |= peaks[columns].max(axis=1) > _BRIEF_RATIO
+            found |= lasting.max(axis=1) > _NARROW_RATIO * columns.shape[1]
+            found |= wide.max(axis=1) > _WIDE_RATIO * _BANDS_PER_GROUP * columns.shape[1]
+        return found
 
     def _unwanted(self, spectra: Complexes) -> Complexes:
         density = _smoothed(power(spectra))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Conversion of the caller's arrays to what the kernels read."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def as_numbers(values: ArrayLike, dtype: type[np.generic], what: str) -> NDArray
 
 def is_finite(array: Complexes) -> bool:
     """Like ``np.isfinite(array).all()`` for complex64, but several times faster."""
-    return _kernels.all_finite(array.ravel().view(np.float32))
+    return math.isfinite(_kernels.peak(array.ravel().view(np.float32)))
 
 
 def as_finite_complex(values: ArrayLike, what: str) -> Complexes:

@@ -4,6 +4,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class InterferenceMeter:
             pairs = np.count_nonzero(own)
             self._pairs += pairs
             self._signal += pairs * energy * _signal_power(segment, np.flatnonzero(own))
-            self._noise += pairs * float(np.mean([c.noise.level for c in segment.channels]))
+            self._noise += pairs * fmean(each.noise.level for each in segment.channels)
             self._blanked += np.count_nonzero(own & ~seen.valid)
             if found := segment.disturbance:
                 self._add_bands(found, own[found.raw.pairs], job.lock.inverted)
@@ -183,8 +184,7 @@ def _covers(pulses: InterferenceReport, band: InterferenceReport) -> bool:
 
 def _signal_power(segment: Segment, pairs: np.ndarray) -> float:
     """In each sample, for symbols of unit energy; a mean over the antennas."""
-    taps = (each.fading.gains[:, pairs[::64]].T @ each.responses for each in segment.channels)
-    return float(np.mean([power(each).sum(axis=1).mean() for each in taps])) / 2
+    return fmean(each.energy_at(pairs[::64]) for each in segment.channels) / 2
 
 
 def _slope(values: Floats) -> int:

@@ -37,14 +37,16 @@ class BurstMeter:
         self._passes += last.iteration + 1
         self._max_passes = max(self._max_passes, last.iteration + 1)
         rate, sent = job.lock.symbol_rate, last.frame.soft_symbols(None)
-        symbol_power = float(np.mean(power(sent.mean) + sent.variance))
+        symbol_power = float(np.vdot(sent.mean, sent.mean).real + sent.variance.sum()) / len(
+            sent.mean
+        )
         for channel in last.channels:
             valid = channel.observation.valid
             if not valid.any():
                 continue
             self._paths.add(channel)
             # A symbol's energy is spread over two samples, and the noise over twice the rate.
-            energy = symbol_power * _mean_energy(channel)
+            energy = symbol_power * channel.energy_at(valid.nonzero()[0][::16])
             snr = energy / channel.noise.level * rate / SNR_BANDWIDTH
             frequency = channel.frequency * rate * (-1 if job.lock.inverted else 1)
             values = (
@@ -81,12 +83,6 @@ class BurstMeter:
             interference=self._interference.report(),
             paths=self._paths.report(),
         )
-
-
-def _mean_energy(channel: ChannelEstimate) -> float:
-    gains = channel.fading.gains[:, np.flatnonzero(channel.observation.valid)[::16]]
-    overlaps = channel.responses.conj() @ channel.responses.T
-    return float(np.vdot(gains, overlaps @ gains).real) / gains.shape[1]
 
 
 def _delay_variance(channel: ChannelEstimate) -> float:

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sums up a burst's propagation paths from the estimates of its frames."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -60,25 +62,32 @@ class PathMeter:
     def add_paths(self, paths: Sequence[Path], weight: float) -> None:
         if not paths:
             return
-        delays, powers, shifts, spreads, covariances = map(np.array, zip(*paths, strict=True))
-        known = self._sums[:, 1:3] / self._sums[:, :1]
-        self._delay_offset = self._likeliest_offset(delays, powers, known[:, 0])
-        distances = np.abs(delays[:, None] - self._delay_offset - known[:, 0])
-        matched = distances.min(axis=1, initial=np.inf) < _SAME_DELAY
-        rows = len(known) + np.cumsum(~matched) - 1
-        if matched.any():
-            rows[matched] = distances[matched].argmin(axis=1)
-            moves = np.c_[delays, shifts][matched] - known[rows[matched]]
-            self._delay_offset, shift_offset = np.average(moves, axis=0, weights=powers[matched])
-            shifts = shifts - shift_offset
+        known = (self._sums[:, 1:3] / self._sums[:, :1]).tolist()
+        self._delay_offset = self._likeliest_offset(paths, [delay for delay, _ in known])
+        rows = [self._row_of(path, known) for path in paths]
+        moves = [
+            (path.delay - known[row][0], path.shift - known[row][1], path.power)
+            for path, row in zip(paths, rows, strict=True)
+            if row is not None
+        ]
+        shift_offset = 0.0
+        if moves:
+            delays, shifts, powers = zip(*moves, strict=True)
+            self._delay_offset, shift_offset = fmean(delays, powers), fmean(shifts, powers)
+        values = [
+            (1, path.delay - self._delay_offset, path.shift - shift_offset, path.spread**2)
+            for path in paths
+        ]
 
-        new = np.count_nonzero(~matched)
-        sums, products = np.pad(self._sums, ((0, new), (0, 0))), np.pad(self._covariances, (0, new))
-        values = np.c_[np.ones(len(paths)), delays - self._delay_offset, shifts, spreads**2]
-        np.add.at(sums, rows, weight * powers[:, None] * values)
-        np.add.at(products, np.ix_(rows, rows), weight * covariances)
-        kept = np.argsort(-sums[:, 0])[:_KEPT]
-        self._sums, self._covariances = sums[kept], products[np.ix_(kept, kept)]
+        count, spare = len(known), itertools.count(len(known))
+        into = np.zeros((count + rows.count(None), len(paths)))
+        into[[next(spare) if row is None else row for row in rows], range(len(paths))] = 1
+        sums = (into * [weight * path.power for path in paths]) @ values
+        products = weight * into @ np.array([path.covariances for path in paths], complex) @ into.T
+        sums[:count] += self._sums
+        products[:count, :count] += self._covariances
+        kept = (-sums[:, 0]).argsort()[:_KEPT]
+        self._sums, self._covariances = sums[kept], products[kept][:, kept]
 
     def report(self) -> tuple[PathReport, ...]:
         """By their delay."""
@@ -121,16 +130,30 @@ class PathMeter:
             sums[parts] = 0
         return sums
 
-    def _likeliest_offset(self, delays: Floats, powers: Floats, known: Floats) -> float:
-        """How far these delays lie from the known ones: as far as last time, unless they jumped."""
-        if not len(known):
+    def _row_of(self, path: Path, known: Sequence[Sequence[float]]) -> int | None:
+        """The known path that it is, if it is one."""
+        distances = [abs(path.delay - self._delay_offset - delay) for delay, _ in known]
+        nearest = min(distances, default=math.inf)
+        return distances.index(nearest) if nearest < _SAME_DELAY else None
+
+    def _likeliest_offset(self, paths: Sequence[Path], known: Sequence[float]) -> float:
+        """How far they lie from the known delays: as far as last time, unless they jumped."""
+        if not known:
             return 0.0
-        strong = known[self._sums[:, 0] >= WEAKEST_PATH * self._sums[0, 0]]
-        offsets = np.append(self._delay_offset, delays[:, None] - strong)
-        misses = np.abs(delays[:, None, None] - offsets[:, None] - strong).min(axis=2)
-        matches = (powers / powers.sum()) ** 0.25 @ np.exp(-((misses / _SAME_DELAY) ** 2))
-        jumps = np.abs(offsets - self._delay_offset)
-        return float(offsets[np.argmax(matches - _JUMP_COST * jumps / (jumps + 1))])
+        energies, total = self._sums[:, 0].tolist(), sum(path.power for path in paths)
+        strong = list(
+            itertools.compress(known, (e >= WEAKEST_PATH * energies[0] for e in energies))
+        )
+
+        def score(offset: float) -> float:
+            jump, match = abs(offset - self._delay_offset), 0.0
+            for path in paths:
+                miss = min(abs(path.delay - offset - delay) for delay in strong)
+                match += (path.power / total) ** 0.25 * math.exp(-((miss / _SAME_DELAY) ** 2))
+            return match - _JUMP_COST * jump / (jump + 1)
+
+        offsets = (path.delay - delay for path in paths for delay in strong)
+        return max([self._delay_offset, *offsets], key=score)
 
 
 def describe_paths(paths: Sequence[PathReport]) -> str:

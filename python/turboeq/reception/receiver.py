@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..support.cores import count_workers
 from ..support.errors import InputError
+from ..support.threads import one_blas_thread
 from ..sync import DEFAULT_MAX_OFFSET, BurstEnd, FrameJob, Job, KnownChannel, Synchronizer
 from ..turbo import Pass, check_settings
 from ..turbo.settings import TurboSettings
@@ -107,6 +108,7 @@ class Receiver:
         self._synchronizer = self._synchronizer_on(centre=centre)
         return events + self.flush() + self.skip(position)
 
+    @one_blas_thread()
     def _work(self, jobs: Iterable[Job]) -> list[Event]:
         settings = check_settings(self.settings)
         settings.warn_if_untuned()

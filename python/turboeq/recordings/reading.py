@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..dsp.conversion import AUDIO_CARRIER, check_centre
 from ..dsp.samples import check_rate
+from ..support.arrays import peak_part
 from ..support.errors import InputError, check_integer, match_name
 from ..support.files import PathLike
 from .containers import display_name, open_source
@@ -187,6 +188,8 @@ class Recording:
 
 def _cleaned(frames: NDArray) -> tuple[NDArray, int]:
     """Zero the unusable values in place, and count them."""
+    if peak_part(frames) <= _LARGEST_SAMPLE:
+        return frames, 0
     parts = frames.view(np.float32)
     unusable = ~(np.abs(parts) <= _LARGEST_SAMPLE)
     parts[unusable] = 0

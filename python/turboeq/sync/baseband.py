@@ -10,7 +10,7 @@ from ..dsp import Downconverter
 from ..dsp.conversion import AUDIO_EDGE
 from ..dsp.filters import Filter, phase_places
 from ..interference import InterferenceSuppressor
-from ..support.arrays import Complexes, Floats
+from ..support.arrays import Complexes, Floats, peak_part
 from .buffer import SampleBuffer, Waiting
 from .grid import Grid, matched_filter
 from .source import Channel, Source
@@ -80,8 +80,8 @@ class Baseband:
         span = samples_under(track, symbols)
         samples = self.cleaned.read(span.start, span.stop)
         samples = resample(samples, track, symbols, track.turns, matched_filter())
-        parts = samples.view(np.float32)
-        parts /= np.abs(parts).max(axis=1, keepdims=True) + np.float32(1e-30)
+        for row in samples.view(np.float32):
+            row *= 1 / (peak_part(row) + 1e-30)
         return samples.conj() if inverted else samples
 
     def _convert(self) -> None:
@@ -96,8 +96,8 @@ class Baseband:
             pairs = zip(self._converters, buffer.read(self.consumed, stop), strict=True)
             rows, self.consumed = [converter.process(row) for converter, row in pairs], stop
         raw = np.array(rows)
-        with np.errstate(over="ignore", invalid="ignore"):
-            if not np.abs(raw.view(np.float32)).max(initial=0) < _LARGEST:
+        if not peak_part(raw) < _LARGEST:
+            with np.errstate(over="ignore", invalid="ignore"):
                 raw[~(np.abs(raw) < _LARGEST)] = 0
         self.raw.append(raw)
         self.cleaned.append(self._suppressor.process(raw))
@@ -108,8 +108,8 @@ class Baseband:
 
 def samples_under(track: Track, symbols: range) -> range:
     """Those that a filter along a track draws on."""
-    first, last = (math.floor(track.position(each)) for each in (symbols.start, symbols.stop))
-    return range(first - _FILTER_REACH, last + _FILTER_REACH)
+    first, last = track.position(symbols.start), track.position(symbols.stop)
+    return range(math.floor(first) - _FILTER_REACH, math.floor(last) + _FILTER_REACH)
 
 
 def resample(

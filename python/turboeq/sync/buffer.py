@@ -41,9 +41,11 @@ class SampleBuffer:
             yield None
 
     def read(self, start: int, stop: int) -> NDArray:
-        """One row an antenna."""
-        samples = np.zeros((self.antennas, stop - start), self._dtype)
+        """One row an antenna. They may be the buffer's own, and must not be changed."""
         kept = self._histories[0].start
+        if self.antennas == 1 and kept <= start <= stop <= self.end:
+            return self._histories[0].samples[None, start - kept : stop - kept]
+        samples = np.zeros((self.antennas, stop - start), self._dtype)
         first, last = max(start, kept), min(stop, self.end)
         for row, history in zip(samples, self._histories if first < last else (), strict=False):
             row[first - start : last - start] = history.samples[first - kept : last - kept]

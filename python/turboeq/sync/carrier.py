@@ -66,11 +66,8 @@ class CarrierTracker:
 
     def add(self, cells: Complexes, taken_out: float, confidence: float) -> None:
         """Take an interval's correlations with the known symbols: a row a path, a column a cell."""
-        spectrum = _kernels.smoothed_spectrum(cells, self._lag_window[: cells.shape[1]], _BINS)
-        spectrum -= spectrum.min()
-        spectrum *= confidence * _FULL_REWARD / max(float(spectrum.max()), 1e-30)
-        first = -round(taken_out / self._bin) % _BINS
-        rewards = np.concatenate([spectrum[first:], spectrum[:first]])
+        first, top = -round(taken_out / self._bin) % _BINS, confidence * _FULL_REWARD
+        rewards = _kernels.spectrum_rewards(cells, self._lag_window, _BINS, first, top)
         self._scores, origins, best = _kernels.advance_drifts(
             self._scores, rewards, _CHANGE_COST, _DRIFT_COSTS
         )

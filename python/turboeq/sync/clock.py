@@ -73,25 +73,21 @@ class Clock:
         rows = np.clip(np.arange(kept.start, kept.stop) - self.kept.start, 0, len(sharpness) - 1)
         return replace(self, kept=kept, stacks=self.stacks[rows], sharpness=sharpness[rows])
 
-    @functools.cached_property
+    @property
     def stretch(self) -> float:
-        if not self.sharpness[self._best]:
+        if not self.sharpness[best := self._best]:
             return 0.0
-        place = self.kept.start + peak_place(self.sharpness, self._best)
+        place = self.kept.start + peak_place(self.sharpness, best)
         return place * float(_STRETCH_STEP) - MAX_STRETCH
 
-    def profile(self, slip: float) -> Floats:
-        """The usual share of each lag, at the time of the last profile."""
-        return self._stacked(slip)[0]
+    def centred(self, slip: float) -> tuple[float, Floats]:
+        """The slip near `slip` that puts the channel in the middle of the lags, and the usual share
+        of each lag with that slip, at the time of the last profile."""
+        stack, scale = self.stacks[self._best], 1 / max(self.weight, 1e-30)
+        slip += _kernels.stacked_profile(stack, slip, scale)[1]
+        return slip, _kernels.stacked_profile(stack, slip, scale)[0]
 
-    def centred(self, slip: float) -> float:
-        """The slip near `slip` that puts the channel in the middle of the lags."""
-        return slip + self._stacked(slip)[1]
-
-    def _stacked(self, slip: float) -> tuple[Floats, float]:
-        return _kernels.stacked_profile(self.stacks[self._best], slip, 1 / max(self.weight, 1e-30))
-
-    @functools.cached_property
+    @property
     def _best(self) -> int:
         return min(max(int(self.sharpness.argmax()), 1), len(self.stacks) - 2)
 

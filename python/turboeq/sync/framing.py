@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dsp.filters import interpolator
 from ..estimation import Observation
-from ..support.arrays import Complexes, Floats, Mask, power, upper_median
+from ..support.arrays import Complexes, Floats, Mask, peak_part, power, upper_median
 from ..turbo import Frame
 from ..waveforms.description import UNKNOWN, FrameCode, Layout
 from .baseband import Baseband, resample, samples_under
@@ -58,7 +58,8 @@ class FrameCutter:
         ] or [max(self.segments, key=lambda segment: len(segment.within(times)))]
         observations = tuple(seen for each in segments for seen in self._observe(each, times))
         # Whatever lies beyond the layout may be another signal, so it passes for unknown data.
-        known = np.pad(layout.known.astype(np.complex64), window, constant_values=UNKNOWN)
+        known = np.full(len(layout.known) + 2 * window, UNKNOWN, np.complex64)
+        known[window:-window] = layout.known
         rotations = np.ones(len(known), np.complex64)
         if layout.rotations is not None:
             rotations[window:-window] = np.where(np.isnan(layout.known), layout.rotations, 1)
@@ -83,7 +84,7 @@ class FrameCutter:
             return samples.conj() if self.inverted else samples
 
         def unblanked(row: Complexes) -> Mask:
-            if (is_there := row != 0).all():
+            if row.view(np.float32).all() or (is_there := row != 0).all():
                 return inside
             return inside & is_there[np.rint(_positions(track, times) - span.start).astype(np.intp)]
 
@@ -138,7 +139,7 @@ def _positions(track: Track, symbols: range) -> Floats:
 
 def _unit_power_scale(samples: Complexes) -> np.float32:
     """By the median, which a far stronger signal in part of the frame leaves alone."""
-    scale = np.float32(1 / (np.abs(samples.view(np.float32)).max() + 1e-20))
+    scale = np.float32(1 / (peak_part(samples) + 1e-20))
     powers = power(samples[::8] * scale)
     heard = powers[powers > _DYNAMIC_RANGE]
     return np.float32(scale * np.sqrt(np.log(2) / upper_median(heard))) if len(heard) else scale

@@ -26,7 +26,7 @@ class Grid:
 
     symbol_rate: float
 
-    @property
+    @functools.cached_property
     def sample_rate(self) -> float:
         return 2 * self.symbol_rate
 

@@ -82,8 +82,8 @@ def _is_foreign(found: Acquisition, follower: Follower, track: Track) -> Waiting
     if _is_alike(found, follower, track):
         return _agreement(found, follower, track, len(found.detection.word.symbols)) < _SAME_PILOTS
     symbols = range(start + grid.window, start + grid.window + grid.symbols(_HEARD_SECONDS))
-    shares, scatter = (yield from follower.tracker.pilots(track, symbols)).shares()
-    return bool(shares.max() < _CLEAR * scatter)
+    profile = (yield from follower.tracker.pilots(track, symbols)).profile()
+    return bool(profile.shares.max() < _CLEAR * profile.scatter)
 
 
 def _breaks_that_explain(

@@ -5,13 +5,14 @@ Samples are scaled to unit power. A path's *share* is its part of that power, so
 correlate with it to a power of ``n + share * n**2`` on average.
 """
 
+import itertools
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, Integers, power
+from ..support.arrays import Complexes, Floats, Integers, Mask, power, without_nans
 from ..waveforms.description import Layout
 from .baseband import Baseband
 from .track import Track
@@ -21,10 +22,6 @@ CELLS_PER_GROUP = 6
 
 # Of the mean power. Above this, paths too close to tell apart move the timing only gradually.
 _FADE = 0.5
-# Of the strongest lag: what counts for the timing.
-_PATH_SHARE = 0.1
-# On a raised-cosine pulse, late less early over prompt is about this times sinh(samples).
-_EARLY_LATE_GAIN = 1.2
 
 
 class Patterned(Protocol):
@@ -37,15 +34,27 @@ class Patterned(Protocol):
     def layout(self, start: int, stop: int) -> Layout: ...
 
 
-def known_symbols(transmission: Patterned, symbols: range) -> Complexes:
-    """With zeros for data, and for what lies outside the transmission."""
+def known_symbols(transmission: Patterned, symbols: range, block: int = 1) -> Complexes:
+    """With zeros for data, for what lies outside the transmission, and to fill the last block."""
     end = symbols.stop if transmission.end is None else min(symbols.stop, transmission.end)
-    start, known = max(symbols.start, transmission.start), np.zeros(len(symbols), np.complex64)
+    start = max(symbols.start, transmission.start)
+    known = np.zeros(len(symbols) + -len(symbols) % block, np.complex64)
     if start < end:
-        inside = transmission.layout(start, end).known
-        place = slice(start - symbols.start, end - symbols.start)
-        np.copyto(known[place], inside, where=~np.isnan(inside.real))
+        inside = without_nans(transmission.layout(start, end).known)
+        known[start - symbols.start : end - symbols.start] = inside
     return known
+
+
+class Profile(NamedTuple):
+    """What some groups of pilots say of the channel's delays."""
+
+    shares: Floats
+    """Of each lag."""
+    scatter: float
+    """How much noise makes a share scatter."""
+    floor: float
+    """The power of a lag without a path, summed over the groups."""
+    pilots: float
 
 
 @dataclass(frozen=True)
@@ -79,28 +88,32 @@ class Pilots:
     def stops(self) -> Integers:
         return np.minimum(self.symbols.start + self.cell * (self.lasts + 1), self.symbols.stop)
 
-    def powers_at(self, frequencies: Floats, lags: Integers) -> Floats:
-        """[frequency, group, lag]: see `sums_at`."""
-        powers = power(self.sums_at(frequencies, lags))
-        return powers[:, 0] if len(self.cells) == 1 else powers.mean(axis=1)
+    def stop_of(self, group: int) -> int:
+        return min(self.symbols.start + self.cell * (self.lasts.item(group) + 1), self.symbols.stop)
+
+    def parts(self, count: int, length: float) -> list[slice]:
+        """The groups whose middles lie within each of `count` lengths from the start."""
+        ends = [2 * part * length / self.cell - 1 for part in range(count + 1)]
+        bounds = (self.firsts + self.lasts).searchsorted(ends).tolist()
+        return [slice(*pair) for pair in itertools.pairwise(bounds)]
 
     def sums_at(self, frequencies: Floats, lags: Integers) -> Complexes:
         """[frequency, antenna, group, lag], with the carrier so many cycles a symbol higher."""
         turns = self.cell * frequencies
         return _kernels.sum_groups(self.cells, self.firsts, self.lasts, lags, turns)
 
-    def shares(self, groups: slice | np.ndarray = slice(None)) -> tuple[Floats, float]:
-        """The share of each lag over these groups, and how much noise makes that scatter."""
-        shares, weight, _ = _kernels.profile_shares(self.powers[groups], self.energies[groups])
-        return shares, weight**-0.5
+    def profile(self, groups: slice | Mask = slice(None)) -> Profile:
+        return Profile(*_kernels.profile_shares(self.powers[groups], self.energies[groups]))
 
-    def noise_floor(self) -> float:
-        """The power of a lag without a path, summed over the groups."""
-        return _kernels.profile_shares(self.powers, self.energies)[2]
+    def evidence(self, lags: Integers, shares: Floats) -> Floats:
+        """For each group, in nats: Rayleigh paths at these lags, against noise alone."""
+        return _kernels.path_evidence(self.powers, self.energies, lags, shares)
 
-    def evidence(self, powers: Floats, shares: Floats) -> Floats:
-        """For each group, in nats: Rayleigh paths with these shares, against noise alone."""
-        return _kernels.path_evidence(powers, self.energies, shares)
+    def evidence_at(self, frequencies: Floats, lags: Integers, shares: Floats) -> Floats:
+        """[frequency, group]: the same, with the carrier so many cycles a symbol higher."""
+        powers = power(self.sums_at(frequencies, lags))
+        powers = powers[:, 0] if len(self.cells) == 1 else powers.mean(axis=1)
+        return _kernels.path_evidence(powers, self.energies, np.arange(len(lags)), shares)
 
     def fades_within(self, symbols: range) -> bool:
         """Whether the received power dips there, as it does when close paths cancel each other."""
@@ -108,17 +121,10 @@ class Pilots:
         return bool(inside.any() and np.median(self.levels[inside]) < _FADE * self.levels.mean())
 
 
-def timing_errors(profiles: Floats, usual: Floats) -> tuple[Floats, Floats]:
-    """How many samples later than the usual one each delay profile lies, if by less than a symbol;
-    and how far each can be trusted. A path's fading cancels out, as it scales both parts."""
-    weights = (usual * (usual > _PATH_SHARE * usual.max()))[1:-1]
-    slope, strength = (
-        (profiles[..., 2:] - profiles[..., :-2]) @ weights,
-        profiles[..., 1:-1] @ weights,
-    )
-    bias = float((usual[2:] - usual[:-2]) @ weights) / (float(usual[1:-1] @ weights) + 1e-30)
-    errors = np.arcsinh((slope / np.maximum(strength, 1e-30) - bias) / _EARLY_LATE_GAIN)
-    return np.minimum(np.maximum(errors, -2), 2), np.maximum(strength, 0)
+def timing_error(shares: Floats, usual: Floats) -> tuple[float, float]:
+    """How many samples later than the usual one a delay profile lies, if by less than a symbol;
+    and how far that can be trusted."""
+    return _kernels.timing_error(shares, usual)
 
 
 def correlate_pilots(
@@ -126,8 +132,7 @@ def correlate_pilots(
 ) -> Pilots:
     """Wait for a window beyond these symbols first."""
     cell, window = baseband.grid.cell, baseband.grid.window
-    known = np.zeros(-(-len(symbols) // cell) * cell, np.complex64)
-    known[: len(symbols)] = known_symbols(transmission, symbols)
+    known = known_symbols(transmission, symbols, cell)
     seen = range(symbols.start - window // 2, symbols.start + len(known) + window // 2)
     samples = baseband.matched(track, seen, inverted)
     return Pilots(symbols, cell, *_kernels.correlate_pilots(known, samples, cell, CELLS_PER_GROUP))

@@ -32,7 +32,7 @@ def find_steps(before: Tracker, track: Track, pilots: Pilots) -> list[Break]:
     rate, lags = before.baseband.grid.symbol_rate, before.usual_lags
     shares = before.usual_shares[lags]
     steps = np.arange(-MAX_STEP_HZ, MAX_STEP_HZ + 1, MIN_STEP_HZ) / rate
-    heard = pilots.evidence(pilots.powers_at(steps, lags), shares)
+    heard = pilots.evidence_at(steps, lags, shares)
     unmoved = heard[len(steps) // 2]
     gains = np.cumsum((heard - np.maximum(unmoved, 0))[:, ::-1], axis=1).max(axis=1)
     rough = steps[np.argmax(gains)]
@@ -48,9 +48,7 @@ def find_steps(before: Tracker, track: Track, pilots: Pilots) -> list[Break]:
         return []
     both = np.array([0, lines[0]])
     # Within its own path's power, a probe's phase is about twice as sure as `evidence` takes it.
-    old, new = 2 * pilots.evidence(pilots.powers_at(both, lags), shares) + _turns(
-        pilots, both, lags
-    )
+    old, new = 2 * pilots.evidence_at(both, lags, shares) + _turns(pilots, both, lags)
     stop, start, _ = change_point(pilots, old, pilots, new)
     return [
         Break(stop, start, 0.0, step, track.moved(0, step), evidence)

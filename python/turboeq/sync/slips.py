@@ -9,7 +9,7 @@ from .. import _kernels
 from ..support.arrays import Floats, in_blocks, peak_place, power
 from .breaks import Break, change_point
 from .buffer import Waiting
-from .pilots import CELLS_PER_GROUP, Pilots, known_symbols
+from .pilots import CELLS_PER_GROUP, Pilots, Profile, known_symbols
 from .track import Track
 from .tracker import Tracker
 
@@ -87,7 +87,7 @@ def _slips(before: Tracker, track: Track, old: Pilots, delays: list[float]) -> W
     symbols = range(old.symbols.start - late, old.symbols.stop - late + grid.interval)
     new = yield from before.pilots(moved, symbols)
     lags = np.flatnonzero(usual > _VACATED * usual.max())
-    heard_old, heard_new = (each.evidence(each.powers[:, lags], usual[lags]) for each in (old, new))
+    heard_old, heard_new = (each.evidence(lags, usual[lags]) for each in (old, new))
     heard_new[new.starts + late >= old.symbols.stop] = 0
     stop, start, evidence = change_point(old, heard_old, new, heard_new, late)
     if evidence < _SLIP_EVIDENCE:
@@ -100,14 +100,14 @@ def _slips(before: Tracker, track: Track, old: Pilots, delays: list[float]) -> W
             return []
         if evidence < (_YOUNG_EVIDENCE if is_young else _NEAR_EVIDENCE):
             return []
-        has_left = _is_vacated(usual, *new.shares(is_after), delay)
-        if not (has_left and _is_vacated(usual, *old.shares(is_before), -delay)):
+        has_left = _is_vacated(usual, new.profile(is_after), delay)
+        if not (has_left and _is_vacated(usual, old.profile(is_before), -delay)):
             return []
     # While one path is faded, the other could be either. Those just before the break say which.
     near = grid.symbols(_NEAR_SECONDS)
-    was = old.shares(is_before & (old.stops > stop - near))[0]
-    now = new.shares(is_after & (new.starts < start - late + near))[0]
-    correction = _best_lag(usual + was, new.shares(is_after)[0] + now)
+    was = old.profile(is_before & (old.stops > stop - near)).shares
+    now = new.profile(is_after & (new.starts < start - late + near)).shares
+    correction = _best_lag(usual + was, new.profile(is_after).shares + now)
     delays = [each + correction for each in delays]
     is_close = abs(delay + correction) < _CLOSE_PATHS
     if abs(delay + correction) < _MIN_SLIP or (is_close and old.fades_within(range(stop, start))):
@@ -140,13 +140,14 @@ def _best_lag(reference: Floats, profile: Floats) -> float:
     return peak_place(scores, peak) - len(scores) // 2
 
 
-def _is_vacated(usual: Floats, shares: Floats, scatter: float, delay: float) -> bool:
+def _is_vacated(usual: Floats, profile: Profile, delay: float) -> bool:
     """Whether a profile is empty where the usual paths would be, `delay` samples earlier."""
     lags = np.arange(len(usual))
     other = np.interp(lags + delay, lags, usual, 0, 0)
     left = (other > other.max() / 4) & (usual < other / 3)
-    allowed = _VACATED * other[left].sum() + 2 * usual[left].sum() + 3 * scatter * left.sum() ** 0.5
-    return bool(shares[left].sum() <= allowed)
+    noise = 3 * profile.scatter * left.sum() ** 0.5
+    allowed = _VACATED * other[left].sum() + 2 * usual[left].sum() + noise
+    return bool(profile.shares[left].sum() <= allowed)
 
 
 def _is_repeat(before: Tracker, track: Track, around: range, delay: float) -> bool:

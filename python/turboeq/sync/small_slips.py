@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.arrays import Floats
 from .breaks import Break
-from .pilots import Pilots, timing_errors
+from .pilots import Pilots, timing_error
 from .track import Track
 from .tracker import MIN_JUMP, Tracker
 
@@ -25,12 +25,14 @@ _JUMP_EVIDENCE = 12.0
 
 def find_small_slip(before: Tracker, track: Track, pilots: Pilots) -> list[Break]:
     """The one slip that the timing of these pilots shows, if it shows any."""
-    errors, weights = timing_errors(pilots.powers - pilots.energies[:, None], before.usual_shares)
-    lags = before.usual_lags
-    clear = np.flatnonzero(pilots.evidence(pilots.powers[:, lags], before.usual_shares[lags]) > 0)
-    errors, weights, count = errors[clear], weights[clear] + 1e-9, len(clear)
+    usual, lags = before.usual_shares, before.usual_lags
+    clear = np.flatnonzero(pilots.evidence(lags, usual[lags]) > 0)
+    count = len(clear)
     if count < 2 * _MIN_GROUPS:
         return []
+    excess = pilots.powers[clear] - pilots.energies[clear, None]
+    errors, weights = np.transpose([timing_error(each, usual) for each in excess])
+    weights += 1e-9
     splits = np.arange(_MIN_GROUPS, count - _MIN_GROUPS + 1)
     is_after = np.arange(count) >= splits[:, None]
     earlier, later = (_mean(errors, weights * part) for part in (~is_after, is_after))

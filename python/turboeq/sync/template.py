@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The full test for one sync word on one sideband, at given times and over all frequencies."""
 
+import functools
+
 import numpy as np
 from scipy import fft, special
 
@@ -21,6 +23,18 @@ _FINE_STEP_HZ = 0.25
 _FINE_BLOCKS = 16
 
 
+@functools.lru_cache(maxsize=64)
+def _search_grid(
+    bins: int, symbol_rate: float, widest: float, terms: int
+) -> tuple[Floats, Floats, float]:
+    """Each bin's frequency, one over its threshold, and the threshold of those that are near."""
+    cycles = fft.fftfreq(bins)
+    near, far = special.gammainccinv(terms, [_FALSE_ALARM_RATE, _FAR_FALSE_ALARM_RATE])
+    thresholds = np.where(np.abs(cycles) * symbol_rate <= _NEAR_HZ, near, far)
+    scales = (np.abs(cycles) <= widest) / thresholds
+    return cycles * symbol_rate, scales.astype(np.float32)[None], float(near)
+
+
 class Template:
     """Powers of the word's pieces add, and so do those of the antennas."""
 
@@ -29,20 +43,16 @@ class Template:
         self.symbols = (word.symbols.conj() if inverted else word.symbols).astype(np.complex64)
         step = word.spacing or word.piece
         pieces = in_blocks(self.symbols, step)[:, : word.piece]
-        norms = np.linalg.norm(pieces, axis=1)
-        self._pieces = pieces[norms > 0] / norms[norms > 0, None]
-        self._offsets = 2 * step * np.flatnonzero(norms)
+        norms = np.sqrt(power(pieces).sum(axis=1))
+        (used,) = norms.nonzero()
+        self._pieces, self._offsets = pieces[used] / norms[used, None], 2 * step * used
         self._bins = 1 << (max(2 * word.piece, _MIN_BINS) - 1).bit_length()
-        self._frequencies = fft.fftfreq(self._bins, 1 / waveform.symbol_rate)
-        near, far = special.gammainccinv(
-            len(self._pieces) * antennas, [_FALSE_ALARM_RATE, _FAR_FALSE_ALARM_RATE]
+        self._frequencies, self._scales, near = _search_grid(
+            self._bins, waveform.symbol_rate, word.widest_offset, len(used) * antennas
         )
-        self.threshold = float(near)
+        self.threshold = near
         self.excess = (self.threshold - len(self._pieces) * antennas) / antennas**0.5
         """What a word at the threshold adds to the noise, on the prescreen's scale."""
-        thresholds = np.where(np.abs(self._frequencies) <= _NEAR_HZ, near, far)
-        is_searched = np.abs(fft.fftfreq(self._bins)) <= word.widest_offset
-        self._scales = (is_searched / thresholds).astype(np.float32)[None]
 
     def strengths(self, samples: Complexes, places: Integers) -> tuple[Floats, Floats]:
         """At each place, the best correlation over its threshold, and its frequency in Hz."""

@@ -43,7 +43,7 @@ class Track:
         return 2 * (1 + self.stretch)
 
     def position(self, symbol: float) -> float:
-        return self.origin + self.period * symbol
+        return self.origin + 2 * (1 + self.stretch) * symbol
 
     def symbol(self, position: float) -> int:
         return round((position - self.origin) / self.period)

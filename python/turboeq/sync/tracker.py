@@ -2,18 +2,20 @@
 """Follows one transmission by its pilots, half a second at a time."""
 
 import copy
+import functools
 import itertools
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
+from .. import _kernels
 from ..support.arrays import Complexes, Floats, Integers
 from .baseband import Baseband
 from .buffer import Waiting
 from .carrier import CarrierTracker
 from .clock import Clock
-from .pilots import Patterned, Pilots, correlate_pilots, timing_errors
+from .pilots import Patterned, Pilots, Profile, correlate_pilots, timing_error
 from .track import Track
 
 # For each lag and interval: noise passes for the signal about once an hour.
@@ -22,8 +24,6 @@ _FALSE_PRESENCE_RATE = 1e-6
 _STRONGEST_LAGS = 6
 # The end of a signal is where its pilots fall below this part of their recent strength.
 _FADED = 0.2
-# A lag belongs to the usual channel above this part of its strongest.
-_PATH_FLOOR = 0.05
 # A slip in the middle of an interval moves half of its power, and leaves half where it was.
 _MOSTLY_NEW, _MOSTLY_GONE = 0.3, 0.55
 # In sigma: noise stays below this at every lag.
@@ -33,6 +33,7 @@ _MIN_PILOTS = 60
 # In Hz: the carrier's search follows smaller steps. Larger ones may look like a small one, as the
 # pilots repeat, and show only in how the phase runs within each probe.
 MIN_STEP_HZ = 4.0
+_TRIED_STEPS_HZ = MIN_STEP_HZ * np.array([0, -2, 2])
 # In nats, and low: an alarm costs only a closer look.
 _STEP_EVIDENCE = 2.0
 # In samples: one sample of audio at 12 kHz. Fading alone moves the timing by a tenth.
@@ -124,85 +125,74 @@ class Tracker:
         symbols = range(self.assessed, stop if end is None else min(stop, end))
         frequency = self._carrier.expected()
         pilots = yield from self.pilots(self._line.tuned(frequency), symbols)
-        shares, scatter = pilots.shares()
-        confidence = self._confidence(pilots, shares, scatter)
-        has_moved, has_faded = self._changes(shares, scatter)
+        profile = pilots.profile()
+        confidence = self._confidence(profile)
+        knows_channel = bool(np.count_nonzero(self.usual_shares))
+        has_moved, has_faded = self._changes(profile) if knows_channel else (False, False)
         is_present = confidence > 1 and not has_moved
-        is_stub = symbols.stop < stop and pilots.energies.sum() < _MIN_PILOTS
+        is_stub = symbols.stop < stop and profile.pilots < _MIN_PILOTS
         self.is_steady = is_stub or (is_present and not has_faded)
-        has_jumped = confidence == 2 and self._follow_timing(shares)
+        has_jumped = confidence == 2 and knows_channel and self._follow_timing(profile)
         self.has_shifted = not is_stub and (has_jumped or self._shows_step(pilots))
         if is_present:
             # A signal that ends within the interval is stronger than its mean shows.
-            heard = pilots.shares(_clearest_start(pilots))[0] if has_faded else shares
+            heard = (pilots.profile(_clearest_start(pilots)) if has_faded else profile).shares
             self._lags, self._doubt = _strongest(heard), 0.0
             self._shares = np.maximum(heard[self._lags], 0)
         self._locate_end(pilots, is_present)
-        paths = self._levelled_paths(pilots, shares, scatter)
+        paths = self._levelled_paths(pilots, profile)
         self._carrier.add(paths, frequency, max(confidence - 0.5, 0) / 1.5)
         self._follow_clock(pilots)
         self.assessed, self.intervals = symbols.stop, self.intervals + 1
 
-    def _follow_timing(self, shares: Floats) -> bool:
+    def _follow_timing(self, profile: Profile) -> bool:
         """Take note of this profile's timing error, and say whether it is unusually large."""
-        if not self.usual_shares.any():
-            return False
-        error, usual = float(timing_errors(shares, self.usual_shares)[0]), self.timing_scatter
+        error, usual = timing_error(profile.shares, self.usual_shares)[0], self.timing_scatter
         count, squares = self._timing_errors
         self._timing_errors = _MEMORY * count + 1, _MEMORY * squares + error**2
         return abs(error) > max(MIN_JUMP, 2 * usual)
 
-    def _levelled_paths(self, pilots: Pilots, shares: Floats, scatter: float) -> Complexes:
+    def _levelled_paths(self, pilots: Pilots, profile: Profile) -> Complexes:
         """The cells of each path at its usual strength, so that the carrier does not go over to
         another's Doppler shift whenever one fades."""
-        typical = np.maximum(self.usual_shares, shares / 2)
-        lags = _strongest(typical)
-        now = np.maximum(shares[lags], 0)
-        gains = np.sqrt(np.maximum(typical[lags], 0) * now) / (now + 2 * scatter)
-        paths = pilots.cells.transpose(0, 2, 1)[:, lags] * gains[:, None]
-        paths = paths.reshape(-1, paths.shape[2])
+        paths = _kernels.levelled_paths(
+            pilots.cells, profile.shares, self.usual_shares, profile.scatter, _STRONGEST_LAGS
+        )
         return paths.conj() if self.inverted else paths
 
-    def _confidence(self, pilots: Pilots, shares: Floats, scatter: float) -> float:
+    def _confidence(self, profile: Profile) -> float:
         """The strongest lag over the threshold of presence, up to 2."""
-        total = max(float(pilots.energies.sum()), 1.0)
-        freedom = max((total * scatter) ** 2, 1) * self.baseband.antennas
-        threshold = float(special.gammainccinv(freedom, _FALSE_PRESENCE_RATE)) / freedom
-        excess = float(shares.max()) / scatter**2
-        return min(max(excess / max(pilots.noise_floor(), 1.0) / (threshold - 1), 0), 2)
+        shares, scatter, floor, pilots = profile
+        freedom = max((pilots * scatter) ** 2, 1) * self.baseband.antennas
+        excess = float(shares[shares.argmax()]) / scatter**2
+        return min(max(excess / max(floor, 1.0) / _least_excess(round(freedom, 2)), 0), 2)
 
-    def _changes(self, shares: Floats, scatter: float) -> tuple[bool, bool]:
+    def _changes(self, profile: Profile) -> tuple[bool, bool]:
         """Whether the pilots come by other paths than usual, and whether the usual ones are weak.
 
         Paths fade one at a time, and what one loses of the received power the others gain. A slip
         or a new sender takes them all away at once.
         """
-        usual = self.usual_shares
-        is_path = usual > _PATH_FLOOR * usual.max()
-        if not is_path.any():
-            return False, False
-        clear = shares * (shares > max(_CLEAR * scatter, _PATH_FLOOR * shares.max()))
-        is_new = clear[~is_path].sum() > _MOSTLY_NEW * clear.sum()
-        return bool(is_new), bool(shares @ usual < _MOSTLY_GONE * usual @ usual)
+        clear = _CLEAR * profile.scatter
+        elsewhere, kept = _kernels.profile_change(profile.shares, self.usual_shares, clear)
+        return elsewhere > _MOSTLY_NEW, kept < _MOSTLY_GONE
 
     def _shows_step(self, pilots: Pilots) -> bool:
-        lags = self.usual_lags
-        steps = np.array([0, -2, 2]) * (MIN_STEP_HZ / self._grid.symbol_rate)
-        evidence = pilots.evidence(pilots.powers_at(steps, lags), self.usual_shares[lags])
-        totals = evidence.sum(axis=1)
-        return bool(totals[1:].max() > totals[0] + _STEP_EVIDENCE)
+        lags, steps = self.usual_lags, _TRIED_STEPS_HZ / self._grid.symbol_rate
+        evidence = pilots.evidence_at(steps, lags, self.usual_shares[lags])
+        unmoved, *moved = map(sum, evidence.tolist())
+        return max(moved) > unmoved + _STEP_EVIDENCE
 
     def _locate_end(self, pilots: Pilots, is_present: bool) -> None:
         """Move `heard_until` to the likeliest point where pilots give way to noise."""
         if not len(pilots.energies):
             return
-        heard = 2 * pilots.evidence(pilots.powers[:, self._lags], _FADED * self._shares)
-        evidence = heard.cumsum()
-        best = int(evidence.argmax())
+        heard = pilots.evidence(self._lags, _FADED * self._shares).tolist()
+        evidence = [2 * each for each in itertools.accumulate(heard)]
+        best = max(range(len(evidence)), key=evidence.__getitem__)
         if is_present or evidence[best] > self._doubt:
-            self.heard_until = int(pilots.stops[best])
-            self._doubt = float(evidence[best])
-        self._doubt -= float(evidence[-1])
+            self.heard_until, self._doubt = pilots.stop_of(best), evidence[best]
+        self._doubt -= evidence[-1]
 
     def _slip(self, symbol: float) -> float:
         """How many samples later than nominal the watched delays now lie."""
@@ -210,20 +200,24 @@ class Tracker:
 
     def _follow_clock(self, pilots: Pilots) -> None:
         clock, first = self._clock, pilots.symbols.start
-        middles = (pilots.firsts + pilots.lasts + 1) * (pilots.cell / 2)
-        bounds = middles.searchsorted([clock.step * part for part in range(self._parts + 1)])
-        parts = [pilots.shares(slice(*pair)) for pair in itertools.pairwise(bounds.tolist())]
+        parts = [pilots.profile(groups) for groups in pilots.parts(self._parts, clock.step)]
         times = [first + clock.step * (part + 0.5) for part in range(self._parts)]
-        profiles, weights = np.array([shares for shares, _ in parts]), [1 / s for _, s in parts]
+        profiles = np.array([each.shares for each in parts])
+        weights = [1 / each.scatter for each in parts]
         slips, middle = [self._slip(time) for time in times], times[-1]
         self._clock = clock = clock.added(profiles, weights, slips).narrowed()
-        slip = clock.centred(slips[-1])
-        self.usual_shares = clock.profile(slip)
-        self._line = Track(self._origin + slip - 2 * clock.stretch * middle, clock.stretch)
+        (slip, self.usual_shares), stretch = clock.centred(slips[-1]), clock.stretch
+        self._line = Track(self._origin + slip - 2 * stretch * middle, stretch)
+
+
+@functools.lru_cache(maxsize=256)
+def _least_excess(freedom: float) -> float:
+    """Over the noise's mean, for a lag that is summed over so many groups and antennas."""
+    return float(special.gammainccinv(freedom, _FALSE_PRESENCE_RATE)) / freedom - 1
 
 
 def _strongest(shares: Floats) -> Integers:
-    return shares.argpartition(-_STRONGEST_LAGS)[-_STRONGEST_LAGS:]
+    return _kernels.strongest_lags(shares, _STRONGEST_LAGS)
 
 
 def _clearest_start(pilots: Pilots) -> slice:

@@ -41,12 +41,15 @@ class TrialView:
         firsts = 2 * np.arange(0, length, block)
         energies = np.add.reduceat(power(words), firsts // 2, axis=1)[..., None]
         samples = self.cutter.matched(range(start - window // 2, start + length + window // 2))
-        antennas = []
-        for row in samples:
-            sums = np.cumsum(np.pad(power(row), (1, 0)), dtype=np.float64)
-            lasts = np.minimum(firsts + 2 * (block + window), len(row))
+        antennas = self.cutter.baseband.antennas
+        found = np.empty((len(words), len(firsts), 2 * window, antennas), np.complex64)
+        lasts = np.minimum(firsts + 2 * (block + window), samples.shape[1])
+        for antenna, row in enumerate(samples):
+            sums = np.append(0, power(row).cumsum(dtype=np.float64))
             levels = (sums[lasts] - sums[firsts]) / (lasts - firsts)
             levels = np.maximum(levels, _DYNAMIC_RANGE * levels.max() + 1e-20)[:, None]
-            found = [_kernels.correlate_blocks(word, row, block, 2, 2 * window) for word in words]
-            antennas.append(found / np.sqrt(np.maximum(energies, 1) * levels, dtype=np.float32))
-        return np.stack(antennas, axis=3).reshape(len(words), len(firsts), -1)
+            scales = ((np.maximum(energies, 1) * levels) ** -0.5).astype(np.float32)
+            for word, scale, own in zip(words, scales, found, strict=True):
+                parts = _kernels.correlate_blocks(word, row, block, 2, 2 * window).view(np.float32)
+                own[..., antenna] = (parts * scale).view(np.complex64)
+        return found.reshape(len(words), len(firsts), -1)

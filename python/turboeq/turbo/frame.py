@@ -9,7 +9,7 @@ import numpy as np
 
 from ..estimation import Observation, SoftSymbols
 from ..modulation import soft_map
-from ..support.arrays import Complexes, Floats, Integers
+from ..support.arrays import Complexes, Floats, Integers, power, without_nans
 from .code import FrameCode
 
 _T = TypeVar("_T")
@@ -53,6 +53,5 @@ class Frame:
 
     @functools.cached_property
     def _known_only(self) -> SoftSymbols:
-        unknown = np.isnan(self.known)
-        variance = unknown * np.mean(np.abs(self.code.points) ** 2, dtype=np.float32)
-        return SoftSymbols(np.where(unknown, np.complex64(0), self.known), variance)
+        energy = np.float32(power(self.code.points).sum() / len(self.code.points))
+        return SoftSymbols(without_nans(self.known), np.isnan(self.known.real) * energy)

@@ -16,7 +16,7 @@ from ..coding.code import Code, Decoded
 from ..coding.ldpc import ALGORITHMS, MAX_ITERATIONS, LdpcCode
 from ..equalization import EQUALIZERS, CustomEqualizer, EqualizerSettings, name_of
 from ..equalization.settings import check_equalizer
-from ..support.arrays import Floats
+from ..support.arrays import Floats, clipped
 from ..support.errors import InputError, check_integer, check_number, match_name
 
 MATCHED_FILTER_BOUND = "mfb"
@@ -170,7 +170,7 @@ class TurboSettings(_Origin):
     def limit(self, llrs: Floats) -> Floats:
         """The equalizer's LLRs as the decoder should get them."""
         scaled = llrs if self.llr_scale == 1 else llrs * np.float32(self.llr_scale)
-        return np.clip(scaled, -self.llr_clip, self.llr_clip)
+        return clipped(scaled, -self.llr_clip, self.llr_clip)
 
     def decode(self, code: Code, llrs: Floats, state: Floats | None = None) -> Decoded:
         """Run the decoder on LLRs from `limit`, with the `state` of its last result."""

@@ -54,7 +54,8 @@ def track_from_data(
 
 def _error_is_harmless(segment: Segment) -> bool:
     return all(
-        channel.fading.variances.mean(axis=0) @ channel.powers < _HARMLESS * channel.noise.level
+        (channel.fading.variances @ channel.powers).sum()
+        < _HARMLESS * channel.noise.level * len(channel.fading.variances)
         for channel in segment.channels
     )
 

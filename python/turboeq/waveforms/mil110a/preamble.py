@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ...support.arrays import Complexes, Floats, Integers
+from ...support.arrays import Complexes, Floats, Integers, power
 from ..description import SignalView, SyncWord
 from ..serial.symbols import digits, psk
 from ..serial.walsh import CHIPS, WALSH
@@ -57,7 +57,7 @@ def read_preamble(view: SignalView, origin: int = 0) -> Reading | None:
     correlations = view.correlate(
         origin - _BEFORE * SEGMENT, np.tile(_PATTERNS, (segments + 1) * _VALUES), CHIPS
     )
-    powers = np.abs(correlations) ** 2
+    powers = power(correlations)
     # A sync word that is some Walsh values out of step still matches in part.
     excesses = [_path_excess(powers, shift, segments) for shift in range(_VALUES)]
     if np.argmax([np.sum(excess**2) for excess in excesses]):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...coding import ConvolutionalCode
-from ...support.arrays import Bits, Complexes, Floats, Integers, Mask
+from ...support.arrays import Bits, Complexes, Floats, Integers, Mask, repeated
 from ...turbo.settings import TurboSettings
 from ..description import Decoding
 
@@ -43,7 +43,7 @@ def _trust(received: Floats, posterior: Floats, info_bits: int) -> Floats:
     parts = overruled * info_bits // len(received) // _TRUST_BITS
     counts = np.bincount(parts, minlength=info_bits // _TRUST_BITS + 1)
     scales = np.where(counts > _MAX_OVERRULED, _DISTRUST, np.float32(1))
-    return scales.repeat(_TRUST_BITS)[:info_bits]
+    return repeated(scales, _TRUST_BITS)[:info_bits]
 
 
 class StreamEncoder:

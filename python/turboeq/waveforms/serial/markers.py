@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...support.arrays import Bits, Floats
+from ...support.arrays import Bits, Floats, clipped
 from ..octets import parts, signs, to_bits
 from .symbols import bits_of
 
@@ -39,7 +39,7 @@ def framed(
 
 def support(llrs: Floats) -> Floats:
     """For each bit, the evidence in nats that it is a fixed zero and not a random bit."""
-    return np.log(2) - np.log(1 + np.exp(-llrs.clip(_WORST_BIT - np.log(2), _SUREST)))
+    return np.log(2) - np.log(1 + np.exp(-clipped(llrs, _WORST_BIT - np.log(2), _SUREST)))
 
 
 def marker_scores(llrs: Floats, marker: Bits) -> Floats:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One burst of any format version, for sending and for receiving."""
 
+import functools
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -118,16 +119,17 @@ class Burst(Transmission):
         return Layout(np.concatenate(parts)[first:last], turns)
 
     def frame_span(self, index: int) -> range | None:
-        if index >= len(self.frames):
-            return None
-        span = self._body_span(index)
-        first, last = (self.start + self._openings.position(span[end]) for end in (0, -1))
-        return range(first, last + 1)
+        return self._frame_spans[index] if index < len(self.frames) else None
 
     def frame_code(
         self, index: int, span: range, view: SignalView, silence: Silence | None
     ) -> FrameCode:
         return GroupCode(self.body, self.frames[index])
+
+    @functools.cached_property
+    def _frame_spans(self) -> list[range]:
+        spans, position = map(self._body_span, range(len(self.frames))), self._openings.position
+        return [range(self.start + position(s[0]), self.start + position(s[-1]) + 1) for s in spans]
 
     def _body_span(self, index: int) -> range:
         groups = self.frames[index]

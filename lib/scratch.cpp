@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lanes/scratch.hpp"
+#include "turboeq/scratch.hpp"
 
 #include <array>
 #include <cstdlib>
