@@ -9,9 +9,9 @@ import numpy as np
 
 from turboeq import BurstReport, Message, Payload
 from turboeq.reception.events import Event, message_keys
+from turboeq.reception.messages import MessageGatherer
 from turboeq.reception.report_lines import ReportLines
 from turboeq.streaming.backlog import Backlog
-from turboeq.streaming.messages import MessageGatherer
 from turboeq.streaming.recorder import Recorder
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.terminal import report

@@ -9,7 +9,7 @@ from typing import Any
 import pmt
 from numpy.typing import NDArray
 
-from turboeq.streaming.messages import MAX_QUEUED_OCTETS, OCTETS_PER_ENTRY
+from turboeq.streaming.limits import MAX_QUEUED_OCTETS, OCTETS_PER_ENTRY
 
 from .base import WORK_DONE, StreamBlock
 from .faults import Faults

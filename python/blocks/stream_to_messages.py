@@ -4,8 +4,8 @@
 import numpy as np
 import pmt
 
+from turboeq.reception.messages import MAX_MESSAGE_OCTETS
 from turboeq.streaming.backlog import Backlog, Piece
-from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from turboeq.support.errors import check_integer
 
 from .intake import Intake, MessageWorker, Split

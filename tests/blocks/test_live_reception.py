@@ -16,7 +16,6 @@ from gnuradio.turboeq.pdus import Pdu, to_time
 import turboeq as library
 from flowgraphs import RATE, Graph, octets, signal, source, unchanged, wait_for_end, wait_until
 from turboeq.streaming.backlog import Backlog, Piece
-from turboeq.streaming.messages import MessageCollector
 from turboeq.streaming.timestamps import Timestamps
 
 MESSAGE = octets(4000)
@@ -242,14 +241,6 @@ def test_a_frame_lost_from_a_standard_waveform_is_never_passed_over():
     whole, damaged = graph.store(front, "messages"), graph.store(front, "damaged")
     graph.run()
     assert not whole.pdus and len(damaged.pdus) == 1 and not front.counts()["errors"]
-
-
-def test_an_endless_message_is_kept_only_up_to_a_limit():
-    collector = MessageCollector(limit=10)
-    for offset in range(0, 60, 6):
-        collector.add(library.Payload(message=0, offset=offset, data=b"abcdef"))
-    data, report = collector.finish(library.MessageReport(message=0, length=60, missing=()))
-    assert data == b"abcdefabcd" and not report.whole
 
 
 def test_text_from_the_air_reaches_the_terminal_only_if_it_is_plain(capsys):

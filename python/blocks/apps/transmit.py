@@ -14,9 +14,9 @@ import pmt
 from gnuradio import gr
 
 from turboeq.options import pattern_options, plugins, waveform_options
+from turboeq.reception.messages import MAX_MESSAGE_OCTETS
 from turboeq.recordings.formats import is_standard_stream
 from turboeq.streaming.keying import KeyedBurst
-from turboeq.streaming.messages import MAX_MESSAGE_OCTETS
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.terminal import EXIT_UNUSABLE, report
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from ..reception import BurstReport, Message
-from ..streaming.messages import MessageGatherer
+from ..reception.messages import MessageGatherer
 from .outputs import MessageFolder, Origin, json_line
 from .overload import Overload
 from .receiver import BandEvent

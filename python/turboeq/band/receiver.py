@@ -3,7 +3,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..dsp.samples import LONGEST_GAP_SECONDS, as_columns, as_samples
 from ..reception import BurstReport, Event, Message
-from ..streaming.messages import MessageGatherer
+from ..reception.messages import MessageGatherer, with_audio_guessed
 from ..support.cores import count_workers
 from ..support.errors import check_integer, check_number
 from ..support.threads import with_one_blas_thread
@@ -171,8 +171,7 @@ def receive_all(samples: ArrayLike, sample_rate: float, **options: Any) -> list[
         sample_rate: In samples a second.
         options: The other arguments of `BandReceiver`.
     """
-    with suppress(ValueError):  # A ragged list gets the receiver's own message.
-        options.setdefault("audio", not np.iscomplexobj(samples))
+    options = with_audio_guessed(options, samples)
     with closing(BandReceiver(sample_rate, **options)) as receiver:
         events = receiver.process(samples) + receiver.flush()
     for event in events:

@@ -6,7 +6,7 @@ import argparse
 from ..band.outputs import Origin
 from ..reception import Event
 from ..reception.hfdl import FORMS, HfdlListener
-from ..streaming.messages import MessageGatherer
+from ..reception.messages import MessageGatherer
 from ..support.errors import InputError, match_name
 from ..waveforms import WAVEFORMS
 from ..waveforms.hfdl import HfdlWaveform

@@ -4,9 +4,10 @@
 from .assembler import Assembler
 from .events import BurstReport, Event, MessageReport, Payload
 from .interference import InterferenceReport
+from .messages import Message, receive
 from .passes import PassReport
 from .paths import PathReport
-from .receiver import Message, Receiver, receive
+from .receiver import Receiver
 
 __all__ = [
     "Assembler",

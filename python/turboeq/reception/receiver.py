@@ -3,11 +3,7 @@
 
 import functools
 from collections.abc import Callable, Iterable
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support.cores import count_workers
@@ -18,9 +14,8 @@ from ..turbo import Pass, check_settings
 from ..turbo.settings import TurboSettings
 from ..waveforms import LinkSettings
 from .assembler import Assembler
-from .events import BurstReport, Event, MessageReport, Payload
+from .events import Event
 from .frame_queue import Decoded, FrameQueue
-from .octet_stream import OctetStream
 from .passes import PassReport, report_pass
 
 
@@ -134,52 +129,3 @@ class Receiver:
 
     def _end_burst(self, end: BurstEnd) -> list[Event]:
         return self._assembler.end_burst(end)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Message:
-    """A received message.
-
-    Attributes:
-        data: Its octets. Zeros stand in for lost ones that come before a received one.
-        report: Its length, and what is missing.
-        bursts: The transmissions that carried it.
-    """
-
-    data: bytes
-    report: MessageReport
-    bursts: tuple[BurstReport, ...]
-
-    @property
-    def whole(self) -> bool:
-        """Whether all of it was received."""
-        return self.report.whole
-
-
-def receive(samples: ArrayLike, sample_rate: float, **options: Any) -> list[Message]:
-    """Every message in a signal.
-
-    Args:
-        samples: Real audio or complex IQ: a vector, or a column for each antenna.
-        sample_rate: In samples a second.
-        options: The other arguments of `Receiver`.
-    """
-    with suppress(ValueError):  # A ragged list gets the receiver's own message.
-        options.setdefault("audio", not np.iscomplexobj(samples))
-    receiver = Receiver(sample_rate, **options)
-    messages: list[Message] = []
-    stream, data, bursts = OctetStream(), bytearray(), []
-    for event in receiver.process(samples) + receiver.flush():
-        if isinstance(event, Payload):
-            data += stream.add(event)
-        elif isinstance(event, BurstReport):
-            # A standard's message may end before its transmission does.
-            ended = [index for index, message in enumerate(messages) if not message.bursts]
-            for index in ended:
-                messages[index] = replace(messages[index], bursts=(event,))
-            if data or not ended:
-                bursts.append(event)
-        else:
-            messages.append(Message(data=bytes(data), report=event, bursts=tuple(bursts)))
-            data, bursts = bytearray(), []
-    return messages

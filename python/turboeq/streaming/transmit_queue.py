@@ -11,7 +11,7 @@ from typing import Any
 
 from ..support.errors import check_number
 from ..waveforms.link import LinkSettings, make_waveform, octets_per_second
-from .messages import MAX_QUEUED_OCTETS, OCTETS_PER_ENTRY
+from .limits import MAX_QUEUED_OCTETS, OCTETS_PER_ENTRY
 
 DEFAULT_SHARE = 30.0
 DEFAULT_MAX_QUEUE = 600.0
