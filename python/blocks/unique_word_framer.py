@@ -10,6 +10,7 @@ from turboeq.modulation import MODULATIONS
 from turboeq.streaming.keying import described_burst
 from turboeq.streaming.staging import frame, framing_options
 from turboeq.support.errors import match_name
+from turboeq.waveforms.link import COMMON_FIELDS
 
 from .base import DEFAULT_SAMPLE_RATE
 from .burst_source import BurstSource
@@ -50,7 +51,7 @@ class unique_word_framer(BurstSource):
             keyed = self.keyer(link).key(burst.end, burst.symbols(bits))
             follows = burst.header.index > 0
         else:
-            names = ("waveform", "mode", "symbol_rate", *framing_options(str(waveform)))
+            names = (*COMMON_FIELDS, *framing_options(str(waveform)))
             link = LinkSettings(**{name: _setting(pdu, name) for name in names if name in pdu.keys})
             keyed, follows = frame(self.keyer(link), bits, header), pdu.number("burst", 0) > 0
         self.send([keyed], pdu, len(bits), follows=follows)

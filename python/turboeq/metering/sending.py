@@ -4,8 +4,8 @@
 import math
 from collections.abc import Iterator
 
-from ..support.errors import InputError, check_integer, check_number
-from ..waveforms.link import LinkSettings, make_waveform, octets_per_second
+from ..support.errors import check_integer, check_number
+from ..waveforms.link import LinkSettings, link_or_default, make_waveform, octets_per_second
 from .pattern import MAX_OCTETS, pattern_octets
 
 MESSAGE_SECONDS = 10.0
@@ -46,9 +46,7 @@ class PatternSender(Iterator[bytes]):
 
     def set_link(self, link: LinkSettings | None) -> None:
         """Size the messages from now on for another link."""
-        if not isinstance(link, LinkSettings | None):
-            raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
-        link = link or LinkSettings()
+        link = link_or_default(link)
         waveform, rate = make_waveform(link), octets_per_second(link)
         size = waveform.message_octets
         if size is None:

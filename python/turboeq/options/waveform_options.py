@@ -10,10 +10,9 @@ from ..modulation import MODULATIONS
 from ..support.errors import InputError
 from ..waveforms import WAVEFORMS, LinkSettings
 from ..waveforms.custom import CustomWaveform
-from ..waveforms.link import CUSTOM_FIELDS
+from ..waveforms.link import COMMON_FIELDS, CUSTOM_FIELDS
 from ..waveforms.registry import find_waveform
 
-_TARGET = ("waveform", "mode", "symbol_rate")
 _MODES_IN_WORDS = {
     "wbhf": "a bit rate of the bandwidth and US, S, M or L, as 76800L, and then -K9 for constraint "
     "length 9"
@@ -89,12 +88,12 @@ def target(args: argparse.Namespace) -> dict[str, Any]:
     is_named = "waveform" in given and find_waveform(given["waveform"]) is CustomWaveform
     if is_named or given.keys() & CUSTOM_FIELDS:
         return {"waveform": LinkSettings(**given), "mode": None, "symbol_rate": None}
-    if needless := sorted(given.keys() - _TARGET):
+    if needless := sorted(given.keys() - COMMON_FIELDS):
         raise InputError(
             f"a receiver takes --{needless[0].replace('_', '-')} only for a link of your own, with "
             "--modulation or --code; other signals announce their settings"
         )
-    return {name: given.get(name) for name in _TARGET}
+    return {name: given.get(name) for name in COMMON_FIELDS}
 
 
 def _given(args: argparse.Namespace) -> dict[str, Any]:

@@ -8,11 +8,11 @@ from ..support.errors import InputError, match_name
 from ..sync import Job, Synchronizer
 from ..waveforms import LinkSettings
 from ..waveforms.custom import CustomWaveform
+from ..waveforms.link import COMMON_FIELDS
 from ..waveforms.uw import UniqueWordWaveform
 from .backlog import Piece
 from .reordering import SignalEnd
 
-_TARGET_KEYS = ("waveform", "mode", "symbol_rate")
 # Longer than a fade. A burst that breaks off is followed to its stated end, which may be far off.
 _GIVE_UP_SECONDS = 5.0
 
@@ -70,7 +70,7 @@ class Listener:
 def target_options(link: Target) -> dict[str, Any]:
     if isinstance(link, Mapping | None):
         given = (link or {}).items()
-        return {match_name(key, _TARGET_KEYS, "key of a link"): value for key, value in given}
+        return {match_name(key, COMMON_FIELDS, "key of a link"): value for key, value in given}
     if not isinstance(link, LinkSettings):
         raise InputError(f"link must be a LinkSettings, a dict or None, not {type(link).__name__}")
     if link.waveform == CustomWaveform.name:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..support.arrays import Bits
 from ..support.errors import InputError
-from ..waveforms.link import LinkSettings, make_waveform
+from ..waveforms.link import LinkSettings, link_or_default, make_waveform
 from ..waveforms.registry import find_waveform
 from ..waveforms.stages import CodedBurst, StagedWaveform
 from ..waveforms.uw import UniqueWordWaveform
@@ -18,9 +18,7 @@ DescribedBits = tuple[dict[str, object], Bits]
 
 def check_staged(link: LinkSettings | None) -> LinkSettings:
     """Return the link, or the default for None, if it can be sent in stages."""
-    if not isinstance(link, LinkSettings | None):
-        raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
-    link = link or LinkSettings()
+    link = link_or_default(link)
     if link.waveform != UniqueWordWaveform.name:
         framing_options(link.waveform)
     return link

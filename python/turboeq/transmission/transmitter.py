@@ -12,7 +12,7 @@ from ..dsp import PulseShaper, Upconverter, root_raised_cosine
 from ..dsp.samples import check_rate
 from ..support.arrays import Complexes
 from ..support.errors import InputError, check_number
-from ..waveforms.link import LinkSettings, make_waveform
+from ..waveforms.link import LinkSettings, link_or_default, make_waveform
 from ..waveforms.placement import default_centre, fits, room
 from ..waveforms.uw.sequences import random_symbols
 
@@ -48,9 +48,7 @@ class Transmitter:
         centre: float | None = None,
         lead_in: float = 0.0,
     ) -> None:
-        if not isinstance(link, LinkSettings | None):
-            raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
-        self.link = link or LinkSettings()
+        self.link = link_or_default(link)
         self.audio = audio
         self._waveform = make_waveform(self.link)
         symbol_rate = self._waveform.symbol_rate

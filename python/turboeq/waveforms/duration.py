@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..support.errors import InputError, check_integer, check_number
 from .description import BASE_SYMBOL_RATE
-from .link import LinkSettings, make_waveform
+from .link import LinkSettings, link_or_default, make_waveform
 from .uw import UniqueWordWaveform
 from .uw.burst import BURST_OCTETS
 from .uw.waveform import PULSE_SYMBOLS
@@ -25,9 +25,7 @@ def most_robust_link(octets: int, seconds: float, link: LinkSettings | None = No
         link: The other settings. Its mode is replaced, and by default the interleaver spans the
             whole burst.
     """
-    if not isinstance(link, LinkSettings | None):
-        raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
-    link = link or LinkSettings()
+    link = link_or_default(link)
     if link.waveform != UniqueWordWaveform.name or link.format_version == 1:
         raise InputError("only uw, in format version 2, can be fitted to a duration")
     octets = check_integer(octets, "the octets in one burst", 0, BURST_OCTETS)

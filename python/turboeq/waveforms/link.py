@@ -15,6 +15,8 @@ from .custom.choices import held_code, held_interleaver, held_modulation
 from .description import BASE_SYMBOL_RATE, Waveform
 from .registry import BUILT_IN, WAVEFORMS, find_waveform
 
+#: The fields that every waveform has, and by which a receiver is told what to listen for.
+COMMON_FIELDS = ("waveform", "mode", "symbol_rate")
 #: Any of these fields makes a link the user's own.
 CUSTOM_FIELDS = ("modulation", "code", "info_bits")
 
@@ -86,9 +88,16 @@ class LinkSettings:
         fields |= {"waveform": waveform.name, "mode": waveform.mode}
 
 
+def link_or_default(link: LinkSettings | None) -> LinkSettings:
+    """Check a caller's argument ``link``."""
+    if not isinstance(link, LinkSettings | None):
+        raise InputError(f"link must be a LinkSettings, not {type(link).__name__}")
+    return link or LinkSettings()
+
+
 def options_of(link: LinkSettings) -> dict[str, Any]:
     """The fields that are set, and that only some waveforms have."""
-    names = {field.name for field in dataclasses.fields(link)} - {"waveform", "mode", "symbol_rate"}
+    names = {field.name for field in dataclasses.fields(link)} - set(COMMON_FIELDS)
     return {
         name: value for name, value in vars(link).items() if name in names and value is not None
     }
