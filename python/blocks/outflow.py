@@ -9,7 +9,7 @@ from typing import Any
 import pmt
 from numpy.typing import NDArray
 
-from turboeq.streaming.limits import MAX_QUEUED_OCTETS, OCTETS_PER_ENTRY
+from turboeq.streaming.queue_room import QueueRoom
 
 from .base import WORK_DONE, StreamBlock
 from .faults import Faults
@@ -63,23 +63,21 @@ class WorkQueue:
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
         self._entries: deque[tuple[Any, int]] = deque()
-        self._octets = 0
+        self._room = QueueRoom()
 
     def __len__(self) -> int:
         return len(self._entries)
 
     def put(self, work: Any, octets: int) -> None:
-        octets += OCTETS_PER_ENTRY
-        if self._octets + octets > MAX_QUEUED_OCTETS:
-            reason = f"the queue holds at most {MAX_QUEUED_OCTETS} octets"
+        if reason := self._room.refusal(octets):
             self._faults.report("dropped_messages", f"dropped a message: {reason}")
         else:
             self._entries.append((work, octets))
-            self._octets += octets
+            self._room.occupy(octets)
 
     def take(self) -> Any:
         work, octets = self._entries.popleft()
-        self._octets -= octets
+        self._room.release(octets)
         return work
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, pdu, turboeq
-from gnuradio.turboeq import outflow
 from gnuradio.turboeq.pdus import make_pdu, to_time
 from scipy import signal as spectra
 
 import turboeq as library
 from flowgraphs import LINK, RATE, Graph, octets, post, signal, source, wait_for_end, wait_until
 from stand_ins import Capture, usrp_bursts
+from turboeq.streaming import queue_room
 from turboeq.waveforms import WAVEFORMS
 from turboeq.waveforms.link import make_waveform
 
@@ -139,7 +139,7 @@ def test_a_message_longer_than_the_queue_is_sent_and_a_stream_loses_none():
 
 
 def test_a_queue_that_cannot_be_held_back_drops_and_counts(monkeypatch):
-    monkeypatch.setattr(outflow, "MAX_QUEUED_OCTETS", 10_000)
+    monkeypatch.setattr(queue_room, "MAX_QUEUED_OCTETS", 10_000)
     graph, joiner, capture = Graph(), turboeq.messages_to_stream(), Capture(np.uint8)
     graph.connect(joiner, capture)
     post(joiner, "messages", *[octets(2000)] * 5, done=True)

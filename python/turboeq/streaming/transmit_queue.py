@@ -11,7 +11,7 @@ from typing import Any
 
 from ..support.errors import check_number
 from ..waveforms.link import LinkSettings, make_waveform, octets_per_second
-from .limits import MAX_QUEUED_OCTETS, OCTETS_PER_ENTRY
+from .queue_room import QueueRoom
 
 DEFAULT_SHARE = 30.0
 DEFAULT_MAX_QUEUE = 600.0
@@ -50,7 +50,7 @@ class TransmitQueue:
         # Air times are whole microseconds, so that their sums come back to zero.
         self._entries: deque[tuple[Outgoing, int]] = deque()
         self._by_sender: Counter[Hashable] = Counter()
-        self._total = self._octets = 0
+        self._total, self._room = 0, QueueRoom()
 
     def set_link(self, link: LinkSettings) -> None:
         """Messages that already wait keep their air times."""
@@ -75,16 +75,14 @@ class TransmitQueue:
         """Why there is no room for it. One message may pass the limit, however long it is."""
         if self.seconds >= self.limit and not any_duration:
             return f"the queue is full, with {self.seconds:.0f} s of air time"
-        if self._octets + len(message.data) + OCTETS_PER_ENTRY > MAX_QUEUED_OCTETS:
-            return f"the queue holds at most {MAX_QUEUED_OCTETS} octets"
-        return None
+        return self._room.refusal(len(message.data))
 
     def put(self, message: Outgoing) -> None:
         air_time = self._microseconds(message)
         self._entries.append((message, air_time))
         self._by_sender[message.sender] += air_time
         self._total += air_time
-        self._octets += len(message.data) + OCTETS_PER_ENTRY
+        self._room.occupy(len(message.data))
 
     def take(self) -> list[Outgoing]:
         """The messages of the next burst, or one message of several bursts."""
@@ -114,7 +112,7 @@ class TransmitQueue:
         del self._entries[place]
         self._by_sender -= Counter({message.sender: air_time})
         self._total -= air_time
-        self._octets -= len(message.data) + OCTETS_PER_ENTRY
+        self._room.release(len(message.data))
         return message
 
     def _microseconds(self, message: Outgoing) -> int:
