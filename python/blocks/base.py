@@ -2,7 +2,7 @@
 """What makes a Python block safe to run: no exception escapes, and no message is left behind."""
 
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pmt
@@ -65,10 +65,10 @@ class Block(gr.basic_block, Counting):
 
     def queued(self) -> int:
         """The messages that this block has yet to start on."""
-        return sum(map(self.nmsgs, self.message_inputs.values()))
+        return self._at_ports()
 
     def has_full_ports(self) -> bool:
-        return sum(map(self.nmsgs, self.message_inputs.values())) >= _CONGESTED
+        return self._at_ports() >= _CONGESTED
 
     def is_congested(self) -> bool:
         """Whether a block of ours that feeds this one should hold back."""
@@ -123,6 +123,10 @@ class Block(gr.basic_block, Counting):
         """End a block that has no streams."""
         self.system_handler(_DONE)
 
+    def post_done(self) -> None:
+        """Tell it that no more messages will come. Any thread may call this."""
+        self.to_basic_block()._post(_SYSTEM, _DONE)
+
     def end_senders(self) -> None:
         """End the blocks of ours that feed this one: in a broken cycle, nothing else would."""
         known = [block for reference in _by_alias.valuerefs() if (block := reference())]
@@ -132,7 +136,7 @@ class Block(gr.basic_block, Counting):
                 readers = (each for port in block.message_outputs for each in block._readers(port))
                 if block not in ended and reader in readers:
                     ended.append(block)
-                    block.to_basic_block()._post(_SYSTEM, _DONE)
+                    block.post_done()
 
     def serve_inputs(self) -> bool:
         """Handle the messages that are waiting, and return whether there were any."""
@@ -158,6 +162,9 @@ class Block(gr.basic_block, Counting):
         self.ran_to_end = self.finished() or self.detail().done()
         self.wake_senders()
         return True
+
+    def _at_ports(self) -> int:
+        return sum(map(self.nmsgs, self.message_inputs.values()))
 
     def _readers(self, port: str) -> "list[Block | None]":
         return [_by_alias.get(alias) for alias in subscribers(self, self.message_outputs[port])]
@@ -226,6 +233,18 @@ class StreamBlock(Block):
         except Exception as error:
             self.faults.error("stopped", error)
             return WORK_DONE
+
+
+def expose_ports(
+    outer: Any, inner: Any, *, inputs: Iterable[str] = (), outputs: Iterable[str] = ()
+) -> None:
+    """Give a hierarchical block these message ports of a block within it."""
+    for port in inputs:
+        outer.message_port_register_hier_in(port)
+        outer.msg_connect(outer, port, inner, port)
+    for port in outputs:
+        outer.message_port_register_hier_out(port)
+        outer.msg_connect(inner, port, outer, port)
 
 
 def keep_buffer_size(block: Any) -> None:

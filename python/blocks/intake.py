@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from turboeq.streaming.backlog import Backlog, Piece
 
-from .base import WORK_DONE, StreamBlock, keep_buffer_size
+from .base import WORK_DONE, StreamBlock, expose_ports, keep_buffer_size
 from .faults import Counting
 
 # No wait or run of work is longer than this, so that the scheduler can always stop a block.
@@ -113,12 +113,7 @@ class Split(gr.hier_block2, Counting):
             intake.input_buffers += buffers
             self.connect((self, branch), *buffers, (intake, branch))
         self.connect(worker, self if streams else blocks.null_sink(gr.sizeof_char))
-        for port in worker.message_inputs:
-            self.message_port_register_hier_in(port)
-            self.msg_connect(self, port, worker, port)
-        for port in worker.message_outputs:
-            self.message_port_register_hier_out(port)
-            self.msg_connect(worker, port, self, port)
+        expose_ports(self, worker, inputs=worker.message_inputs, outputs=worker.message_outputs)
 
 
 def stream_buffer(item_size: int, items: int) -> Any:

@@ -15,7 +15,7 @@ from turboeq.station.ptt import RigctldPtt
 from turboeq.streaming.keying import RADIO_PADDING, RADIO_PEAK, VOX_LEAD_IN, Keyer
 from turboeq.support.terminal import report
 
-from .base import DEFAULT_SAMPLE_RATE, WORK_DONE, Block, StreamBlock, keep_buffer_size
+from .base import DEFAULT_SAMPLE_RATE, WORK_DONE, Block, StreamBlock, expose_ports, keep_buffer_size
 from .burst_source import BurstSource
 from .faults import Counting, Faults
 from .intake import sample_type, stream_buffer
@@ -236,8 +236,5 @@ class modem(gr.hier_block2, Counting):
         self.connect(self, buffer, self._gate, self._listener)
         self.connect(self._speaker, self)
         self.msg_connect(self._listener, "messages", self._delivery, "messages")
-        self.message_port_register_hier_in("packets")
-        self.msg_connect(self, "packets", self._speaker, "packets")
-        for port in OUTPUTS:
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._listener, port, self, port)
+        expose_ports(self, self._speaker, inputs=["packets"])
+        expose_ports(self, self._listener, outputs=OUTPUTS)

@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
         pattern = pattern_source(link, args.test_pattern, message_seconds=args.message_seconds)
         graph.msg_connect(pattern, "messages", sender, "messages")
     else:
-        sender.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+        sender.post_done()
 
     began = time.monotonic() + delay
     run_interruptibly(graph)
