@@ -8,6 +8,7 @@ from gnuradio.turboeq.pdus import make_pdu
 
 from flowgraphs import Graph, octets, post
 from stand_ins import Capture
+from turboeq.streaming.staging import encode
 from turboeq.waveforms import WAVEFORMS
 
 OWN = {"modulation": digital.constellation_16qam(), "code": "ldpc-3-6", "info_bits": 300}
@@ -46,3 +47,12 @@ def test_the_framer_refuses_bits_that_do_not_fit_before_it_sends_any(settings):
 
     samples, framer = staged(turboeq.LinkSettings(**settings), b"x", change=cut)
     assert not len(samples) and framer.counts() == {"malformed": 1}
+
+
+def test_messages_that_were_to_share_a_burst_stay_apart_on_a_link_that_shares_none():
+    """The link can change after the encoder has taken them from its queue."""
+    link = turboeq.LinkSettings(waveform="mil110a", mode="2400S")
+    together = [bits.tolist() for _, bits in encode(link, b"one", b"two")]
+    assert together == [
+        bits.tolist() for each in (b"one", b"two") for _, bits in encode(link, each)
+    ]

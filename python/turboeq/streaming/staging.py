@@ -33,7 +33,7 @@ def framing_options(waveform: str) -> Sequence[str]:
 
 
 def encode(link: LinkSettings, *messages: bytes) -> Iterator[DescribedBits]:
-    """Each burst of a message, or the one that several share in ``uw``.
+    """Each burst of these messages. Only in ``uw`` do they share one.
 
     A key of None is one that its PDU must not have.
     """
@@ -50,7 +50,7 @@ def encode(link: LinkSettings, *messages: bytes) -> Iterator[DescribedBits]:
         for name in ("waveform", *framing_options(link.waveform)):
             value = getattr(link, name)
             keys[name] = np.array(value, np.complex64) if isinstance(value, tuple) else value
-        bursts = (burst for burst in waveform.coded_bursts(messages))
+        bursts = (burst for message in messages for burst in waveform.coded_bursts([message]))
     for number, burst in enumerate(bursts):
         own = {"header": np.frombuffer(burst.header, np.uint8), "burst": number}
         yield keys | own, np.concatenate([np.zeros(0, np.uint8), *burst.chunks])
