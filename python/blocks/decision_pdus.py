@@ -6,6 +6,7 @@ import numpy as np
 from turboeq.metering.decisions import Decisions, Piece
 from turboeq.support.arrays import Bits
 from turboeq.support.errors import InputError, check_integer, check_number
+from turboeq.waveforms.octets import joined_bits
 
 from .pdus import Pdu
 
@@ -18,7 +19,7 @@ def pack_decisions(frame: Decisions) -> tuple[dict[str, object], Bits]:
     numbered = [(index, piece) for index, pieces in enumerate(frame.passes) for piece in pieces]
     rows = [(index, piece.message, piece.offset, len(piece.bits)) for index, piece in numbered]
     keys = vars(frame) | {"passes": len(frame.passes), "pieces": np.array(rows, np.uint64).ravel()}
-    return keys, np.concatenate([np.zeros(0, np.uint8), *(piece.bits for _, piece in numbered)])
+    return keys, joined_bits(piece.bits for _, piece in numbered)
 
 
 def unpack_decisions(pdu: Pdu) -> Decisions | None:

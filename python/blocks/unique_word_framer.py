@@ -7,8 +7,7 @@ import numpy as np
 
 from turboeq import LinkSettings
 from turboeq.modulation import MODULATIONS
-from turboeq.streaming.keying import described_burst
-from turboeq.streaming.staging import frame, framing_options
+from turboeq.streaming.staging import described_burst, frame, framing_options
 from turboeq.support.errors import match_name
 from turboeq.waveforms.link import COMMON_FIELDS
 

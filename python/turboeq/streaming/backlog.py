@@ -31,6 +31,8 @@ class Piece:
     """The radio's frequency, where it is first known or has changed."""
     marks: list[tuple[int, Any]] = field(default_factory=list)
     """Anything that goes with single samples, by their place in this piece."""
+    ends_burst: bool = False
+    """A burst ends with it, so that the stream may now pause for any time."""
 
     @classmethod
     def of(cls, chunk: Chunk) -> "Piece":
@@ -41,9 +43,6 @@ class Piece:
         given = list(stream.flush()) if self.restart else []
         given += stream.skip(self.missing) if self.missing else []
         return [*given, *stream.process(self.samples)]
-
-    ends_burst: bool = False
-    """A burst ends with it, so that the stream may now pause for any time."""
 
 
 class Backlog:

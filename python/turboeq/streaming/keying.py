@@ -8,12 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.arrays import Bits, Complexes
-from ..support.errors import InputError, check_number
+from ..support.arrays import Complexes
+from ..support.errors import check_number
 from ..transmission.transmitter import Transmitter
 from ..waveforms.link import LinkSettings, make_waveform
-from ..waveforms.uw.burst import Burst
-from ..waveforms.uw.waveform import burst_of
 
 MAX_PADDING = 60.0
 # What the programs for radios use, unless they are told otherwise.
@@ -92,13 +90,3 @@ class Keyer:
         kind = np.float32 if self._transmitter.audio else np.complex64
         for start in range(0, count, _SILENCE_CHUNK):
             yield np.zeros(min(_SILENCE_CHUNK, count - start), kind)
-
-
-def described_burst(header: bytes, bits: Bits, symbol_rate: float) -> tuple[Burst, LinkSettings]:
-    """The native burst that a packed header describes, if `bits` fill it, and a link for it."""
-    LinkSettings(symbol_rate=symbol_rate)
-    burst = burst_of(header, symbol_rate)
-    if len(bits) != burst.coded_bits or bits.max(initial=0) > 1:
-        raise InputError(f"this burst takes {burst.coded_bits} bits, each 0 or 1")
-    version = burst.format_version
-    return burst, LinkSettings(mode=burst.mode, symbol_rate=symbol_rate, format_version=version)

@@ -8,9 +8,12 @@ import numpy as np
 from ..support.arrays import Bits
 from ..support.errors import InputError
 from ..waveforms.link import LinkSettings, link_or_default, make_waveform
+from ..waveforms.octets import joined_bits
 from ..waveforms.registry import find_waveform
 from ..waveforms.stages import CodedBurst, StagedWaveform
 from ..waveforms.uw import UniqueWordWaveform
+from ..waveforms.uw.burst import Burst
+from ..waveforms.uw.waveform import burst_of
 from .keying import KeyedBurst, Keyer
 
 DescribedBits = tuple[dict[str, object], Bits]
@@ -53,7 +56,17 @@ def encode(link: LinkSettings, *messages: bytes) -> Iterator[DescribedBits]:
         bursts = (burst for message in messages for burst in waveform.coded_bursts([message]))
     for number, burst in enumerate(bursts):
         own = {"header": np.frombuffer(burst.header, np.uint8), "burst": number}
-        yield keys | own, np.concatenate([np.zeros(0, np.uint8), *burst.chunks])
+        yield keys | own, joined_bits(burst.chunks)
+
+
+def described_burst(header: bytes, bits: Bits, symbol_rate: float) -> tuple[Burst, LinkSettings]:
+    """The native burst that a packed header describes, if `bits` fill it, and a link for it."""
+    LinkSettings(symbol_rate=symbol_rate)
+    burst = burst_of(header, symbol_rate)
+    if len(bits) != burst.coded_bits or bits.max(initial=0) > 1:
+        raise InputError(f"this burst takes {burst.coded_bits} bits, each 0 or 1")
+    version = burst.format_version
+    return burst, LinkSettings(mode=burst.mode, symbol_rate=symbol_rate, format_version=version)
 
 
 def frame(keyer: Keyer, bits: Bits, header: bytes) -> KeyedBurst:

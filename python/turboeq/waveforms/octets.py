@@ -16,6 +16,11 @@ def to_octets(bits: Bits) -> bytes:
     return np.packbits(bits, bitorder="little").tobytes()
 
 
+def joined_bits(chunks: Iterable[Bits]) -> Bits:
+    """There may be none."""
+    return np.concatenate([np.zeros(0, np.uint8), *chunks])
+
+
 def signs(bits: Bits) -> Floats:
     """1 for a zero and -1 for a one, as the sign of an LLR."""
     return 1 - 2 * bits.astype(np.float32)

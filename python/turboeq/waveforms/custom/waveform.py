@@ -16,7 +16,7 @@ from ...modulation.constellations import as_points
 from ...support.arrays import Complexes, power
 from ...support.errors import InputError, check_integer
 from ..description import BASE_SYMBOL_RATE, Layout, SignalView, SyncWord
-from ..octets import parts
+from ..octets import joined_bits, parts
 from ..serial.symbols import fill
 from ..stages import CodedBurst, StagedWaveform
 from .blocks import BlockFormat, BlockRun
@@ -94,7 +94,7 @@ class CustomWaveform(StagedWaveform):
             yield CodedBurst(self._burst(header).encode(payload), header.pack())
 
     def burst_symbols(self, burst: CodedBurst) -> Iterator[Complexes]:
-        bits, width = np.concatenate([np.zeros(0, np.uint8), *burst.chunks]), self._width
+        bits, width = joined_bits(burst.chunks), self._width
         if len(bits) % width:
             raise InputError(f"{len(bits)} bits do not fill symbols of {width} bits each")
         yield self._opening.symbols(Header.unpack(burst.header))
