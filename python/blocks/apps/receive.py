@@ -19,7 +19,7 @@ from turboeq.band.outputs import MessageFolder, Origin
 from turboeq.options import band_options, equalizer_options, plugins, waveform_options
 from turboeq.reception.octet_stream import OctetStream
 from turboeq.recordings.formats import is_standard_stream
-from turboeq.recordings.outputs import check_outputs
+from turboeq.recordings.outputs import check_outputs, check_standard_output
 from turboeq.support.errors import InputError, check_number
 from turboeq.support.terminal import EXIT_UNUSABLE, report
 from turboeq.sync import DEFAULT_MAX_OFFSET
@@ -93,8 +93,7 @@ def _receive_one(args: argparse.Namespace) -> Counter[str]:
 def _receive_all(args: argparse.Namespace) -> Counter[str]:
     if args.test_pattern:
         raise InputError("--test-pattern measures one signal, not --all")
-    if all(is_standard_stream(name or "") for name in (args.output, args.json_lines)):
-        raise InputError("-o - and --json-lines both need standard output: give one a file")
+    check_standard_output({"-o -": args.output, "--json-lines": args.json_lines})
     if args.radio != "audio" and args.offset is None:
         args.offset = 0.0
     check_outputs([args.output, args.record, args.json_lines])

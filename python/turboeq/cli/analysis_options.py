@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import __version__
 from ..analysis.information import PRIOR_MODELS
-from ..options.values import allow_negative_lists
+from ..options.values import allow_negative_lists, given
 from ..recordings.outputs import check_outputs
 from ..support.plotting import check_plot_path
 from . import link_options
@@ -34,7 +34,7 @@ def check_output(args: argparse.Namespace) -> None:
     """Refuse a plot that cannot be written, before the work is done."""
     if args.plot is not None:
         check_plot_path(args.plot)
-        check_outputs([args.plot], link_options.given(args, "channel", "code").values())
+        check_outputs([args.plot], given(args, "channel", "code").values())
 
 
 def print_json(args: argparse.Namespace, result: dict[str, Any]) -> None:

@@ -6,6 +6,7 @@ import argparse
 from ..analysis.plots import draw_exit_curves, draw_trajectory
 from ..analysis.transfer import ExitChart, exit_chart
 from ..options import equalizer_options
+from ..options.values import given
 from ..support.plotting import new_figure, save_figure
 from . import analysis_options, link_options
 from .tables import make_table, show
@@ -24,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     analysis_options.check_output(args)
     link = link_options.link(args)
     receivers = equalizer_options.receivers(args, link.default_receiver())
-    options = link_options.given(args, "ebn0", "points", "frames", "priors", "seed")
+    options = given(args, "ebn0", "points", "frames", "priors", "seed")
     chart = exit_chart(link, receivers, **options)
     if args.plot is not None:
         figure, [panel] = new_figure(size=(6.5, 6))

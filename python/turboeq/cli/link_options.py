@@ -5,6 +5,7 @@ import argparse
 from typing import Any
 
 from ..options import waveform_options
+from ..options.values import given
 from ..simulation.link import IdealLink
 from ..waveforms.custom.choices import held_modulation
 
@@ -41,11 +42,6 @@ def add_workers(group: Any) -> None:
     """Add --workers and --scheduler."""
     group.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-
-
-def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
-    """Those of the named options that were given."""
-    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
 def link(args: argparse.Namespace) -> IdealLink:

@@ -6,7 +6,7 @@ import argparse
 from ..analysis.plots import draw_rates
 from ..analysis.rates import Rates, achievable_rates
 from ..options import equalizer_options
-from ..options.values import levels
+from ..options.values import given, levels
 from ..support.plotting import new_figure, save_figure
 from . import analysis_options, link_options
 from .tables import make_table, show
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     analysis_options.check_output(args)
     link = link_options.link(args)
     receivers = equalizer_options.receivers(args, link.default_receiver())
-    options = link_options.given(args, "esn0", "frames", "priors", "seed")
+    options = given(args, "esn0", "frames", "priors", "seed")
     rates = achievable_rates(link, receivers, **options)
     if args.plot is not None:
         figure, panels = new_figure(columns=2)

@@ -15,7 +15,7 @@ from ..band.outputs import Origin
 from ..options import band_options, equalizer_options, waveform_options
 from ..recordings import Recording
 from ..recordings.formats import is_standard_stream
-from ..recordings.outputs import check_outputs
+from ..recordings.outputs import check_outputs, check_standard_output
 from ..support.errors import InputError, check_number
 from ..support.plotting import check_plot_path
 from ..sync import DEFAULT_MAX_OFFSET
@@ -104,10 +104,9 @@ def _check_outputs(args: argparse.Namespace, is_measuring: bool) -> None:
     rx_band.check_arguments(args, band_options.is_wanted(args), is_measuring)
     if not is_measuring and (args.output, args.output_dir, args.json_lines) == (None, None, None):
         raise InputError("-o OUT is required, for the payload (see turboeq rx --help)")
-    printing = {"--json": args.json and "-", "-o -": args.output, "--json-lines": args.json_lines}
-    flags = [flag for flag, name in printing.items() if name and is_standard_stream(name)]
-    if len(flags) > 1:
-        raise InputError(f"{flags[0]} and {flags[1]} both need standard output: give one a file")
+    check_standard_output(
+        {"--json": "-" if args.json else None, "-o -": args.output, "--json-lines": args.json_lines}
+    )
     check_outputs([args.output, args.plot, args.csv, args.sounding, args.json_lines], [args.input])
     if args.plot:
         check_plot_path(args.plot)

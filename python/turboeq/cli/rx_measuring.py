@@ -2,12 +2,10 @@
 """What ``rx`` measures on request: error rates, other receivers, and the channel."""
 
 import argparse
-import sys
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rich.console import Console
 from rich.table import Table
 
 from ..channel.sounding import check_sounding_path
@@ -23,7 +21,7 @@ from ..sync import BurstEnd, FrameJob
 from ..turbo import Pass, run_passes
 from ..turbo.settings import TurboSettings
 from .rx_watchers import Watcher
-from .tables import WIDTH_IN_A_FILE, make_table, show
+from .tables import make_table, show
 
 # By the computer's clock.
 _LIVE_SECONDS = 5.0
@@ -91,7 +89,8 @@ class Scorer(Watcher):
         if tests and not any(test.last.bits for test in tests):
             report(reports.NOT_FOUND)
         elif not args.json:
-            self._show(_test_table(scores) if tests else _delivery_table(scores))
+            prints_payload = args.output is not None and is_standard_stream(args.output)
+            show(_test_table(scores) if tests else _delivery_table(scores), stderr=prints_payload)
         if tests and tests[0].last.bits and (note := reports.silence_note(tests[0])):
             report(note)
         return result
@@ -102,14 +101,6 @@ class Scorer(Watcher):
         report(reports.status_line(tests[0]))
         if self._args.csv is not None:
             reports.save_csv(tests, self._args.csv)
-
-    def _show(self, table: Table) -> None:
-        if self._args.output is not None and is_standard_stream(self._args.output):
-            Console(stderr=True, width=None if sys.stderr.isatty() else WIDTH_IN_A_FILE).print(
-                table
-            )
-        else:
-            show(table)
 
 
 class SoundingWriter(Watcher):

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..options import equalizer_options
-from ..options.values import allow_negative_lists, levels
+from ..options.values import allow_negative_lists, given, levels
 from ..recordings.outputs import check_outputs
 from ..simulation.checkpoint import HEADER
 from ..simulation.measurement import SimulatedLink
@@ -20,7 +20,6 @@ from ..support.errors import InputError
 from ..support.plotting import check_plot_path
 from ..support.terminal import printable
 from . import link_options, sim_links
-from .link_options import given
 from .sim_report import LiveReport, show_results
 
 

@@ -4,12 +4,12 @@
 import argparse
 
 from ..options import trouble_options, waveform_options
+from ..options.values import given
 from ..simulation.measurement import SimulatedLink
 from ..simulation.waveform_link import TOLD, WaveformLink
 from ..support.errors import InputError
 from ..waveforms.link import CUSTOM_FIELDS
 from . import link_options
-from .link_options import given
 
 FRAMING = ("interleaver", "word_length", "word_spacing")
 OPENING_AND_END = ("superframes", "agc_blocks", "end_marker")

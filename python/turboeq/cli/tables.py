@@ -10,7 +10,7 @@ from rich.text import Text
 
 from ..support.terminal import printable
 
-WIDTH_IN_A_FILE = 200
+_WIDTH_IN_A_FILE = 200
 
 
 def make_table(headings: Sequence[str], rows: Iterable[Sequence[str]], names: int = 1) -> Table:
@@ -29,10 +29,10 @@ def plain(text: str) -> Text:
     return Text(printable(text))
 
 
-def show(*items: Table | str) -> None:
-    """Print tables and lines to standard output."""
-    console = Console()
+def show(*items: Table | str, stderr: bool = False) -> None:
+    """Print tables and lines to standard output, or to standard error."""
+    console = Console(stderr=stderr)
     if not console.is_terminal:
-        console = Console(width=WIDTH_IN_A_FILE)
+        console = Console(stderr=stderr, width=_WIDTH_IN_A_FILE)
     for item in items:
         console.print(plain(item) if isinstance(item, str) else item)

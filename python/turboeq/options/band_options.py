@@ -5,7 +5,7 @@ import argparse
 from typing import Any
 
 from ..support.errors import InputError
-from .values import allow_negative_lists, list_of
+from .values import allow_negative_lists, given, list_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> Any:
@@ -45,10 +45,10 @@ def is_wanted(args: argparse.Namespace) -> bool:
 
 def keywords(args: argparse.Namespace, tuned: float | None, sample_rate: float) -> dict[str, Any]:
     """For `BandReceiver`. `tuned` is the radio frequency of the input's 0 Hz, if it is known."""
-    given = {"workers": args.workers, "max_channels": args.max_channels}
+    options = given(args, "workers", "max_channels")
     if args.frequencies is not None:
-        given["frequencies"] = [_within(each, tuned, sample_rate) for each in args.frequencies]
-    return {name: value for name, value in given.items() if value is not None}
+        options["frequencies"] = [_within(each, tuned, sample_rate) for each in args.frequencies]
+    return options
 
 
 def _within(frequency: float, tuned: float | None, sample_rate: float) -> float:

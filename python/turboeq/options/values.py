@@ -1,15 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Lists and ranges of numbers, as they are typed on the command line."""
+"""The values typed on the command line: which were given, and lists and ranges of numbers."""
 
 import argparse
 import math
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 MAX_RANGE = 1000
 
 Number = TypeVar("Number", int, float)
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named options that were given."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
 def list_of(kind: Callable[[str], Number]) -> Callable[[str], list[Number]]:

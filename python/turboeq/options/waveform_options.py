@@ -12,6 +12,7 @@ from ..waveforms import WAVEFORMS, LinkSettings
 from ..waveforms.custom import CustomWaveform
 from ..waveforms.link import COMMON_FIELDS, CUSTOM_FIELDS
 from ..waveforms.registry import find_waveform
+from . import values
 
 _MODES_IN_WORDS = {
     "wbhf": "a bit rate of the bandwidth and US, S, M or L, as 76800L, and then -K9 for constraint "
@@ -97,8 +98,7 @@ def target(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _given(args: argparse.Namespace) -> dict[str, Any]:
-    names = (field.name for field in dataclasses.fields(LinkSettings))
-    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+    return values.given(args, *(field.name for field in dataclasses.fields(LinkSettings)))
 
 
 def _add_custom(group: Any) -> None:

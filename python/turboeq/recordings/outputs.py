@@ -3,7 +3,7 @@
 
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ..support.errors import InputError
@@ -39,6 +39,13 @@ def check_outputs(
         written |= identities
         if not is_standard_stream(name):
             _check_writable(name)
+
+
+def check_standard_output(outputs: Mapping[str, PathLike | None]) -> None:
+    """Refuse to let two outputs print. They are given by their flags."""
+    flags = [flag for flag, name in outputs.items() if name and is_standard_stream(name)]
+    if len(flags) > 1:
+        raise InputError(f"{flags[0]} and {flags[1]} both need standard output: give one a file")
 
 
 def _identities(output: PathLike) -> set[_Identity]:
