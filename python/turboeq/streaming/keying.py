@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..support.arrays import Complexes
 from ..support.errors import check_number
 from ..transmission.transmitter import Transmitter
+from ..waveforms.duration import air_time
 from ..waveforms.link import LinkSettings, make_waveform
 
 MAX_PADDING = 60.0
@@ -62,8 +63,7 @@ class Keyer:
 
     def seconds(self, octets: int) -> float:
         """The air time of a message that goes alone."""
-        lengths = self._waveform.burst_lengths([octets])
-        return sum(lengths) / self.link.symbol_rate + len(lengths) * self.overhead
+        return air_time(self._waveform, [octets], self.overhead)
 
     def bursts(self, *messages: bytes) -> Iterator[KeyedBurst]:
         """Several messages share bursts where the waveform allows it."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..support.errors import check_number
+from ..waveforms.duration import air_time
 from ..waveforms.link import LinkSettings, make_waveform, octets_per_second
 from .queue_room import QueueRoom
 
@@ -78,10 +79,10 @@ class TransmitQueue:
         return self._room.refusal(len(message.data))
 
     def put(self, message: Outgoing) -> None:
-        air_time = self._microseconds(message)
-        self._entries.append((message, air_time))
-        self._by_sender[message.sender] += air_time
-        self._total += air_time
+        microseconds = self._microseconds(message)
+        self._entries.append((message, microseconds))
+        self._by_sender[message.sender] += microseconds
+        self._total += microseconds
         self._room.occupy(len(message.data))
 
     def take(self) -> list[Outgoing]:
@@ -108,10 +109,10 @@ class TransmitQueue:
         return (place for place, (message, _) in newest_first if message.sender == sender)
 
     def _remove(self, place: int) -> Outgoing:
-        message, air_time = self._entries[place]
+        message, microseconds = self._entries[place]
         del self._entries[place]
-        self._by_sender -= Counter({message.sender: air_time})
-        self._total -= air_time
+        self._by_sender -= Counter({message.sender: microseconds})
+        self._total -= microseconds
         self._room.release(len(message.data))
         return message
 
@@ -125,5 +126,4 @@ class TransmitQueue:
     def _time_among_others(self, octets: int, share: float) -> float:
         """The air time of a message among others of its length."""
         count = self._waveform.count_sharing([octets] * _TIMED_COPIES, share - self._overhead)
-        bursts = self._waveform.burst_lengths([octets] * count)
-        return (sum(bursts) / self.link.symbol_rate + self._overhead * len(bursts)) / count
+        return air_time(self._waveform, [octets] * count, self._overhead) / count

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The most robust way to send a message in a given time."""
+"""How long messages last on the air, and the most robust way to send one in a given time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..support.errors import InputError, check_integer, check_number
-from .description import BASE_SYMBOL_RATE
+from .description import BASE_SYMBOL_RATE, Waveform
 from .link import LinkSettings, link_or_default, make_waveform
 from .uw import UniqueWordWaveform
 from .uw.burst import BURST_OCTETS
@@ -12,6 +13,12 @@ from .uw.waveform import PULSE_SYMBOLS
 
 # In symbols. With the longest block on top, this is within a receiver's limit.
 _DEEPEST_INTERLEAVER = 60 * BASE_SYMBOL_RATE
+
+
+def air_time(waveform: Waveform, lengths: Sequence[int], overhead: float) -> float:
+    """The seconds that messages of these `lengths` take, with `overhead` more for each burst."""
+    bursts = waveform.burst_lengths(lengths)
+    return sum(bursts) / waveform.symbol_rate + len(bursts) * overhead
 
 
 def most_robust_link(octets: int, seconds: float, link: LinkSettings | None = None) -> LinkSettings:
