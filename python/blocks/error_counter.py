@@ -2,11 +2,11 @@
 """The error counter."""
 
 import math
-import time
 
 import numpy as np
 
 from turboeq.metering import reports
+from turboeq.metering.conditions import counts_since
 from turboeq.metering.counter import PatternCounter, PatternResult
 from turboeq.recordings.outputs import check_outputs
 from turboeq.support.errors import InputError
@@ -16,9 +16,6 @@ from turboeq.support.terminal import report
 from .base import Block
 from .decision_pdus import read_time, unpack_decisions
 from .pdus import Pdu
-
-# By the computer's clock, so that a fast simulation does not flood the terminal.
-_REPORT_SECONDS = 5.0
 
 
 class error_counter(Block):
@@ -43,7 +40,7 @@ class error_counter(Block):
         self._counter, self._since, self._now = PatternCounter(), 0.0, 0.0
         self._earlier: list[PatternResult] = []
         self._result = self._counter.result()
-        self._next_report = 0.0
+        self._pace = reports.Pace()
 
     def results(self) -> PatternResult:
         """The figures under the present conditions. ``passes`` has them after each pass."""
@@ -58,17 +55,16 @@ class error_counter(Block):
         since, now, is_last = read_time(pdu, "since"), read_time(pdu, "time"), pdu.flag("last")
         if since != self._since:
             self._start_afresh(since)
-        if frame and (frame.burst_start >= since or not since):
+        if frame and counts_since(frame.burst_start, since):
             self._counter.add(frame)
         self._now = now if is_last else max(self._now, now)
         self._result = self._counter.result(conditions, self._now, final=is_last)
         self.publish("rates", self._keys(), _column(self._result, "ber"))
-        if time.monotonic() >= self._next_report and not is_last:
-            self._next_report = time.monotonic() + _REPORT_SECONDS
+        if not is_last and self._pace.is_due():
             self._report([reports.status_line(self._result)])
 
     def start(self) -> bool:
-        self._next_report = time.monotonic() + _REPORT_SECONDS
+        self._pace = reports.Pace()
         return super().start()
 
     def stop(self) -> bool:

@@ -2,7 +2,6 @@
 """What ``rx`` measures on request: error rates, other receivers, and the channel."""
 
 import argparse
-import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -22,9 +21,6 @@ from ..turbo import Pass, run_passes
 from ..turbo.settings import TurboSettings
 from .rx_watchers import Watcher
 from .tables import make_table, show
-
-# By the computer's clock.
-_LIVE_SECONDS = 5.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +49,7 @@ class Scorer(Watcher):
         self._contestants = [Contestant(*each, args.test_pattern) for each in receivers.items()]
         self._passes: list[Pass] = []
         self._samples = 0
-        self._next_report = time.monotonic() + _LIVE_SECONDS
+        self._pace = reports.Pace()
 
     def add_chunk(self, chunk: Chunk) -> None:
         self._samples += chunk.missing + chunk.samples.shape[-1]
@@ -67,8 +63,7 @@ class Scorer(Watcher):
         self._passes = []
         for other in others:
             other.add_frame(job, list(run_passes(job.frame, other.settings)))
-        if self._args.test_pattern and time.monotonic() > self._next_report:
-            self._next_report = time.monotonic() + _LIVE_SECONDS
+        if self._args.test_pattern and self._pace.is_due():
             self._report_so_far()
 
     def end_burst(self, end: BurstEnd) -> None:

@@ -42,6 +42,11 @@ class Conditions:
         self._facts[fact] = value
 
 
+def counts_since(burst_start: float, since: float) -> bool:
+    """Whether a whole burst was received under the conditions that hold `since` that time."""
+    return burst_start >= since or not since
+
+
 def describe_receiver(settings: TurboSettings) -> str:
     """The equalizer, and what differs from its defaults."""
     equalizer, usual = settings.equalizer, RECEIVER_DEFAULTS.changed(equalizer=settings.equalizer)

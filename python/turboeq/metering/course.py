@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Complexes, Floats
+from .conditions import counts_since
 from .reports import WORRYING_SILENCE
 
 _POINTS_KEPT = 1000
@@ -40,8 +41,7 @@ class FrameFacts:
 
     @property
     def counts(self) -> bool:
-        """Its whole burst was received under the conditions that hold `since`."""
-        return self.burst_start >= self.since or not self.since
+        return counts_since(self.burst_start, self.since)
 
 
 @dataclass(frozen=True, kw_only=True)

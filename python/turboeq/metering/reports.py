@@ -3,6 +3,7 @@
 
 import csv
 import json
+import time
 from collections.abc import Sequence
 
 from ..support.files import PathLike, as_csv_text, replacing
@@ -18,6 +19,22 @@ _COUNTS = ("bits", "bit_errors", "lost_bits", "blocks", "block_errors", "lost_bl
 _RATES = ("ber", "ber_low", "ber_high", "bler", "bler_low", "bler_high")
 # Frames come less often than this only when the signal has gone.
 WORRYING_SILENCE = 15.0
+# By the computer's clock, so that a fast simulation does not flood the terminal.
+_REPORT_SECONDS = 5.0
+
+
+class Pace:
+    """Of the reports while a test runs."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def is_due(self) -> bool:
+        """If one is, the wait for the next begins."""
+        if (now := time.monotonic()) - self._last < _REPORT_SECONDS:
+            return False
+        self._last = now
+        return True
 
 
 def cells(rates: ErrorRates) -> list[str]:

@@ -9,12 +9,12 @@ from ..waveforms.link import LinkSettings, link_or_default, make_waveform, octet
 from .pattern import MAX_OCTETS, pattern_octets
 
 MESSAGE_SECONDS = 10.0
-MAX_MESSAGE_OCTETS = 1 << 24
 
 # A message's payload lasts at least this many times as long as its preamble and its ending.
 _PAYLOAD_SHARE = 2
 # A shorter message does not show its place in the pattern.
 _FEWEST_OCTETS = 24
+_MOST_OCTETS = 1 << 24
 
 
 class PatternSender(Iterator[bytes]):
@@ -53,7 +53,7 @@ class PatternSender(Iterator[bytes]):
             symbols = sum(len(part) for burst in waveform.bursts([b"\0"]) for part in burst)
             usual = max(MESSAGE_SECONDS, _PAYLOAD_SHARE * symbols / link.symbol_rate)
             size = max(math.ceil(rate * (self._asked_seconds or usual)), 2 * _FEWEST_OCTETS)
-        self._size = check_integer(size, "the octets in a test message", 1, MAX_MESSAGE_OCTETS)
+        self._size = check_integer(size, "the octets in a test message", 1, _MOST_OCTETS)
         self._packed = waveform.packed
         self._rate, self._is_fixed = rate, waveform.message_octets is not None
 
