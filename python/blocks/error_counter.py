@@ -8,6 +8,7 @@ import numpy as np
 from turboeq.metering import reports
 from turboeq.metering.conditions import counts_since
 from turboeq.metering.counter import PatternCounter, PatternResult
+from turboeq.recordings.formats import is_standard_stream
 from turboeq.recordings.outputs import check_outputs
 from turboeq.support.errors import InputError
 from turboeq.support.files import PathLike
@@ -32,6 +33,9 @@ class error_counter(Block):
     def __init__(
         self, *, csv: PathLike | None = None, json: PathLike | None = None, verbose: bool = True
     ) -> None:
+        for name, path in {"csv": csv, "json": json}.items():
+            if path and is_standard_stream(path):
+                raise InputError(f"{name} needs a file, which is kept up to date, and not -")
         files = {reports.save_csv: csv, reports.save_json: json}
         self._files = {save: path for save, path in files.items() if path}
         check_outputs(list(map(str, self._files.values())), [])

@@ -108,6 +108,8 @@ def test_an_endless_source_is_left_properly(ending, devices, tmp_path):
         (receive, ["--radio", "audio", "--equalizer", "best"], "equalizer"),
         (receive, ["--radio", "audio", "-o", "no/folder"], "no/folder"),
         (receive, ["--radio", "audio", "--record", "no/a.sigmf-meta"], "no folder"),
+        (receive, ["--radio", "audio", "--test-pattern", "--csv", "-"], "csv needs a file"),
+        (receive, ["--radio", "audio", "--test-pattern", "--json", "-"], "json needs a file"),
     ],
 )
 def test_a_bad_option_is_refused_before_a_device_is_opened(program, words, cause, devices, capsys):

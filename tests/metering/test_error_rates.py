@@ -131,6 +131,7 @@ def test_a_message_is_no_pattern_but_can_be_compared_on(capsys):
         ("tx in -o a.wav --message-seconds 1", "belongs to --test-pattern"),
         ("tx -o a.wav --test-pattern 1 --text ascii", "--text"),
         ("rx in.wav -o out --csv a.csv", "belongs to --test-pattern"),
+        ("rx in.wav --test-pattern --csv -", "--csv needs a file"),
         ("rx in.wav --compare mfb", "only sim"),
         ("rx in.wav --sounding a.wav", "must end in .npz"),
     ],
