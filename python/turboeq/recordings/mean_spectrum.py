@@ -23,12 +23,12 @@ _OFF_TUNE = 180.0
 
 
 class MeanSpectrum:
-    """The mean spectra of one or two channels, and their cross spectrum, in FFT order."""
+    """The mean spectra of two channels, and their cross spectrum, in FFT order."""
 
-    def __init__(self, blocks: Iterable[NDArray], sample_rate: float, channels: int) -> None:
+    def __init__(self, blocks: Iterable[NDArray], sample_rate: float) -> None:
         size = fft.next_fast_len(int(np.clip(sample_rate / _RESOLUTION, 16, _LONGEST_SEGMENT)))
         self.frequencies = fft.fftfreq(size, 1 / sample_rate)
-        self.powers = np.zeros((channels, size))
+        self.powers = np.zeros((2, size))
         self.cross = np.zeros(size, complex)
         self.segments = 0
         self._step = sample_rate / size
@@ -39,14 +39,14 @@ class MeanSpectrum:
             if sum(map(len, waiting)) >= size:
                 frames = np.concatenate(waiting)
                 whole = len(frames) - len(frames) % size
-                self._add(frames[:whole].T.reshape(channels, -1, size))
+                self._add(frames[:whole].T.reshape(2, -1, size))
                 waiting = [frames[whole:]]
 
     def _add(self, segments: NDArray) -> None:
         centred = segments - segments.mean(axis=-1, keepdims=True)
         spectra = fft.fft(centred * self._window).astype(complex)
         self.powers += (spectra.real**2 + spectra.imag**2).sum(axis=1)
-        self.cross += (spectra[0] * spectra[-1].conj()).sum(axis=0)
+        self.cross += (spectra[0] * spectra[1].conj()).sum(axis=0)
         self.segments += segments.shape[1]
 
     @property

@@ -137,7 +137,7 @@ class Recording:
             return self._select(channel, count), False
         from .stereo import IQ, choose_channel  # scipy takes long to load
 
-        spectrum = self._measure_spectrum([0, 1])
+        spectrum = self._measure_spectrum()
         marked = source.marked_iq and iq is None
         column = choose_channel(spectrum, centre or AUDIO_CARRIER, marked, self.name)
         if column == IQ and iq is None:
@@ -166,11 +166,11 @@ class Recording:
         except InputError as error:
             raise InputError(f"{self.name}: {error} (see --rate and --centre)") from None
 
-    def _measure_spectrum(self, columns: list[int]) -> "MeanSpectrum":
+    def _measure_spectrum(self) -> "MeanSpectrum":
         from .mean_spectrum import MeanSpectrum
 
-        frames = (_cleaned(block.frames.take(columns, axis=1))[0] for block in self._opening())
-        return MeanSpectrum(frames, self.sample_rate, len(columns))
+        frames = (_cleaned(block.frames.take([0, 1], axis=1))[0] for block in self._opening())
+        return MeanSpectrum(frames, self.sample_rate)
 
     def _opening(self) -> Iterator[Block]:
         """The first blocks. Those of a pipe are held back, to be read again."""
