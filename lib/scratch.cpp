@@ -6,8 +6,14 @@
 #include <new>
 #include <utility>
 
+#include "turboeq/memory.hpp"
+
 #ifdef __linux__
 #include <sys/mman.h>
+#endif
+
+#ifdef __GLIBC__
+#include <malloc.h>
 #endif
 
 #ifdef __SSE2__
@@ -47,7 +53,9 @@ Block allocate(size_t bytes) {
 
 class Pool {
  public:
-  ~Pool() {
+  ~Pool() { clear(); }
+
+  void clear() {
     for (Block& block : blocks_) {
       discard(block);
     }
@@ -103,6 +111,13 @@ ScratchBytes::ScratchBytes(size_t bytes) {
   const Block block = pool.take(bytes);
   data_ = block.data;
   capacity_ = block.capacity;
+}
+
+void release_memory() {
+  pool.clear();
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 ScratchBytes::~ScratchBytes() { pool.give({data_, capacity_}); }

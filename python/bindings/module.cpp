@@ -2,6 +2,7 @@
 #include <vector>
 
 #include "bindings.hpp"
+#include "turboeq/memory.hpp"
 #include "turboeq/simd.hpp"
 
 namespace turboeq::bindings {
@@ -20,6 +21,7 @@ PYBIND11_MODULE(_kernels, module) {
   module.doc() = "The hot loops of turboeq. Private: use the turboeq package.";
   module.def("instruction_sets", &instruction_sets);
   module.def("current_instruction_set", &current_instruction_set);
+  module.def("release_memory", &turboeq::release_memory);
   module.def("select_instruction_set", &select_instruction_set);
   for (const auto binder : binders()) {
     binder(module);

@@ -133,10 +133,17 @@ def test_with_no_effort_left_it_gives_up_all_but_the_strongest_and_says_so():
 def test_channels_close_again_once_their_signal_has_gone():
     with closing(BandReceiver(12000, **NARROW)) as receiver:
         receiver.process(native((b"brief", 4000, 0.1, 10), seconds=3, rate=12000))
-        tuners = receiver._stream._pool._own
+        tuners = receiver._stream._pool._own._tuners
         assert len(tuners) > 1
         receiver.skip(18 * 12000)
         assert len(tuners) == 1
+
+
+def test_spare_memory_goes_back_to_the_system_every_four_seconds(monkeypatch):
+    releases = []
+    monkeypatch.setattr(turboeq._kernels, "release_memory", lambda: releases.append(True))
+    receive_all(noise(12000, 9), 12000, **NARROW)
+    assert len(releases) == 2
 
 
 def test_samples_that_are_not_numbers_count_as_silence():

@@ -17,7 +17,7 @@ _SHIFTS = np.array([[1, 3, 0, -1], [2, -1, 0, 0]])
 def _callables():
     """Each function, constructor and method by name, with where it is kept."""
     for name, member in vars(_kernels).items():
-        if inspect.isbuiltin(member) and "instruction_set" not in name:
+        if inspect.isbuiltin(member) and "instruction_set" not in name and name != "release_memory":
             yield name, (_kernels, name)
         elif inspect.isclass(member) and not hasattr(member, "__members__"):
             for method in vars(member):

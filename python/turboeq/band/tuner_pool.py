@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
 
+from .. import _kernels
 from ..processes.fork_server import server_of
 from ..processes.pickling import pack_call, unpack_outcome
 from .tuner import Order, Result, Tuner
@@ -14,7 +15,31 @@ from .tuner import Order, Result, Tuner
 Results = dict[int, Result]
 """By channel."""
 
-_tuners_of_worker: dict[int, Tuner] = {}
+# Tuners come and go, and the holes that they leave in the heap would add up. Four seconds.
+_STEPS_BETWEEN_RELEASES = 8
+
+
+class _Tuners:
+    """Those of one process."""
+
+    def __init__(self) -> None:
+        self._tuners: dict[int, Tuner] = {}
+        self._steps = 0
+
+    def run(self, orders: Sequence[Order]) -> Results:
+        results = {}
+        for order in orders:
+            tuner = self._tuners.pop(order.channel, None) or Tuner(order.tuning)
+            results[order.channel] = tuner.run(order)
+            if not order.is_last:
+                self._tuners[order.channel] = tuner
+        self._steps += 1
+        if self._steps % _STEPS_BETWEEN_RELEASES == 0:
+            _kernels.release_memory()
+        return results
+
+
+_tuners_of_worker = _Tuners()
 
 
 class TunerPool:
@@ -22,7 +47,7 @@ class TunerPool:
 
     def __init__(self, workers: int) -> None:
         self._count = workers
-        self._own: dict[int, Tuner] = {}
+        self._own = _Tuners()
         self._workers: dict[int, _Worker] = {}
         self._places: dict[int, int] = {}
         weakref.finalize(self, _stop, self._workers)
@@ -31,7 +56,7 @@ class TunerPool:
         """Each order comes with the work that its channel is expected to be from now on."""
         if self._count == 1:
             done: Future[Results] = Future()
-            done.set_result(_run(orders, self._own))
+            done.set_result(self._own.run(orders))
             return [done]
         batches: dict[int, list[Order]] = {}
         for place, order in zip(self._place(orders, loads), orders, strict=True):
@@ -43,7 +68,7 @@ class TunerPool:
     def close(self) -> None:
         """Abandon all work."""
         _stop(self._workers)
-        self._own, self._places = {}, {}
+        self._own, self._places = _Tuners(), {}
 
     def _place(self, orders: Sequence[Order], loads: Sequence[float]) -> list[int]:
         totals = dict.fromkeys(range(min(self._count, len(orders))), 0.0)
@@ -90,14 +115,4 @@ def _stop(workers: dict[int, _Worker]) -> None:
 
 
 def _run_in_worker(orders: Sequence[Order]) -> Results:
-    return _run(orders, _tuners_of_worker)
-
-
-def _run(orders: Sequence[Order], tuners: dict[int, Tuner]) -> Results:
-    results = {}
-    for order in orders:
-        tuner = tuners.pop(order.channel, None) or Tuner(order.tuning)
-        results[order.channel] = tuner.run(order)
-        if not order.is_last:
-            tuners[order.channel] = tuner
-    return results
+    return _tuners_of_worker.run(orders)
