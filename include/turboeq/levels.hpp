@@ -32,6 +32,10 @@ struct CellLevels {
 /// Of the energies of `cells` cells, of `cell` samples each.
 CellLevels cell_levels(const std::complex<float>* samples, size_t cells, size_t cell);
 
+/// For each value, the higher of two medians: of itself and the `reach` before it, and of itself
+/// and those after it. The first and last stand in for what lies beyond them.
+void louder_sides(const float* values, size_t count, size_t reach, float* out);
+
 /// Scales a spectrum so that the median of the half around bin 0 is one. Returns its new peak.
 float over_median(float* bins, size_t count);
 

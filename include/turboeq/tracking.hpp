@@ -63,6 +63,11 @@ ProfileScale profile_shares(const GroupPowers& heard, float* shares);
 void path_evidence(const GroupPowers& heard, const Indices& lags, const float* shares,
                    float* evidence);
 
+/// The same for the cells' groups, with each cell turned back by `turns` more than the last.
+void turned_evidence(const CellShape& shape, const std::complex<float>* cells,
+                     const Indices& firsts, const int64_t* lasts, const float* energies,
+                     const Indices& lags, const float* shares, double turns, float* evidence);
+
 /// The shares of each lag just now, and in the long term.
 struct ProfilePair {
   const float* shares;

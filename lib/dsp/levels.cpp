@@ -47,6 +47,19 @@ CellLevels cell_levels(const std::complex<float>* samples, size_t cells, size_t 
           peak(energies.data(), cells)};
 }
 
+void louder_sides(const float* values, size_t count, size_t reach, float* out) {
+  std::vector<float> padded(count + 2 * reach), medians(count + reach);
+  for (size_t n = 0; n < padded.size(); ++n) {
+    padded[n] = values[std::clamp(n, reach, reach + count - 1) - reach];
+  }
+  for (size_t n = 0; n < medians.size(); ++n) {
+    medians[n] = median(&padded[n], reach + 1);
+  }
+  for (size_t n = 0; n < count; ++n) {
+    out[n] = std::max(medians[n], medians[n + reach]);
+  }
+}
+
 float over_median(float* bins, size_t count) {
   std::vector<float> inner(2 * (count / 4));
   std::copy_n(bins + count - count / 4, count / 4, std::copy_n(bins, count / 4, inner.begin()));

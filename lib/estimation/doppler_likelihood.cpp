@@ -30,6 +30,7 @@ using Vector = hn::Vec<hn::ScalableTag<double>>;
 using Shifts = std::array<double, kShifts>;
 
 HWY_INLINE Vector load(const Shifts& values) { return hn::LoadU(kTag, values.data()); }
+HWY_INLINE void store(Vector vector, Shifts& values) { hn::StoreU(vector, kTag, values.data()); }
 
 /// row += factor * other
 HWY_INLINE void add_scaled(Heights& row, double factor, const Heights& other) {
@@ -41,6 +42,15 @@ HWY_INLINE void add_scaled(Heights& row, double factor, const Heights& other) {
   }
 }
 
+/// One block's evidence, until the front takes it in.
+struct alignas(sizeof(Heights)) Term {
+  Heights heights;
+  Shifts real;
+  Shifts imag;
+  double information;
+  Complex leap;  ///< What turns the scores from one vector of shifts to the next.
+};
+
 class Front {
  public:
   explicit Front(size_t shifts) : scores_(divide_up(shifts, kShifts)), shifts_(shifts) {
@@ -51,27 +61,26 @@ class Front {
 
   /// From one shift to the next, the score turns by `turn`.
   HWY_INLINE void add(const Heights& heights, double information, Complex score, Complex turn) {
-    for (size_t i = 0; i < kPulses; ++i) {
-      add_scaled(information_[i], information * heights[i], heights);
+    Term& term = terms_[waiting_];
+    term.heights = heights;
+    term.information = information;
+    term.real[0] = score.real();
+    term.imag[0] = score.imag();
+    for (size_t done = 1; done < std::min(kShifts, shifts_); done *= 2, turn *= turn) {
+      for (size_t lane = 0; lane < done; ++lane) {
+        term.real[done + lane] = term.real[lane] * turn.real() - term.imag[lane] * turn.imag();
+        term.imag[done + lane] = term.real[lane] * turn.imag() + term.imag[lane] * turn.real();
+      }
     }
-    Shifts reals{}, imags{};
-    Complex leap = 1;
-    for (size_t lane = 0; lane < std::min(kShifts, shifts_); ++lane, leap *= turn) {
-      reals[lane] = (score * leap).real();
-      imags[lane] = (score * leap).imag();
-    }
-    Vector real = load(reals), imag = load(imags);
-    const Vector cosine = hn::Set(kTag, leap.real()), sine = hn::Set(kTag, leap.imag());
-    for (Scores& scores : scores_) {
-      scores.add(real, imag, heights);
-      const Vector turned = hn::NegMulAdd(imag, sine, hn::Mul(real, cosine));
-      imag = hn::MulAdd(real, sine, hn::Mul(imag, cosine));
-      real = turned;
+    term.leap = turn;
+    if (++waiting_ == terms_.size()) {
+      take_in();
     }
   }
 
   void eliminate_up_to(size_t pulse) {
     for (; eliminated_ < pulse; ++eliminated_) {
+      take_in();
       eliminate(eliminated_ % kPulses);
     }
   }
@@ -85,15 +94,46 @@ class Front {
     std::array<Shifts, kPulses> real{};
     std::array<Shifts, kPulses> imag{};
     Shifts explained{};
+  };
 
-    HWY_INLINE void add(Vector real_factor, Vector imag_factor, const Heights& row) {
+  /// Many terms at once, so that their sums stay in registers.
+  HWY_INLINE void add_terms(std::array<Shifts, kPulses>& rows, Shifts Term::* part) const {
+    Vector sums[kPulses];
+    for (size_t i = 0; i < kPulses; ++i) {
+      sums[i] = load(rows[i]);
+    }
+    for (size_t j = 0; j < waiting_; ++j) {
+      const Vector factor = load(terms_[j].*part);
       for (size_t i = 0; i < kPulses; ++i) {
-        const Vector height = hn::Set(kTag, row[i]);
-        hn::StoreU(hn::MulAdd(real_factor, height, load(real[i])), kTag, real[i].data());
-        hn::StoreU(hn::MulAdd(imag_factor, height, load(imag[i])), kTag, imag[i].data());
+        sums[i] = hn::MulAdd(factor, hn::Set(kTag, terms_[j].heights[i]), sums[i]);
       }
     }
-  };
+    for (size_t i = 0; i < kPulses; ++i) {
+      store(sums[i], rows[i]);
+    }
+  }
+
+  void take_in() {
+    for (size_t j = 0; j < waiting_; ++j) {
+      for (size_t i = 0; i < kPulses; ++i) {
+        add_scaled(information_[i], terms_[j].information * terms_[j].heights[i],
+                   terms_[j].heights);
+      }
+    }
+    for (Scores& scores : scores_) {
+      add_terms(scores.real, &Term::real);
+      add_terms(scores.imag, &Term::imag);
+      for (size_t j = 0; j < waiting_ && &scores != &scores_.back(); ++j) {
+        Term& term = terms_[j];
+        const Vector real = load(term.real), imag = load(term.imag);
+        const Vector cosine = hn::Set(kTag, term.leap.real()),
+                     sine = hn::Set(kTag, term.leap.imag());
+        store(hn::NegMulAdd(imag, sine, hn::Mul(real, cosine)), term.real);
+        store(hn::MulAdd(real, sine, hn::Mul(imag, cosine)), term.imag);
+      }
+    }
+    waiting_ = 0;
+  }
 
   void eliminate(size_t slot) {
     const Heights row = information_[slot];
@@ -109,14 +149,19 @@ class Front {
     for (Scores& scores : scores_) {
       const Vector real = load(scores.real[slot]), imag = load(scores.imag[slot]);
       const Vector power = hn::MulAdd(real, real, hn::Mul(imag, imag));
-      hn::StoreU(hn::NegMulAdd(power, scale, load(scores.explained)), kTag,
-                 scores.explained.data());
-      scores.add(hn::Mul(real, scale), hn::Mul(imag, scale), row);
+      store(hn::NegMulAdd(power, scale, load(scores.explained)), scores.explained);
+      for (size_t i = 0; i < kPulses; ++i) {
+        const Vector factor = hn::Set(kTag, -inverse * row[i]);
+        store(hn::MulAdd(real, factor, load(scores.real[i])), scores.real[i]);
+        store(hn::MulAdd(imag, factor, load(scores.imag[i])), scores.imag[i]);
+      }
       scores.real[slot] = scores.imag[slot] = {};
     }
   }
 
   alignas(sizeof(Heights)) std::array<Heights, kPulses> information_{};
+  std::array<Term, 16> terms_{};
+  size_t waiting_ = 0;
   std::vector<Scores> scores_;
   size_t shifts_;
   size_t eliminated_ = 0;

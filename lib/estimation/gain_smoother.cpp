@@ -15,6 +15,8 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "lanes/pack-inl.hpp"
+
 // The loops over pulses have a fixed length, and the compiler vectorizes them for each target.
 HWY_BEFORE_NAMESPACE();
 namespace turboeq::HWY_NAMESPACE {
@@ -27,9 +29,12 @@ using Complex = std::complex<double>;
 // Straight lines between this many points a knot stay 60 dB close to the sum of pulses.
 constexpr double kPointsPerKnot = 12;
 constexpr size_t kMaxLine = 256;
+// Most channels have no more gains than this, and get loops of a fixed length.
+constexpr size_t kFewGains = 3;
 
 /// Gauss-Jordan elimination of a row-major [A | B], which leaves inverse(A) B in place of B.
-void gauss_jordan(std::vector<Complex>& system, size_t rows, size_t columns) {
+template <typename Count>
+HWY_INLINE void gauss_jordan(Complex* system, Count rows, size_t columns) {
   for (size_t i = 0; i < rows; ++i) {
     Complex* pivot_row = &system[i * columns];
     const Complex scale = std::conj(pivot_row[i]) / std::max(std::norm(pivot_row[i]), 1e-12);
@@ -52,34 +57,42 @@ class LeaveOneOut {
 
   void apply(const GainEvidence& evidence, size_t block, const Complex* mean,
              const Complex* covariance, const GainPosterior& posterior) {
-    const std::complex<float>* information = evidence.information + block * size_ * size_;
-    // Without the block, C becomes inverse(1 - C information) C.
-    for (size_t r = 0; r < size_; ++r) {
-      surprise_[r] = evidence.scores[block * size_ + r];
-      for (size_t s = 0; s < size_; ++s) {
-        surprise_[r] -= Complex(information[r * size_ + s]) * mean[s];
-        Complex entry = r == s ? 1 : 0;
-        for (size_t t = 0; t < size_; ++t) {
-          entry -= covariance[r * size_ + t] * Complex(information[t * size_ + s]);
-        }
-        system_[2 * r * size_ + s] = entry;
-        system_[(2 * r + 1) * size_ + s] = covariance[r * size_ + s];
-      }
-    }
-    gauss_jordan(system_, size_, 2 * size_);
-    for (size_t r = 0; r < size_; ++r) {
-      const Complex* left_out = &system_[(2 * r + 1) * size_];
-      Complex shift = 0;
-      for (size_t s = 0; s < size_; ++s) {
-        shift -= left_out[s] * surprise_[s];
-      }
-      posterior.left_out_shifts[block * size_ + r] = std::complex<float>(shift);
-      posterior.variances[block * size_ + r] = as_variance(covariance[r * size_ + r]);
-      posterior.left_out_variances[block * size_ + r] = as_variance(left_out[r]);
-    }
+    lanes::with_constant<1, kFewGains>(size_, [&](auto size) TURBOEQ_INLINE_LAMBDA {
+      apply(size, evidence, block, mean, covariance, posterior);
+    });
   }
 
  private:
+  template <typename Count>
+  HWY_INLINE void apply(Count size, const GainEvidence& evidence, size_t block, const Complex* mean,
+                        const Complex* covariance, const GainPosterior& posterior) {
+    const std::complex<float>* information = evidence.information + block * size * size;
+    // Without the block, C becomes inverse(1 - C information) C.
+    for (size_t r = 0; r < size; ++r) {
+      surprise_[r] = evidence.scores[block * size + r];
+      for (size_t s = 0; s < size; ++s) {
+        surprise_[r] -= Complex(information[r * size + s]) * mean[s];
+        Complex entry = r == s ? 1 : 0;
+        for (size_t t = 0; t < size; ++t) {
+          entry -= covariance[r * size + t] * Complex(information[t * size + s]);
+        }
+        system_[2 * r * size + s] = entry;
+        system_[(2 * r + 1) * size + s] = covariance[r * size + s];
+      }
+    }
+    gauss_jordan(system_.data(), size, 2 * size);
+    for (size_t r = 0; r < size; ++r) {
+      const Complex* left_out = &system_[(2 * r + 1) * size];
+      Complex shift = 0;
+      for (size_t s = 0; s < size; ++s) {
+        shift -= left_out[s] * surprise_[s];
+      }
+      posterior.left_out_shifts[block * size + r] = std::complex<float>(shift);
+      posterior.variances[block * size + r] = as_variance(covariance[r * size + r]);
+      posterior.left_out_variances[block * size + r] = as_variance(left_out[r]);
+    }
+  }
+
   static float as_variance(Complex value) {
     return static_cast<float>(std::clamp(value.real(), 0.0, 1.0));
   }
@@ -330,9 +343,10 @@ void smooth_gains(const GainEvidence& evidence, const double* shifts, const doub
   smoother.backward(posterior);
 }
 
-void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
-                       std::complex<float>* scores) {
-  const size_t size = evidence.components, columns = 2 * size + 1;
+template <typename Count>
+HWY_INLINE void separate_gains(Count size, const GainEvidence& evidence,
+                               std::complex<float>* information, std::complex<float>* scores) {
+  const size_t columns = 2 * size + 1;
   std::vector<Complex> system(size * columns);
   for (size_t j = 0; j < evidence.blocks; ++j) {
     const std::complex<float>* joint = evidence.information + j * size * size;
@@ -351,7 +365,7 @@ void separate_evidence(const GainEvidence& evidence, std::complex<float>* inform
       }
       system[r * columns + 2 * size] = evidence.scores[j * size + r];
     }
-    gauss_jordan(system, size, columns);
+    gauss_jordan(system.data(), size, columns);
     for (size_t r = 0; r < size; ++r) {
       const double precision = 1 / std::clamp(system[r * columns + size + r].real(), 1e-12, 1.0);
       information[r * evidence.blocks + j] = static_cast<float>(precision - 1);
@@ -359,6 +373,13 @@ void separate_evidence(const GainEvidence& evidence, std::complex<float>* inform
           std::complex<float>(precision * system[r * columns + 2 * size]);
     }
   }
+}
+
+void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
+                       std::complex<float>* scores) {
+  lanes::with_constant<1, kFewGains>(evidence.components, [&](auto size) TURBOEQ_INLINE_LAMBDA {
+    separate_gains(size, evidence, information, scores);
+  });
 }
 
 }  // namespace turboeq::HWY_NAMESPACE

@@ -2,6 +2,7 @@
 // Beside the correlation itself these loops are short, so they are left to the compiler.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "turboeq/correlation.hpp"
 #include "turboeq/levels.hpp"
@@ -125,6 +126,22 @@ void path_evidence(const GroupPowers& heard, const Indices& lags, const float* s
     // Lags half a symbol apart say much the same.
     evidence[g] = sum / 2;
   }
+}
+
+void turned_evidence(const CellShape& shape, const Sample* cells, const Indices& firsts,
+                     const int64_t* lasts, const float* energies, const Indices& lags,
+                     const float* shares, double turns, float* evidence) {
+  const size_t size = firsts.count * lags.count;
+  std::vector<Sample> sums(shape.antennas * size);
+  sum_groups(shape, cells, firsts, lasts, lags, turns, sums.data());
+  std::vector<float> means(size);
+  for (size_t i = 0; i < sums.size(); ++i) {
+    means[i % size] += power(sums[i]) / static_cast<float>(shape.antennas);
+  }
+  std::vector<int64_t> all(lags.count);
+  std::iota(all.begin(), all.end(), 0);
+  path_evidence({means.data(), energies, firsts.count, lags.count}, {all.data(), all.size()},
+                shares, evidence);
 }
 
 }  // namespace turboeq

@@ -8,6 +8,8 @@ namespace {
 
 using Samples = Array<std::complex<float>>;
 
+constexpr size_t kFarthestSide = 256;
+
 /// The shape of its first axes.
 std::vector<py::ssize_t> shape_of(const py::array& array, py::ssize_t axes) {
   return {array.shape(), array.shape() + axes};
@@ -58,6 +60,17 @@ py::tuple cell_arrays(const Samples& samples) {
   return py::make_tuple(medians, peaks);
 }
 
+Array<float> sides_array(const Array<float>& values, size_t reach) {
+  require(values.ndim() > 0 && reach <= kFarthestSide,
+          "the values must be rows, and the reach short");
+  Array<float> out(shape_of(values, values.ndim()));
+  const py::ssize_t count = values.shape(values.ndim() - 1);
+  for (py::ssize_t first = 0; first < values.size(); first += count) {
+    louder_sides(values.data() + first, count, reach, out.mutable_data() + first);
+  }
+  return out;
+}
+
 py::tuple ratio_arrays(const Array<float>& spectra) {
   require(spectra.ndim() == 2, "the spectra must be rows");
   Array<float> ratios(shape_of(spectra, 2), spectra.data()), peaks(spectra.shape(0));
@@ -79,6 +92,7 @@ const Registration registration([](py::module_& module) {
   module.def("median", &median_of);
   module.def("medians", &medians_array);
   module.def("cell_levels", &cell_arrays);
+  module.def("louder_sides", &sides_array);
   module.def("over_median", &ratio_arrays);
 });
 

@@ -2,6 +2,7 @@
 #include "turboeq/responses.hpp"
 
 #include "bindings.hpp"
+#include "turboeq/paths.hpp"
 
 namespace turboeq::bindings {
 namespace {
@@ -52,9 +53,21 @@ Array<bool> peaks_array(const Complexes& responses, double ratio) {
   return found;
 }
 
+std::vector<size_t> pulse_places(const Array<float>& responses, const Array<float>& pulses,
+                                 float weakest, size_t most) {
+  require(responses.ndim() == 2 && pulses.ndim() == 2 && pulses.size() > 0 &&
+              responses.shape(1) == pulses.shape(0),
+          "the pulses need a row for each tap of the responses");
+  require(most <= kMostResponses, "there are too many paths");
+  const TapRows rows{responses.data(), extent(responses, 0), extent(responses, 1)};
+  const py::gil_scoped_release released;
+  return fit_pulses(rows, pulses.data(), extent(pulses, 1), weakest, most);
+}
+
 const Registration registration([](py::module_& module) {
   module.def("shrink_to_pulses", &shrunk_array);
   module.def("unmix_by_delay", &unmixed_array);
+  module.def("fit_pulses", &pulse_places);
   module.def("have_spectral_peaks", &peaks_array);
 });
 

@@ -12,6 +12,7 @@ namespace {
 using Samples = Array<std::complex<float>>;
 
 constexpr py::ssize_t kMostBins = 1 << 16;
+constexpr py::ssize_t kMostParts = 64;
 constexpr py::ssize_t kMostDrifts = 255;
 
 template <typename T>
@@ -43,13 +44,18 @@ py::tuple correlate_arrays(const Samples& known, const Samples& samples, py::ssi
                         as_array(groups.energies), levels, powers);
 }
 
+CellShape grouped_cells(const Samples& cells, const Array<int64_t>& firsts,
+                        const Array<int64_t>& lasts, const Array<int64_t>& lags) {
+  require(cells.ndim() == 3 && are_indices(firsts, cells.shape(1)) &&
+              are_indices(lasts, cells.shape(1)) && firsts.size() == lasts.size() &&
+              are_indices(lags, cells.shape(2)),
+          "the groups and lags must lie within the three axes of the cells");
+  return {extent(cells, 0), extent(cells, 1), extent(cells, 2)};
+}
+
 Samples sums_array(const Samples& cells, const Array<int64_t>& firsts, const Array<int64_t>& lasts,
                    const Array<int64_t>& lags, const Array<double>& turns) {
-  require(cells.ndim() == 3 && turns.ndim() == 1, "cells have three axes, and turns one");
-  require(are_indices(firsts, cells.shape(1)) && are_indices(lasts, cells.shape(1)) &&
-              firsts.size() == lasts.size() && are_indices(lags, cells.shape(2)),
-          "the groups and lags must lie within the cells");
-  const CellShape shape{extent(cells, 0), extent(cells, 1), extent(cells, 2)};
+  const CellShape shape = grouped_cells(cells, firsts, lasts, lags);
   Samples sums({turns.size(), cells.shape(0), firsts.size(), lags.size()});
   for (py::ssize_t i = 0; i < turns.size(); ++i) {
     sum_groups(shape, cells.data(), {firsts.data(), extent(firsts, 0)}, lasts.data(),
@@ -59,28 +65,65 @@ Samples sums_array(const Samples& cells, const Array<int64_t>& firsts, const Arr
   return sums;
 }
 
-py::tuple shares_array(const Array<float>& powers, const Array<float>& energies) {
+GroupPowers group_powers(const Array<float>& powers, const Array<float>& energies) {
   require(powers.ndim() == 2 && powers.shape(1) > 0 && energies.size() == powers.shape(0),
           "each group needs a row of powers and an energy");
+  return {powers.data(), energies.data(), extent(powers, 0), extent(powers, 1)};
+}
+
+py::tuple shares_array(const Array<float>& powers, const Array<float>& energies) {
+  const GroupPowers heard = group_powers(powers, energies);
   Array<float> shares(powers.shape(1));
-  const ProfileScale scale =
-      profile_shares({powers.data(), energies.data(), extent(powers, 0), extent(powers, 1)},
-                     shares.mutable_data());
+  const ProfileScale scale = profile_shares(heard, shares.mutable_data());
   return py::make_tuple(shares, 1 / std::sqrt(scale.weight), scale.floor, scale.pilots);
+}
+
+py::tuple part_arrays(const Array<float>& powers, const Array<float>& energies,
+                      const Array<int64_t>& firsts, const Array<int64_t>& lasts, double cells,
+                      py::ssize_t count) {
+  GroupPowers part = group_powers(powers, energies);
+  require(are_indices(firsts, kMostBins) && are_indices(lasts, kMostBins) &&
+              firsts.size() == energies.size() && lasts.size() == energies.size() && count >= 0 &&
+              count <= kMostParts,
+          "each group needs its first and last cell, and the parts must be few");
+  Array<float> shares({count, powers.shape(1)});
+  std::vector<double> weights;
+  for (py::ssize_t row = 0, group = 0; row < count; ++row) {
+    const py::ssize_t first = group;
+    const double end = 2 * cells * static_cast<double>(row + 1);
+    while (group < firsts.size() &&
+           static_cast<double>(firsts.data()[group] + lasts.data()[group] + 1) < end) {
+      ++group;
+    }
+    part = {powers.data() + first * part.width, energies.data() + first,
+            static_cast<size_t>(group - first), part.width};
+    weights.push_back(std::sqrt(profile_shares(part, shares.mutable_data(row)).weight));
+  }
+  return py::make_tuple(shares, weights);
 }
 
 Array<float> evidence_array(const Array<float>& powers, const Array<float>& energies,
                             const Array<int64_t>& lags, const Array<float>& shares) {
-  const py::ssize_t last = powers.ndim() - 1;
-  require(last > 0 && powers.shape(last - 1) == energies.size(),
-          "the powers need a row for each energy");
-  require(are_indices(lags, powers.shape(last)) && lags.size() == shares.size(),
+  const GroupPowers heard = group_powers(powers, energies);
+  require(are_indices(lags, powers.shape(1)) && lags.size() == shares.size(),
           "each share needs a lag within the powers");
-  Array<float> evidence(std::vector<py::ssize_t>(powers.shape(), powers.shape() + last));
-  for (py::ssize_t row = 0; row < evidence.size(); row += energies.size()) {
-    path_evidence({powers.data() + row * powers.shape(last), energies.data(),
-                   extent(powers, last - 1), extent(powers, last)},
-                  {lags.data(), extent(lags, 0)}, shares.data(), evidence.mutable_data() + row);
+  Array<float> evidence(energies.size());
+  path_evidence(heard, {lags.data(), extent(lags, 0)}, shares.data(), evidence.mutable_data());
+  return evidence;
+}
+
+Array<float> turned_array(const Samples& cells, const Array<int64_t>& firsts,
+                          const Array<int64_t>& lasts, const Array<float>& energies,
+                          const Array<int64_t>& lags, const Array<float>& shares,
+                          const Array<double>& turns) {
+  const CellShape shape = grouped_cells(cells, firsts, lasts, lags);
+  require(energies.size() == firsts.size() && shares.size() == lags.size(),
+          "each group needs an energy, and each lag a share");
+  Array<float> evidence({turns.size(), firsts.size()});
+  for (py::ssize_t i = 0; i < turns.size(); ++i) {
+    turned_evidence(shape, cells.data(), {firsts.data(), extent(firsts, 0)}, lasts.data(),
+                    energies.data(), {lags.data(), extent(lags, 0)}, shares.data(), turns.data()[i],
+                    evidence.mutable_data() + i * firsts.size());
   }
   return evidence;
 }
@@ -117,11 +160,11 @@ Samples paths_array(const Samples& cells, const Array<float>& shares, const Arra
 }
 
 py::tuple stack_arrays(const Samples& rows, const Samples& advances, const Array<float>& shares,
-                       const Array<double>& weights, const Array<double>& slips) {
+                       const std::vector<double>& weights, const std::vector<double>& slips) {
   require(rows.ndim() == 2 && rows.shape(1) > 0 && advances.size() == rows.size(),
           "the stacks and their advances must be rows of one shape");
   require(shares.ndim() == 2 && shares.shape(1) == 2 * (rows.shape(1) + 1) &&
-              weights.size() == shares.shape(0) && slips.size() == shares.shape(0),
+              weights.size() == extent(shares, 0) && slips.size() == extent(shares, 0),
           "each profile needs the lags of the stacks, a weight and a slip");
   Samples sums({rows.shape(0), rows.shape(1)});
   Array<float> energies(rows.shape(0));
@@ -169,6 +212,8 @@ const Registration registration([](py::module_& module) {
   module.def("sum_groups", &sums_array);
   module.def("profile_shares", &shares_array);
   module.def("path_evidence", &evidence_array);
+  module.def("part_profiles", &part_arrays);
+  module.def("turned_evidence", &turned_array);
   module.def("timing_error", &timing_of);
   module.def("profile_change", &change_of);
   module.def("strongest_lags", &strongest_array);

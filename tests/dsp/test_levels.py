@@ -47,6 +47,13 @@ def test_cells_give_their_median_and_highest_energy_unless_many_are_lost():
     assert_allclose(_kernels.cell_levels(cells), [ordered[..., 4], ordered[..., 7]], rtol=1e-5)
 
 
+@given(st.lists(st.integers(0, 9), min_size=1, max_size=12))
+def test_the_louder_side_is_the_higher_of_two_medians(values):
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, 4, "edge"), 5)
+    medians = np.median(windows, axis=1)
+    assert_array_equal(_kernels.louder_sides([values], 4), [np.maximum(medians[:-4], medians[4:])])
+
+
 def test_spectra_are_scaled_by_the_median_around_zero_frequency():
     spectra = np.array([[1, 2, 50, 60, 70, 80, 3, 4], [0, 0, 0, 5, 0, 0, 0, 0], [0] * 8])
     ratios, peaks = _kernels.over_median(spectra)

@@ -59,8 +59,9 @@ def _recording(function, attribute, calls):
 def _use_modem(rng):
     samples = rng.normal(size=70).astype(np.complex64)
     dsp.conversion.multiply(samples, samples)
-    channel = turboeq.ChannelEmulator(4800, "ccir-poor", snr_db=12, frequency_offset=9, seed=1)
-    heard = channel.process(np.pad(turboeq.transmit(b"odd" * 99, sample_rate=4800), 2400))
+    troubles = [turboeq.Retune(1.9, 30)]
+    channel = turboeq.ChannelEmulator(4800, "ccir-poor", snr_db=15, troubles=troubles, seed=1)
+    heard = channel.process(np.pad(turboeq.transmit(b"odd" * 250, sample_rate=4800), 2400))
     assert turboeq.receive(heard, 4800)
 
 

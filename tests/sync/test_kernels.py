@@ -56,11 +56,26 @@ def test_pilots_are_correlated_in_cells_and_groups(instruction_set):
 
 
 def test_the_evidence_is_the_log_likelihood_ratio_of_exponential_powers():
-    powers, energies, shares = 20 * np.abs(noise(2, 3, 4)), np.array([8, 8, 31]), np.arange(4) / 9
+    powers, energies, shares = 20 * np.abs(noise(3, 4)), np.array([8, 8, 31]), np.arange(4) / 9
     plain, raised = energies[:, None], energies[:, None] + energies[:, None] ** 2 * shares
     ratios = powers / plain + np.log(plain) - powers / raised - np.log(raised)
     found = _kernels.path_evidence(powers, energies, [3, 1], shares[[3, 1]])
-    assert close(found, ratios[..., [3, 1]].sum(axis=2) / 2)
+    assert close(found, ratios[:, [3, 1]].sum(axis=1) / 2)
+
+
+def test_the_evidence_on_another_frequency_is_that_of_the_turned_groups():
+    groups, energies, lags, shares = (noise(2, 9, 5), [0, 4], [2, 8]), [9, 20], [4, 1], [0.2, 0.5]
+    powers = np.mean(np.abs(_kernels.sum_groups(*groups, lags, [0, 0.07])) ** 2, axis=1)
+    expected = [_kernels.path_evidence(each, energies, [0, 1], shares) for each in powers]
+    assert close(_kernels.turned_evidence(*groups, energies, lags, shares, [0, 0.07]), expected)
+
+
+def test_a_group_counts_in_the_part_that_holds_its_middle():
+    powers, energies = 40 * np.abs(noise(4, 6)), np.array([3, 4, 12, 7])
+    shares, weights = _kernels.part_profiles(powers, energies, [0, 8, 9, 31], [1, 8, 12, 33], 10, 3)
+    assert close(weights, [5, 12, 1])
+    for found, own in zip(shares, (slice(2), slice(2, 3), slice(0)), strict=True):
+        assert np.array_equal(found, _kernels.profile_shares(powers[own], energies[own])[0])
 
 
 @given(st.lists(st.integers(-5, 5), max_size=20), st.integers(0, 8))

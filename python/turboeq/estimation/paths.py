@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from .. import _kernels
 from ..dsp import root_raised_cosine
 from ..support.arrays import Complexes, Floats, power, upper_median
 from .fading import pace
@@ -25,10 +26,7 @@ WEAKEST_PATH = 0.02
 # Near enough to every sender's pulse.
 _ROLLOFF = 0.3
 _DELAYS_PER_TAP = 8
-# Pulses that overlap more than this are one path.
-_MAX_OVERLAP = 0.5
 _TAIL = 0.005
-_SWEEPS = 2
 _READINGS_PER_CYCLE = 32
 _MAX_STEP = 64
 # In median squared slopes: three sigma. What is steeper is no fading, but the signal's end.
@@ -60,11 +58,11 @@ def find_paths(estimate: ChannelEstimate) -> list[Path]:
     variances = fading.variances.take(pairs // fading.block, axis=0).sum(axis=0) / len(pairs)
 
     pulses = _pulses(len(estimate.taps))
-    places = _fit_pulses(
-        np.sqrt(power(before).sum(axis=1, keepdims=True) / len(pairs)) * estimate.responses, pulses
-    )
-    chosen = pulses[places]
-    mixes: Complexes = _solve(chosen @ chosen.T, chosen) @ estimate.responses.T
+    responses = np.sqrt(power(before).sum(axis=1, keepdims=True)) * estimate.responses
+    parts = np.concatenate([responses.real, responses.imag])
+    places = _kernels.fit_pulses(parts, pulses, WEAKEST_PATH / 2, MAX_PATHS)
+    chosen = pulses[:, places]
+    mixes: Complexes = lapack.sposv(chosen.T @ chosen, chosen.T)[1] @ estimate.responses.T
     # The mere tail of a path with another shift would beat with this one, and widen its spread.
     mixes[power(mixes) < _TAIL * power(mixes).max(axis=0)] = 0
     delays = estimate.taps.start + np.array(places) / (2 * _DELAYS_PER_TAP)
@@ -108,44 +106,8 @@ def _narrowing() -> tuple[Floats, Floats]:
 
 @functools.lru_cache(maxsize=8)
 def _pulses(span: int) -> Floats:
-    """Pulses of unit energy over `span` symbols, one row for each delay."""
+    """Pulses of unit energy over `span` symbols, one column for each delay."""
     delays = np.arange(2 * span * _DELAYS_PER_TAP)
     shape = root_raised_cosine(delays / (2 * _DELAYS_PER_TAP), _ROLLOFF).astype(np.float32)
-    pulses = shape[np.abs(delays[::_DELAYS_PER_TAP] - delays[:, None])]
-    return pulses / np.linalg.norm(pulses, axis=1, keepdims=True)
-
-
-def _solve(matrix: Floats, columns: Floats) -> Floats:
-    """numpy's own costs ten times as much for so few unknowns."""
-    return lapack.sgetri(*lapack.sgetrf(matrix)[:2])[0] @ columns
-
-
-def _fit_pulses(responses: Complexes, pulses: Floats) -> list[int]:
-    """Add pulses while they explain enough, and after each move the others to where they fit."""
-    parts = np.concatenate([responses.real, responses.imag])
-    scores = pulses @ parts.T
-
-    def best_beside(others: list[int]) -> tuple[int, float]:
-        """The pulse that adds most to the energy that `others` explain, and how much."""
-        overlaps = pulses @ pulses[others].T
-        weights = _solve(overlaps[others], overlaps.T).T
-        free = 1 - (weights * overlaps).sum(axis=1)
-        gains = ((scores - weights @ scores[others]) ** 2).sum(axis=1) / np.maximum(free, 1e-9)
-        gains[free < 1 - _MAX_OVERLAP] = 0
-        return int(gains.argmax()), float(gains.max())
-
-    alone = (scores**2).sum(axis=1)
-    places, strongest = [int(alone.argmax())], float(alone.max())
-    while len(places) < MAX_PATHS:
-        place, gain = best_beside(places)
-        if gain <= WEAKEST_PATH / 2 * strongest:
-            break
-        places.append(place)
-        unmoved = 1
-        for _ in range(_SWEEPS * len(places)):
-            place, gain = best_beside(places[1:])
-            unmoved = 1 if gain and place != places[0] else unmoved + 1
-            places = [*places[1:], place if gain else places[0]]
-            if unmoved == len(places):
-                break
-    return sorted(places)
+    pulses = shape[np.abs(delays[::_DELAYS_PER_TAP, None] - delays)]
+    return pulses / np.linalg.norm(pulses, axis=0)

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds pulses and static crashes by their power alone."""
 
-import functools
-
 import numpy as np
 
 from .. import _kernels
@@ -71,16 +69,9 @@ def _judge(samples: Complexes, segment: int, runs: Integers) -> tuple[Floats, Ma
 def _usual(own: Floats, peaks: Floats) -> Floats:
     """What a cell has without a pulse, in each of a run of segments."""
     # The louder side counts, since the start or end of a strong burst is no pulse.
-    around = np.sort(own[..., _sides(own.shape[-1])])[..., SEGMENTS_AROUND // 2].max(axis=-1)
+    around = _kernels.louder_sides(own, SEGMENTS_AROUND)
     crashes = (own > _CRASH_RATIO * around) | (peaks > _CRASH_PEAK_RATIO * around)
     return np.where(crashes, around, np.maximum(own, around))
-
-
-@functools.cache
-def _sides(segments: int) -> Integers:
-    """For each segment, itself and those before it; and itself and those after it."""
-    steps = np.arange(SEGMENTS_AROUND + 1) * np.array([[-1], [1]])
-    return np.clip(np.arange(segments)[:, None, None] + steps, 0, segments - 1)
 
 
 def _with_neighbours(values: Floats) -> Floats:

@@ -42,7 +42,7 @@ def repeated(values: np.ndarray, count: int) -> np.ndarray:
     """Each value along the last axis so many times. numpy's repeat copies them one by one."""
     copies = np.empty((*values.shape, count), values.dtype)
     copies[:] = values[..., None]
-    return copies.reshape(*values.shape[:-1], -1)
+    return copies.reshape(*values.shape[:-1], values.shape[-1] * count)
 
 
 def in_blocks(values: np.ndarray, block: int) -> np.ndarray:

@@ -217,7 +217,7 @@ class Detector:
 def _levelled(samples: Complexes) -> Complexes:
     """At unit power throughout."""
     levels = ndimage.uniform_filter1d(power(samples), 2 * _LEVEL_SPAN)
-    return samples / np.sqrt(np.maximum(levels, np.float32(_DYNAMIC_RANGE)))
+    return samples * (1 / np.sqrt(np.maximum(levels, np.float32(_DYNAMIC_RANGE))))
 
 
 def _highest(peaks: list[_Peak], near: _Peak, reach: int, *, either_sideband: bool = True) -> float:

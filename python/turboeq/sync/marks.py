@@ -62,17 +62,16 @@ class MarkWatch:
         period = self._period
         if period and self._listed < now + length:
             symbols = range(self._listed, now + 8 * self._grid.interval)
-            known = known_symbols(self.transmission, range(symbols.start, symbols.stop + period))
-            before = known_symbols(self.transmission, range(symbols.start - period, symbols.stop))
-            own = known[:-period]
-            differs = (power(own - known[period:]) > 0.1) & (power(own - before[:-period]) > 0.1)
+            around = range(symbols.start - period, symbols.stop + period)
+            known = known_symbols(self.transmission, around)
+            steps = power(known[period:] - known[:-period]) > 0.1
+            differs = steps[:-period] & steps[period:]
             self._marks = np.append(self._marks, symbols.start + np.flatnonzero(differs))
             self._listed = symbols.stop
         if not len(self._marks) or self._marks[0] >= now:
             return None
-        run, self._marks = np.split(
-            self._marks, [np.searchsorted(self._marks, self._marks[0] + length)]
-        )
+        count = self._marks.searchsorted(self._marks[0] + length)
+        run, self._marks = self._marks[:count], self._marks[count:]
         return range(int(run[0]), int(run[-1]) + 1)
 
     def _heard(self, tracker: Tracker, marks: range, shift: int) -> Waiting[float]:
@@ -85,7 +84,7 @@ class MarkWatch:
         )
         yield from tracker.baseband.wait_for(track.position(seen.stop))
         samples = tracker.baseband.matched(track, seen, tracker.inverted)
-        samples /= np.sqrt(power(samples).mean(axis=1, keepdims=True) + np.float32(1e-12))
+        levels = power(samples).sum(axis=1) / samples.shape[1] + 1e-12
         usual = tracker.usual_shares / (tracker.usual_shares.max() + 1e-30)
         fits = []
         for back in (0, self._period):
@@ -93,9 +92,8 @@ class MarkWatch:
                 self.transmission, range(symbols.start - back, symbols.stop - back)
             )
             sums = [_kernels.correlate_blocks(word, row, group, 2, len(usual)) for row in samples]
-            fits.append(
-                np.mean(power(np.array(sums)) @ usual) * len(sums[0]) ** 2 / power(word).sum()
-            )
+            heard = (power(np.array(sums)) @ usual).sum(axis=1) / levels
+            fits.append(heard.sum() / len(heard) * len(sums[0]) / power(word).sum())
         return float(fits[0] - fits[1])
 
     def _guesses(

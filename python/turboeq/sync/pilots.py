@@ -5,14 +5,13 @@ Samples are scaled to unit power. A path's *share* is its part of that power, so
 correlate with it to a power of ``n + share * n**2`` on average.
 """
 
-import itertools
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, Integers, Mask, power, without_nans
+from ..support.arrays import Complexes, Floats, Integers, Mask, without_nans
 from ..waveforms.description import Layout
 from .baseband import Baseband
 from .track import Track
@@ -91,12 +90,6 @@ class Pilots:
     def stop_of(self, group: int) -> int:
         return min(self.symbols.start + self.cell * (self.lasts.item(group) + 1), self.symbols.stop)
 
-    def parts(self, count: int, length: float) -> list[slice]:
-        """The groups whose middles lie within each of `count` lengths from the start."""
-        ends = [2 * part * length / self.cell - 1 for part in range(count + 1)]
-        bounds = (self.firsts + self.lasts).searchsorted(ends).tolist()
-        return [slice(*pair) for pair in itertools.pairwise(bounds)]
-
     def sums_at(self, frequencies: Floats, lags: Integers) -> Complexes:
         """[frequency, antenna, group, lag], with the carrier so many cycles a symbol higher."""
         turns = self.cell * frequencies
@@ -105,15 +98,19 @@ class Pilots:
     def profile(self, groups: slice | Mask = slice(None)) -> Profile:
         return Profile(*_kernels.profile_shares(self.powers[groups], self.energies[groups]))
 
+    def part_profiles(self, count: int, length: float) -> tuple[Floats, list[float]]:
+        """The shares in each of `count` runs of symbols, and one over how much they scatter."""
+        groups = self.powers, self.energies, self.firsts, self.lasts
+        return _kernels.part_profiles(*groups, length / self.cell, count)
+
     def evidence(self, lags: Integers, shares: Floats) -> Floats:
         """For each group, in nats: Rayleigh paths at these lags, against noise alone."""
         return _kernels.path_evidence(self.powers, self.energies, lags, shares)
 
     def evidence_at(self, frequencies: Floats, lags: Integers, shares: Floats) -> Floats:
         """[frequency, group]: the same, with the carrier so many cycles a symbol higher."""
-        powers = power(self.sums_at(frequencies, lags))
-        powers = powers[:, 0] if len(self.cells) == 1 else powers.mean(axis=1)
-        return _kernels.path_evidence(powers, self.energies, np.arange(len(lags)), shares)
+        groups = self.cells, self.firsts, self.lasts, self.energies
+        return _kernels.turned_evidence(*groups, lags, shares, self.cell * frequencies)
 
     def fades_within(self, symbols: range) -> bool:
         """Whether the received power dips there, as it does when close paths cancel each other."""

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft, special
 
 from .. import _kernels
+from ..dsp.conversion import Mixer
 from ..support.arrays import Complexes, Floats, Integers, in_blocks, power
 from ..waveforms.description import SyncWord, Waveform
 
@@ -65,13 +66,19 @@ class Template:
         """For a word at the start of these samples, within a bin of `rough`."""
         rate, symbols = self.waveform.symbol_rate, np.arange(self._pieces.shape[1])
         received = samples.take(self._offsets[:, None] + 2 * symbols, axis=1, mode="clip")
-        received *= (power(received).mean(axis=-1, keepdims=True) + np.float32(1e-3)) ** -0.5
-        products = received * self._pieces.conj() * np.exp(-2j * np.pi * rough / rate * symbols)
+        levels = power(received).sum(axis=-1, keepdims=True) / len(symbols) + np.float32(1e-3)
+        back = Mixer(-rough / rate).process(np.ones(len(symbols), np.complex64))
+        products = received * self._pieces.conj() * back / np.sqrt(levels)
         block = -(-len(symbols) // _FINE_BLOCKS)
         sums = in_blocks(products, block).sum(axis=-1)
-        steps = int(rate / self._bins / _FINE_STEP_HZ)
-        errors = _FINE_STEP_HZ * np.arange(-steps, steps + 1)
-        waves = np.exp(-2j * np.pi * block / rate * np.outer(np.arange(sums.shape[-1]), errors))
-        return rough + float(
-            errors[power(np.einsum("apb,bf->apf", sums, waves)).sum((0, 1)).argmax()]
-        )
+        errors, waves = _fine_grid(sums.shape[-1], block / rate, rate / self._bins)
+        return rough + float(errors[power(sums.reshape(-1, len(waves)) @ waves).sum(0).argmax()])
+
+
+@functools.lru_cache(maxsize=32)
+def _fine_grid(blocks: int, seconds: float, reach: float) -> tuple[Floats, Complexes]:
+    """Errors up to `reach` Hz, and how each turns blocks of so many seconds back."""
+    steps = int(reach / _FINE_STEP_HZ)
+    errors = _FINE_STEP_HZ * np.arange(-steps, steps + 1)
+    turns = seconds * np.outer(np.arange(blocks), errors)
+    return errors, np.exp(-2j * np.pi * turns).astype(np.complex64)

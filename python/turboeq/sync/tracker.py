@@ -200,10 +200,8 @@ class Tracker:
 
     def _follow_clock(self, pilots: Pilots) -> None:
         clock, first = self._clock, pilots.symbols.start
-        parts = [pilots.profile(groups) for groups in pilots.parts(self._parts, clock.step)]
+        profiles, weights = pilots.part_profiles(self._parts, clock.step)
         times = [first + clock.step * (part + 0.5) for part in range(self._parts)]
-        profiles = np.array([each.shares for each in parts])
-        weights = [1 / each.scatter for each in parts]
         slips, middle = [self._slip(time) for time in times], times[-1]
         self._clock = clock = clock.added(profiles, weights, slips).narrowed()
         (slip, self.usual_shares), stretch = clock.centred(slips[-1]), clock.stretch

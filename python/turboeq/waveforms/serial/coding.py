@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...coding import ConvolutionalCode
-from ...support.arrays import Bits, Complexes, Floats, Integers, Mask, repeated
+from ...support.arrays import Bits, Complexes, Floats, Integers, Mask, block_means, repeated
 from ...turbo.settings import TurboSettings
 from ..description import Decoding
 
@@ -19,6 +19,8 @@ _EDGE = 24
 _SEGMENT = 64
 # Bits that are this often wrong are noise, and no pass will mend them.
 _HOPELESS = 0.4
+# Of the coded bits. With fewer, a code of rate 1/2 has nothing to correct with.
+_LEAST_HEARD = 0.55
 # In expected bit errors a frame.
 _NO_DOUBT = 1e-3
 _LITTLE_DOUBT = 0.1
@@ -164,13 +166,11 @@ class SerialCode:
 
     def _worth_a_pass(self, chances: Floats, received: Floats, own: range, runs_on: bool) -> Mask:
         """The message bits that have signal enough for more passes to matter."""
-        starts = np.arange(0, len(chances), _SEGMENT)
-        if not len(starts):
-            return np.zeros(0, bool)
-        sizes = np.diff(starts, append=len(chances))
-        counted = (np.add.reduceat(chances, starts) < _HOPELESS * sizes).repeat(sizes)
+        counted = block_means(chances, _SEGMENT) < _HOPELESS
         if runs_on:
-            heard = received[2 * own.start : 2 * own.stop] != 0
-            counted &= (np.add.reduceat(heard, 2 * starts, dtype=int) > 1.1 * sizes).repeat(sizes)
+            heard = (received[2 * own.start : 2 * own.stop] != 0).astype(np.float32)
+            counted &= block_means(heard, 2 * _SEGMENT) > _LEAST_HEARD
+        counted = repeated(counted, _SEGMENT)[: len(chances)]
+        if runs_on:
             counted[:_EDGE] = counted[-_EDGE:] = False
         return counted

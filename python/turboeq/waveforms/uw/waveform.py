@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The native waveform's settings, and the choice between its format versions."""
 
+import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -58,7 +59,7 @@ class UniqueWordWaveform(Waveform):
         if version == 1 and rate < BASE_SYMBOL_RATE:
             raise InputError(f"format version 1 starts at {BASE_SYMBOL_RATE:g} Bd, not {rate:g}")
         settings = Settings(self.mode, self._multiple, depth, word_length, word_spacing, longest)
-        self._sender: Sender = _SENDERS[version](settings)
+        self._sender = _sender(version, settings)
 
     @property
     def audio_centre(self) -> float:
@@ -114,6 +115,12 @@ class UniqueWordWaveform(Waveform):
             stop = start + self.count_sharing(lengths[n] for n in range(start, len(lengths)))
             yield slice(start, stop)
             start = stop
+
+
+@functools.lru_cache(maxsize=32)
+def _sender(version: int, settings: Settings) -> Sender:
+    """A sender tries its longest burst first, and every new receiver would pay for that."""
+    return _SENDERS[version](settings)
 
 
 def burst_of(packed: bytes, symbol_rate: float) -> Burst:
