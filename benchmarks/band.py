@@ -108,16 +108,23 @@ def speed(folder: Path) -> None:
 
 
 def one(folder: Path) -> None:
-    """Plain rx, whose frames are decoded on threads."""
-    cores, rows = len(os.sched_getaffinity(0)), []
-    cases = [("uw 2400", 9, 30_000, 9600, 105), ("uw 4800 19200", 24, 96_000, 76_800, 22)]
-    for link, snr_db, octets, rate, seconds in cases:
-        sent = sender(0, 0.5, snr_db, link, octets)
-        band([sent], rate, seconds, SEED).tofile(path := folder / "one.cf32")
+    """Plain rx, whose frames go to other processes while one synchronizer follows the signal."""
+    cores, rows, rtty = len(os.sched_getaffinity(0)), [], [turboeq.Interferer("rtty", 10)]
+    cases = [("2400", 2400, 14, [], 200_000), ("2400", 2400, 14, rtty, 80_000)]
+    cases.append(("4800", 19200, 26, [], 600_000))
+    for mode, baud, snr_db, troubles, octets in cases:
+        message, rate = np.random.default_rng(SEED).bytes(octets), 4 * baud
+        link = turboeq.LinkSettings(mode=mode, symbol_rate=baud)
+        sent = np.pad(turboeq.transmit(message, link, sample_rate=rate), rate // 2)
+        channel = turboeq.ChannelEmulator(
+            rate, "ccir-poor", snr_db=snr_db, troubles=troubles, seed=SEED
+        )
+        channel.process(sent).tofile(path := folder / "one.cf32")
         single, all_cores = (run_rx(path, rate, "--centre", 0, "--workers", n) for n in (1, cores))
         harness.require(single.output == all_cores.output, "the output depends on the workers")
-        is_exact, gain = single.output == sent.message, single.wall / all_cores.wall
-        rows.append([link, snr_db, seconds, is_exact, single.wall, all_cores.wall, gain])
+        name = f"uw {mode} at {baud} Bd" + ", under RTTY" * bool(troubles)
+        facts = [name, snr_db, round(len(sent) / rate), single.output == message]
+        rows.append([*facts, single.wall, all_cores.wall, single.wall / all_cores.wall])
     headings = ["Link", "SNR, dB", "Seconds", "Exact", "Clock, s: 1 worker", cores, "Ratio"]
     harness.print_table([*map(str, headings)], rows)
 
@@ -144,7 +151,7 @@ def told(folder: Path) -> None:
 
 def memory(folder: Path) -> None:
     samples, rows = np.fromfile(saved_scene(folder), np.complex64), []
-    for repeats in 1, 10:
+    for repeats in 1, 3, 10, 30:
         run = run_rx(itertools.repeat(samples, repeats), RATE, "--all")
         exact = f"{count_exact(sixteen(), run.output)} of {16 * repeats}"
         rows.append([SECONDS * repeats, exact, run.cpu, run.megabytes])

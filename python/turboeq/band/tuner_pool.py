@@ -1,15 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where the tuners run. Their work is mostly Python's, so several cores take processes."""
 
-import os
 import weakref
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from multiprocessing.connection import Connection
+from concurrent.futures import Future
 
 from .. import _kernels
-from ..processes.fork_server import server_of
-from ..processes.pickling import pack_call, unpack_outcome
+from ..processes.worker import Worker
 from .tuner import Order, Result, Tuner
 
 Results = dict[int, Result]
@@ -48,7 +45,7 @@ class TunerPool:
     def __init__(self, workers: int) -> None:
         self._count = workers
         self._own = _Tuners()
-        self._workers: dict[int, _Worker] = {}
+        self._workers: dict[int, Worker] = {}
         self._places: dict[int, int] = {}
         weakref.finalize(self, _stop, self._workers)
 
@@ -62,8 +59,10 @@ class TunerPool:
         for place, order in zip(self._place(orders, loads), orders, strict=True):
             batches.setdefault(place, []).append(order)
         for place in batches.keys() - self._workers.keys():
-            self._workers[place] = _Worker()
-        return [self._workers[place].submit(batch) for place, batch in batches.items()]
+            self._workers[place] = Worker()
+        return [
+            self._workers[place].submit(_run_in_worker, batch) for place, batch in batches.items()
+        ]
 
     def close(self) -> None:
         """Abandon all work."""
@@ -81,35 +80,7 @@ class TunerPool:
         return [places[order.channel] for order in orders]
 
 
-class _Worker:
-    """A process, and a thread that waits for it."""
-
-    def __init__(self) -> None:
-        self._server = server_of(os.getpid())
-        self._thread = ThreadPoolExecutor(1, "turboeq")
-        self._process: Future[tuple[Connection, int]] = self._thread.submit(
-            self._server.start_worker
-        )
-
-    def submit(self, orders: Sequence[Order]) -> Future[Results]:
-        return self._thread.submit(self._call, pack_call(_run_in_worker, orders))
-
-    def stop(self) -> None:
-        self._thread.shutdown(cancel_futures=True)
-        if not self._process.cancelled() and self._process.exception() is None:
-            self._server.end_worker(*self._process.result())
-
-    def _call(self, packed: bytes) -> Results:
-        pipe, _ = self._process.result()
-        try:
-            pipe.send_bytes(packed)
-            outcome = pipe.recv_bytes()
-        except (EOFError, OSError) as error:
-            raise ChildProcessError("a worker process has died") from error
-        return unpack_outcome(outcome)
-
-
-def _stop(workers: dict[int, _Worker]) -> None:
+def _stop(workers: dict[int, Worker]) -> None:
     while workers:
         workers.popitem()[1].stop()
 

@@ -36,8 +36,9 @@ class Receiver:
         known_channel: For experiments, the `ChannelEmulator` that the signal went through. Its
             path gains, frequency and clock then take the place of their estimates.
         on_pass: Is called with a `PassReport` after each turbo pass over each frame.
-        workers: The threads that decode frames; None for one on each core. The events are the
-            same, but with more than one they may come a few frames later, or from `flush`.
+        workers: The cores that decode frames; None for all. Further processes start once a quarter
+            of a second has gone into frames. The events are the same, but with more than one they
+            may come a few frames later, or from `flush`.
     """
 
     def __init__(
