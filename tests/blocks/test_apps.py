@@ -13,9 +13,11 @@ import sigmf
 from gnuradio import audio, blocks, gr
 from gnuradio.turboeq.apps import receive, transmit
 
+import turboeq
 from flowgraphs import octets, signal, source, wait_until
 from stand_in_devices import DEVICE_TIME
 from stand_ins import ROOT, StandIns
+from turboeq.waveforms.hfdl.pdu import hfdl_downlink
 
 pytestmark = pytest.mark.timeout(90, method="thread")
 
@@ -45,6 +47,16 @@ def test_files_cross_from_one_sound_card_to_the_other(devices, tmp_path):
     recording.validate()
     assert np.array_equal(recording.read_samples(), samples)
     assert [each["core:label"] for each in recording.get_annotations()] == ["uw 4800"]
+
+
+def test_a_waveform_that_is_named_is_heard_at_its_own_symbol_rate(devices, tmp_path):
+    pdu, link = hfdl_downlink([b"position"]), turboeq.LinkSettings(waveform="hfdl")
+    samples = np.pad(turboeq.transmit(pdu, link, sample_rate=8000, audio=True), 4000)
+    devices.feeds = [[source(samples)]]
+    assert (
+        receive.main(["--radio", "audio", "--rate", "8000", "--waveform", "hfdl", "-o", "out"]) == 0
+    )
+    assert (tmp_path / "out").read_bytes() == pdu
 
 
 def test_standard_output_holds_the_payload_alone(devices, monkeypatch, capfdbinary):

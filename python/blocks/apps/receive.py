@@ -25,6 +25,7 @@ from turboeq.support.terminal import EXIT_UNUSABLE, report
 from turboeq.sync import DEFAULT_MAX_OFFSET
 from turboeq.turbo import RECEIVER_DEFAULTS
 from turboeq.waveforms.description import BASE_SYMBOL_RATE
+from turboeq.waveforms.registry import find_waveform
 
 from ..band_receiver import band_receiver
 from ..base import Block
@@ -73,7 +74,9 @@ def run(args: argparse.Namespace) -> int:
 def _receive_one(args: argparse.Namespace) -> Counter[str]:
     if (args.output_dir, args.json_lines, args.workers) != (None, None, None):
         raise InputError("--output-dir, --json-lines and --workers go with --all")
-    args.symbol_rate = BASE_SYMBOL_RATE if args.symbol_rate is None else args.symbol_rate
+    if args.symbol_rate is None:
+        kind = find_waveform(args.waveform or "uw")
+        args.symbol_rate = kind.default_symbol_rate or kind.symbol_rates[0]
     check_outputs([args.output, args.record, args.csv, args.json] if args.test_pattern else [])
     counter = error_counter(csv=args.csv, json=args.json)
     # Every setting is tried before a device is opened.
