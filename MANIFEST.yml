@@ -1,5 +1,5 @@
 title: gr-turboeq
-version: 0.1.0
+version: 0.2.0
 brief: Turbo equalization with expectation propagation for HF radio
 tags:
   - sdr

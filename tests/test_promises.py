@@ -71,6 +71,11 @@ def test_the_public_surface_is_the_promised_one():
     assert not offered - promised, "if these are meant to be public, run this file with Python"
 
 
+def test_what_the_manual_imports_from_the_channel_package_stays_there():
+    assert {"ChannelEmulator", "Multipath", "watterson"} <= set(turboeq.channel.__all__)
+    assert turboeq.channel.Multipath("ccir-poor", seed=1).symbol_taps(20).ndim == 2
+
+
 def test_every_native_mode_has_a_stored_recording():
     assert {path.name.split("-")[0] for path in RECORDINGS} == set(WAVEFORMS["uw"].modes)
 

@@ -60,7 +60,7 @@ from .waveforms.duration import most_robust_link
 from .waveforms.hfdl import hfdl_downlink
 from .waveforms.text import TextDecoder, encode_text
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Agc",

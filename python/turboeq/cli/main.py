@@ -53,8 +53,9 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name in [command] if command in COMMANDS else COMMANDS:
         summary = COMMANDS[name]
+        sentence = f"{summary[0].upper()}{summary[1:]}."
         subparser = subparsers.add_parser(
-            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+            name, help=summary, description=sentence, allow_abbrev=False
         )
         if name == command:
             module = importlib.import_module(f"{__package__}.{name}")
