@@ -4,6 +4,8 @@
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
+#include <vector>
 
 namespace turboeq {
 
@@ -21,6 +23,11 @@ struct CorrelationShape {
 /// Zeros in the reference cost nothing.
 void correlate_blocks(const CorrelationShape& shape, const std::complex<float>* reference,
                       const std::complex<float>* signal, std::complex<float>* sums);
+
+/// The same for the `chosen` blocks only, with a row for each.
+void correlate_chosen(const CorrelationShape& shape, const std::vector<std::int64_t>& chosen,
+                      const std::complex<float>* reference, const std::complex<float>* signal,
+                      std::complex<float>* sums);
 
 /// `length` pairs of samples with their weights, and the length + window - 1 symbols that they see.
 struct WeightedPairs {

@@ -14,23 +14,26 @@ struct PilotGroups {
   std::vector<int64_t> firsts;
   std::vector<int64_t> lasts;
   std::vector<float> energies;
+  std::vector<int64_t> cells;  ///< Those of all groups.
 };
 
 /// Of `cells` cells of `cell` known symbols, with zeros for data. A group has `most` cells at most.
 PilotGroups group_pilots(const std::complex<float>* known, size_t cells, size_t cell, size_t most);
 
+/// Only the cells of the groups are kept, one group after the other.
 struct CellShape {
   size_t antennas;
   size_t cells;
   size_t lags;
 };
 
-/// Correlates the cells with each antenna's 2 * cells * cell + lags samples, as
+/// Correlates them, out of so many `symbols`, with each antenna's 2 * symbols + lags samples, as
 /// [antenna][cell][lag], scaled to the unit power of each group's samples. Gives that power too,
 /// and powers[group][lag] of the groups' sums, both as means over the antennas.
-void correlate_pilots(const CellShape& shape, size_t cell, const std::complex<float>* known,
-                      const std::complex<float>* samples, const PilotGroups& groups,
-                      std::complex<float>* cells, float* levels, float* powers);
+void correlate_pilots(const CellShape& shape, size_t cell, size_t symbols,
+                      const std::complex<float>* known, const std::complex<float>* samples,
+                      const PilotGroups& groups, std::complex<float>* cells, float* levels,
+                      float* powers);
 
 /// A list of numbers to index with.
 struct Indices {
@@ -93,10 +96,10 @@ ProfileChange profile_change(const ProfilePair& profiles, float clear);
 /// The strongest first.
 std::vector<int64_t> strongest_lags(const float* shares, size_t lags, size_t count);
 
-/// paths[antenna][path][cell]: the cells of `count` lags, each brought to its usual strength as far
-/// as it stands above the `scatter` of the shares.
-void levelled_paths(const CellShape& shape, const std::complex<float>* cells,
-                    const ProfilePair& profiles, float scatter, size_t count,
+/// Puts the cells of `count` lags at their `places` in paths[antenna][path][length], each brought
+/// to its usual strength as far as it stands above the `scatter` of the shares.
+void levelled_paths(const CellShape& shape, const std::complex<float>* cells, const int64_t* places,
+                    size_t length, const ProfilePair& profiles, float scatter, size_t count,
                     std::complex<float>* paths);
 
 /// Rows of Fourier coefficients of delay profiles, from the first harmonic to below half the lags.
@@ -124,17 +127,23 @@ void stack_profiles(const Stacks& stacks, const std::complex<float>* advances,
 /// Returns how many lags after the middle the weight of its square lies.
 double stacked_profile(const Stacks& stack, double slip, float scale, float* shares);
 
-/// The power spectrum of these rows over `bins` frequencies, summed, and smoothed by `lag_window`.
-void smoothed_spectrum(const std::complex<float>* rows, size_t count, size_t length,
-                       const float* lag_window, size_t bins, float* spectrum);
+/// The `count` bins around zero frequency, of `circle` in all.
+struct Bins {
+  size_t count;
+  size_t circle;
+};
 
-/// A spectrum from bin `first` on, round in a circle, scaled to run from 0 to `top`.
-void as_rewards(float* spectrum, size_t bins, size_t first, float top);
+/// The power spectrum of these rows, summed, smoothed by `lag_window`, and scaled to run from 0 to
+/// `top`.
+void spectrum_rewards(const std::complex<float>* rows, size_t count, size_t length,
+                      const float* lag_window, const Bins& bins, float top, float* rewards);
 
-/// States are [drift][bin], where row r moves by r - drifts / 2 bins a step, round in a circle.
+/// States are [drift][bin], where row r moves by r - drifts / 2 bins a step. The new bins lie
+/// `shift` above the old.
 struct DriftTrellis {
   size_t drifts;
   size_t bins;
+  int64_t shift;
   float change_cost;
   const float* drift_costs;
 };

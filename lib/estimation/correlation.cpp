@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -99,13 +100,13 @@ HWY_INLINE void add_scaled(const float* HWY_RESTRICT values, float factor, size_
 
 }  // namespace
 
-void correlate_blocks(const CorrelationShape& shape, const Complex* reference,
-                      const Complex* signal, Complex* sums) {
+void correlate_chosen(const CorrelationShape& shape, const std::vector<int64_t>& chosen,
+                      const Complex* reference, const Complex* signal, Complex* sums) {
   std::vector<Complex> padded(shape.signal_length() + TermSum::kSlack);
   std::copy_n(signal, shape.signal_length(), padded.begin());
   TermSum sum(std::move(padded), shape.lags);
-  for (size_t j = 0; j < shape.blocks(); ++j) {
-    sum.begin(sums + j * shape.lags, shape.lags);
+  for (const size_t j : chosen) {
+    sum.begin(std::exchange(sums, sums + shape.lags), shape.lags);
     for (size_t n = j * shape.block; n < std::min(shape.length, (j + 1) * shape.block); ++n) {
       if (reference[n] != 0.0F) {
         sum.add(reference[n], n * shape.stride);
@@ -149,7 +150,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace turboeq {
-HWY_EXPORT(correlate_blocks);
+HWY_EXPORT(correlate_chosen);
 HWY_EXPORT(tap_evidence);
 
 void tap_evidence(const WeightedPairs& pairs, std::size_t stretch, float* sums) {
@@ -158,7 +159,15 @@ void tap_evidence(const WeightedPairs& pairs, std::size_t stretch, float* sums) 
 
 void correlate_blocks(const CorrelationShape& shape, const std::complex<float>* reference,
                       const std::complex<float>* signal, std::complex<float>* sums) {
-  HWY_DYNAMIC_DISPATCH(correlate_blocks)(shape, reference, signal, sums);
+  std::vector<int64_t> all(shape.blocks());
+  std::iota(all.begin(), all.end(), 0);
+  correlate_chosen(shape, all, reference, signal, sums);
+}
+
+void correlate_chosen(const CorrelationShape& shape, const std::vector<int64_t>& chosen,
+                      const std::complex<float>* reference, const std::complex<float>* signal,
+                      std::complex<float>* sums) {
+  HWY_DYNAMIC_DISPATCH(correlate_chosen)(shape, chosen, reference, signal, sums);
 }
 
 }  // namespace turboeq

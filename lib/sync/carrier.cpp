@@ -21,6 +21,10 @@ namespace {
 using namespace lanes;
 using Sample = std::complex<float>;
 
+constexpr double kTwoPi = 6.283185307179586;
+/// The score of a state that no path reaches.
+constexpr float kUnreached = -1e30F;
+
 /// Returns the largest of them.
 HWY_INLINE float add_rewards(const float* HWY_RESTRICT scores, const float* HWY_RESTRICT rewards,
                              float cost, size_t count, float* HWY_RESTRICT sums) {
@@ -47,7 +51,7 @@ HWY_INLINE void allow_change(const float* HWY_RESTRICT scores, const float* HWY_
 }  // namespace
 
 void spectrum_of_rows(const Sample* rows, size_t count, size_t length, const float* lag_window,
-                      size_t bins, float* spectrum) {
+                      const Bins& bins, float* spectrum) {
   // The conjugate of the autocorrelation. Cells without pilots cost nothing.
   Planar row(1, length + kLanes), sums(1, length);
   for (const Sample* cells = rows; cells < rows + count * length; cells += length) {
@@ -59,13 +63,17 @@ void spectrum_of_rows(const Sample* rows, size_t count, size_t length, const flo
       }
     }
   }
+  const size_t below = bins.count / 2;
+  const auto step =
+      std::polar(1.0, -kTwoPi * static_cast<double>(below) / static_cast<double>(bins.circle));
   std::vector<Sample> terms(length);
-  for (size_t lag = 0; lag < length; ++lag) {
-    terms[lag] = sums.get(0, lag) * lag_window[lag];
+  std::complex<double> to_lowest = 1;
+  for (size_t lag = 0; lag < length; ++lag, to_lowest *= step) {
+    terms[lag] = sums.get(0, lag) * Sample(to_lowest) * lag_window[lag];
   }
   thread_local FourierSums fourier;
-  fourier.evaluate(terms.data(), length, bins, bins);
-  std::transform(fourier.sums(), fourier.sums() + bins, spectrum,
+  fourier.evaluate(terms.data(), length, bins.circle, bins.count);
+  std::transform(fourier.sums(), fourier.sums() + bins.count, spectrum,
                  [](Sample sum) { return sum.real(); });
 }
 
@@ -91,12 +99,13 @@ size_t viterbi_step(const DriftTrellis& trellis, const float* scores, const floa
   for (size_t drift = 0; drift < drifts; ++drift) {
     allow_change(scores + drift * bins, changed.data(), best_drifts.data(),
                  static_cast<uint8_t>(drift), bins, survivors.data(), origins + drift * bins);
-    const size_t move = (drift + bins - drifts / 2 % bins) % bins, rest = bins - move;
-    const float cost = trellis.drift_costs[drift];
+    const int64_t move =
+        static_cast<int64_t>(drift) - static_cast<int64_t>(drifts / 2) - trellis.shift;
+    const size_t lost = std::min<size_t>(std::abs(move), bins), to = move > 0 ? lost : 0;
     float* row = next + drift * bins;
-    const float highest =
-        std::max(add_rewards(survivors.data() + rest, rewards, cost, move, row),
-                 add_rewards(survivors.data(), rewards + move, cost, rest, row + move));
+    std::fill_n(move > 0 ? row : row + bins - lost, lost, kUnreached);
+    const float highest = add_rewards(survivors.data() + lost - to, rewards + to,
+                                      trellis.drift_costs[drift], bins - lost, row + to);
     top_drift = highest > top ? drift : top_drift;
     top = std::max(top, highest);
   }
@@ -116,17 +125,13 @@ namespace turboeq {
 HWY_EXPORT(spectrum_of_rows);
 HWY_EXPORT(viterbi_step);
 
-void smoothed_spectrum(const std::complex<float>* rows, size_t count, size_t length,
-                       const float* lag_window, size_t bins, float* spectrum) {
-  HWY_DYNAMIC_DISPATCH(spectrum_of_rows)(rows, count, length, lag_window, bins, spectrum);
-}
-
-void as_rewards(float* spectrum, size_t bins, size_t first, float top) {
-  const auto [lowest, highest] = std::minmax_element(spectrum, spectrum + bins);
+void spectrum_rewards(const std::complex<float>* rows, size_t count, size_t length,
+                      const float* lag_window, const Bins& bins, float top, float* rewards) {
+  HWY_DYNAMIC_DISPATCH(spectrum_of_rows)(rows, count, length, lag_window, bins, rewards);
+  const auto [lowest, highest] = std::minmax_element(rewards, rewards + bins.count);
   const float floor = *lowest, scale = top / std::max(*highest - floor, 1e-30F);
-  std::transform(spectrum, spectrum + bins, spectrum,
+  std::transform(rewards, rewards + bins.count, rewards,
                  [floor, scale](float power) { return (power - floor) * scale; });
-  std::rotate(spectrum, spectrum + first, spectrum + bins);
 }
 
 size_t advance_drifts(const DriftTrellis& trellis, const float* scores, const float* rewards,

@@ -19,7 +19,10 @@ PilotGroups group_pilots(const Sample* known, size_t cells, size_t cell, size_t 
     const float pilots = energy(known + j * cell, cell);
     if (!(pilots > 0)) {
       run = 0;
-    } else if (run++ % most == 0) {
+      continue;
+    }
+    groups.cells.push_back(static_cast<int64_t>(j));
+    if (run++ % most == 0) {
       groups.firsts.push_back(static_cast<int64_t>(j));
       groups.lasts.push_back(static_cast<int64_t>(j));
       groups.energies.push_back(pilots);
@@ -31,17 +34,18 @@ PilotGroups group_pilots(const Sample* known, size_t cells, size_t cell, size_t 
   return groups;
 }
 
-void correlate_pilots(const CellShape& shape, size_t cell, const Sample* known,
+void correlate_pilots(const CellShape& shape, size_t cell, size_t symbols, const Sample* known,
                       const Sample* samples, const PilotGroups& groups, Sample* cells,
                       float* levels, float* powers) {
-  const size_t lags = shape.lags, length = 2 * shape.cells * cell + lags;
+  const size_t lags = shape.lags, length = 2 * symbols + lags;
   const float share = 1 / static_cast<float>(shape.antennas);
   std::fill_n(levels, groups.firsts.size(), 0.0F);
   std::fill_n(powers, groups.firsts.size() * lags, 0.0F);
   std::vector<Sample> sums(lags);
   for (size_t antenna = 0; antenna < shape.antennas; ++antenna) {
     Sample* own = cells + antenna * shape.cells * lags;
-    correlate_blocks({shape.cells * cell, cell, 2, lags}, known, samples + antenna * length, own);
+    correlate_chosen({symbols, cell, 2, lags}, groups.cells, known, samples + antenna * length,
+                     own);
     for (size_t g = 0; g < groups.firsts.size(); ++g) {
       const size_t first = groups.firsts[g], stop = groups.lasts[g] + 1;
       const size_t from = 2 * cell * first, to = 2 * cell * stop + lags;
@@ -50,9 +54,9 @@ void correlate_pilots(const CellShape& shape, size_t cell, const Sample* known,
           1e-12;
       const auto scale = static_cast<float>(1 / std::sqrt(level));
       std::fill(sums.begin(), sums.end(), 0.0F);
-      for (Sample* row = own + first * lags; row < own + stop * lags; row += lags) {
+      for (size_t j = first; j < stop; ++j, own += lags) {
         for (size_t l = 0; l < lags; ++l) {
-          sums[l] += row[l] *= scale;
+          sums[l] += own[l] *= scale;
         }
       }
       levels[g] += share * static_cast<float>(level);
@@ -67,7 +71,8 @@ void sum_groups(const CellShape& shape, const Sample* cells, const Indices& firs
                 const int64_t* lasts, const Indices& lags, double turns, Sample* sums) {
   constexpr double kTwoPi = 6.283185307179586;
   const std::complex<double> step(std::cos(kTwoPi * turns), -std::sin(kTwoPi * turns));
-  std::vector<Sample> back(shape.cells);
+  std::vector<Sample> back(firsts.count == 0 ? 0
+                                             : *std::max_element(lasts, lasts + firsts.count) + 1);
   std::complex<double> phasor = 1;
   for (Sample& each : back) {
     each = Sample(phasor);
@@ -76,10 +81,9 @@ void sum_groups(const CellShape& shape, const Sample* cells, const Indices& firs
   std::fill_n(sums, shape.antennas * firsts.count * lags.count, 0.0F);
   for (size_t antenna = 0; antenna < shape.antennas; ++antenna) {
     for (size_t g = 0; g < firsts.count; ++g, sums += lags.count) {
-      for (int64_t j = firsts.values[g]; j <= lasts[g]; ++j) {
-        const Sample* row = cells + (antenna * shape.cells + j) * shape.lags;
+      for (int64_t j = firsts.values[g]; j <= lasts[g]; ++j, cells += shape.lags) {
         for (size_t l = 0; l < lags.count; ++l) {
-          sums[l] += back[j] * row[lags.values[l]];
+          sums[l] += back[j] * cells[lags.values[l]];
         }
       }
     }

@@ -71,8 +71,8 @@ std::vector<int64_t> strongest_lags(const float* shares, size_t lags, size_t cou
   return best;
 }
 
-void levelled_paths(const CellShape& shape, const std::complex<float>* cells,
-                    const ProfilePair& profiles, float scatter, size_t count,
+void levelled_paths(const CellShape& shape, const std::complex<float>* cells, const int64_t* places,
+                    size_t length, const ProfilePair& profiles, float scatter, size_t count,
                     std::complex<float>* paths) {
   std::vector<float> typical(shape.lags);
   for (size_t l = 0; l < shape.lags; ++l) {
@@ -83,9 +83,11 @@ void levelled_paths(const CellShape& shape, const std::complex<float>* cells,
     for (const int64_t lag : lags) {
       const float now = std::max(profiles.shares[lag], 0.0F);
       const float gain = std::sqrt(typical[lag] * now) / (now + 2 * scatter);
+      std::fill_n(paths, length, 0.0F);
       for (size_t j = 0; j < shape.cells; ++j) {
-        *paths++ = cells[(antenna * shape.cells + j) * shape.lags + lag] * gain;
+        paths[places[j]] = cells[(antenna * shape.cells + j) * shape.lags + lag] * gain;
       }
+      paths += length;
     }
   }
 }

@@ -27,29 +27,35 @@ py::tuple correlate_arrays(const Samples& known, const Samples& samples, py::ssi
   require(samples.ndim() == 2 && samples.shape(0) > 0 && samples.shape(1) > 2 * known.size() &&
               samples.shape(1) <= 2 * known.size() + kMostBins,
           "each antenna needs two samples a symbol, and one more for each lag");
-  const py::ssize_t count = known.size() / cell, lags = samples.shape(1) - 2 * known.size();
-  const CellShape shape{extent(samples, 0), static_cast<size_t>(count), static_cast<size_t>(lags)};
-  const PilotGroups groups = group_pilots(known.data(), shape.cells, cell, most);
+  const PilotGroups groups = group_pilots(known.data(), known.size() / cell, cell, most);
+  const py::ssize_t lags = samples.shape(1) - 2 * known.size();
+  const CellShape shape{extent(samples, 0), groups.cells.size(), static_cast<size_t>(lags)};
   const auto rows = static_cast<py::ssize_t>(groups.firsts.size());
-  Samples cells({samples.shape(0), count, lags});
+  Samples cells({shape.antennas, shape.cells, shape.lags});
   Array<float> levels(rows), powers({rows, lags});
   auto* first_cell = cells.mutable_data();
   float *first_level = levels.mutable_data(), *first_power = powers.mutable_data();
   {
     const py::gil_scoped_release unlocked;
-    correlate_pilots(shape, cell, known.data(), samples.data(), groups, first_cell, first_level,
-                     first_power);
+    correlate_pilots(shape, cell, known.size(), known.data(), samples.data(), groups, first_cell,
+                     first_level, first_power);
   }
-  return py::make_tuple(cells, as_array(groups.firsts), as_array(groups.lasts),
-                        as_array(groups.energies), levels, powers);
+  return py::make_tuple(cells, as_array(groups.cells), as_array(groups.firsts),
+                        as_array(groups.lasts), as_array(groups.energies), levels, powers);
 }
 
 CellShape grouped_cells(const Samples& cells, const Array<int64_t>& firsts,
                         const Array<int64_t>& lasts, const Array<int64_t>& lags) {
-  require(cells.ndim() == 3 && are_indices(firsts, cells.shape(1)) &&
-              are_indices(lasts, cells.shape(1)) && firsts.size() == lasts.size() &&
-              are_indices(lags, cells.shape(2)),
-          "the groups and lags must lie within the three axes of the cells");
+  require(cells.ndim() == 3 && are_indices(lags, cells.shape(2)),
+          "the lags must lie within the cells");
+  require(are_indices(firsts, kMostBins) && are_indices(lasts, kMostBins) &&
+              firsts.size() == lasts.size(),
+          "each group needs its first and last cell");
+  int64_t count = 0;
+  for (py::ssize_t g = 0; g < firsts.size(); ++g) {
+    count += std::max<int64_t>(lasts.data()[g] + 1 - firsts.data()[g], 0);
+  }
+  require(count == cells.shape(1), "the groups must fill the cells");
   return {extent(cells, 0), extent(cells, 1), extent(cells, 2)};
 }
 
@@ -148,14 +154,19 @@ Array<int64_t> strongest_array(const Array<float>& shares, size_t count) {
   return as_array(strongest_lags(shares.data(), shares.size(), count));
 }
 
-Samples paths_array(const Samples& cells, const Array<float>& shares, const Array<float>& usual,
-                    float scatter, size_t count) {
+Samples paths_array(const Samples& cells, const Array<int64_t>& places, py::ssize_t length,
+                    const Array<float>& shares, const Array<float>& usual, float scatter,
+                    size_t count) {
   const ProfilePair profiles = pair_of(shares, usual);
   require(cells.ndim() == 3 && extent(cells, 2) == profiles.lags && count <= profiles.lags,
           "the cells need the profiles' lags, and no fewer than there are paths");
   const CellShape shape{extent(cells, 0), extent(cells, 1), profiles.lags};
-  Samples paths({shape.antennas * count, shape.cells});
-  levelled_paths(shape, cells.data(), profiles, scatter, count, paths.mutable_data());
+  require(length >= 0 && length <= kMostBins && are_indices(places, length) &&
+              extent(places, 0) == shape.cells,
+          "each cell needs a place within the length");
+  Samples paths({shape.antennas * count, static_cast<size_t>(length)});
+  levelled_paths(shape, cells.data(), places.data(), length, profiles, scatter, count,
+                 paths.mutable_data());
   return paths;
 }
 
@@ -183,26 +194,26 @@ py::tuple profile_array(const Samples& stack, double slip, float scale) {
 }
 
 Array<float> rewards_array(const Samples& rows, const Array<float>& lag_window, py::ssize_t bins,
-                           py::ssize_t first, float top) {
+                           py::ssize_t circle, float top) {
   require(rows.ndim() == 2 && rows.shape(1) > 0 && lag_window.size() >= rows.shape(1),
           "the lag window must be as long as a row");
-  require(first >= 0 && first < bins && bins <= kMostBins, "the bins are out of range");
-  Array<float> spectrum(bins);
-  smoothed_spectrum(rows.data(), extent(rows, 0), extent(rows, 1), lag_window.data(), bins,
-                    spectrum.mutable_data());
-  as_rewards(spectrum.mutable_data(), bins, first, top);
-  return spectrum;
+  require(bins > 0 && bins <= circle && circle <= kMostBins, "the bins are out of range");
+  Array<float> rewards(bins);
+  spectrum_rewards(rows.data(), extent(rows, 0), extent(rows, 1), lag_window.data(),
+                   {static_cast<size_t>(bins), static_cast<size_t>(circle)}, top,
+                   rewards.mutable_data());
+  return rewards;
 }
 
-py::tuple drift_arrays(const Array<float>& scores, const Array<float>& rewards, float change_cost,
-                       const Array<float>& drift_costs) {
+py::tuple drift_arrays(const Array<float>& scores, const Array<float>& rewards, int32_t shift,
+                       float change_cost, const Array<float>& drift_costs) {
   require(scores.ndim() == 2 && scores.size() > 0 && scores.shape(0) <= kMostDrifts &&
               scores.shape(0) == drift_costs.size() && scores.shape(1) == rewards.size(),
           "the scores need a cost for each row and a reward for each column");
   Array<float> next({scores.shape(0), scores.shape(1)});
   Array<uint8_t> origins({scores.shape(0), scores.shape(1)});
   const size_t best =
-      advance_drifts({extent(scores, 0), extent(scores, 1), change_cost, drift_costs.data()},
+      advance_drifts({extent(scores, 0), extent(scores, 1), shift, change_cost, drift_costs.data()},
                      scores.data(), rewards.data(), next.mutable_data(), origins.mutable_data());
   return py::make_tuple(next, origins, best);
 }

@@ -41,7 +41,9 @@ def test_pieces_are_matched_at_every_frequency(instruction_set):
 def test_pilots_are_correlated_in_cells_and_groups(instruction_set):
     known = noise(40) * np.isin(np.arange(40), [*range(3, 19), 30, 39])
     samples = noise(2, 90, seed=2) * [[1], [9]]
-    cells, firsts, lasts, energies, levels, powers = _kernels.correlate_pilots(known, samples, 4, 3)
+    found = _kernels.correlate_pilots(known, samples, 4, 3)
+    cells, places, firsts, lasts, energies, levels, powers = found
+    assert places.tolist() == [0, 1, 2, 3, 4, 7, 9]
     assert (firsts.tolist(), lasts.tolist()) == ([0, 3, 7, 9], [2, 4, 7, 9])
     turned = _kernels.sum_groups(cells, firsts, lasts, [7, 2], [0.1])[0]
     for group, (first, last) in enumerate(zip(firsts, lasts, strict=True)):
@@ -64,7 +66,7 @@ def test_the_evidence_is_the_log_likelihood_ratio_of_exponential_powers():
 
 
 def test_the_evidence_on_another_frequency_is_that_of_the_turned_groups():
-    groups, energies, lags, shares = (noise(2, 9, 5), [0, 4], [2, 8]), [9, 20], [4, 1], [0.2, 0.5]
+    groups, energies, lags, shares = (noise(2, 8, 5), [0, 4], [2, 8]), [9, 20], [4, 1], [0.2, 0.5]
     powers = np.mean(np.abs(_kernels.sum_groups(*groups, lags, [0, 0.07])) ** 2, axis=1)
     expected = [_kernels.path_evidence(each, energies, [0, 1], shares) for each in powers]
     assert close(_kernels.turned_evidence(*groups, energies, lags, shares, [0, 0.07]), expected)
@@ -96,7 +98,8 @@ def test_paths_are_brought_to_their_usual_strength_unless_they_are_lost_in_the_n
     cells, shares, usual = noise(2, 7, 5), [0.04, 0.8, 0, -0.1, 0.1], [0.5, 0.1, 0.01, 0.3, 0]
     gains = [(0.5 * 0.04) ** 0.5 / 0.06, (0.4 * 0.8) ** 0.5 / 0.82, 0]
     expected = (cells[..., [0, 1, 3]] * gains).transpose(0, 2, 1).reshape(6, 7)
-    assert close(_kernels.levelled_paths(cells, shares, usual, 0.01, 3), expected)
+    paths = _kernels.levelled_paths(cells, np.arange(2, 9), 10, shares, usual, 0.01, 3)
+    assert close(paths, np.pad(expected, ((0, 0), (2, 1))))
 
 
 def test_profiles_are_stacked_in_the_fourier_domain(instruction_set):
@@ -115,16 +118,19 @@ def test_the_rewards_follow_the_spectrum_of_the_windowed_autocorrelation(instruc
     rows, window = noise(3, 37) * (np.arange(37) % 5 < 2), np.linspace(1, 0.1, 37)
     correlation = np.fft.ifft((np.abs(np.fft.fft(rows, 74)) ** 2).sum(axis=0))[:37]
     expected = np.fft.fft(correlation * window, 150).real
-    expected = 7 * (np.roll(expected, -20) - expected.min()) / np.ptp(expected)
-    assert close(_kernels.spectrum_rewards(rows, window, 150, 20, 7), expected)
+    expected = expected[np.arange(-30, 30)]
+    expected = 7 * (expected - expected.min()) / np.ptp(expected)
+    assert close(_kernels.spectrum_rewards(rows, window, 60, 150, 7), expected)
 
 
-def test_a_step_of_the_search_over_drifts(instruction_set):
+@pytest.mark.parametrize("shift", [0, 1, -20, 44])
+def test_a_step_of_the_search_over_drifts(instruction_set, shift):
     scores, rewards, costs = noise(5, 43).real, noise(43, seed=2).real, np.arange(5) / 7
     changed = scores.max(axis=0) - 0.8
-    moved = [np.roll(row, drift - 2) for drift, row in enumerate(np.maximum(scores, changed))]
+    padded = np.pad(np.maximum(scores, changed), ((0, 0), (50, 50)), constant_values=-1e30)
+    moved = [np.roll(row, drift - 2 - shift)[50:-50] for drift, row in enumerate(padded)]
     expected = moved + rewards - costs[:, None]
-    found, origins, best = _kernels.advance_drifts(scores, rewards, 0.8, costs)
-    assert close(found, expected - expected.max())
+    found, origins, best = _kernels.advance_drifts(scores, rewards, shift, 0.8, costs)
+    assert np.allclose(found, expected - expected.max(), atol=1e-5)
     assert best == expected.argmax()
     assert np.array_equal(origins, np.where(scores < changed, scores.argmax(axis=0), np.c_[:5]))

@@ -103,9 +103,29 @@ def test_the_carrier_keeps_its_drift_through_a_fade():
         expected, is_heard = tracker.expected(), not 8 <= interval < 12
         turns = 20 * seconds + 1.5 * seconds**2 - expected * 2400 * seconds
         cells = is_heard * np.exp(2j * np.pi * turns) + 0.3 * rng.normal(size=len(turns))
-        tracker.add(cells[None].astype(np.complex64), expected, float(is_heard))
+        tracker.add(cells[None].astype(np.complex64), float(is_heard))
     knots, frequencies = tracker.course(range(9600, 19200))
     assert 2400 * frequencies == pytest.approx(20 + 3 * knots / 2400, abs=0.5)
+
+
+@pytest.mark.parametrize("drift", [-4, 4])
+def test_the_carrier_is_followed_far_beyond_the_frequencies_that_were_watched_at_first(drift):
+    tracker = CarrierTracker(GRID, 0, 0.0)
+    for interval in range(100):
+        seconds = (interval + np.arange(CELLS_PER_INTERVAL) / CELLS_PER_INTERVAL) / 2
+        turns = drift / 2 * seconds**2 - tracker.expected() * 2400 * seconds
+        tracker.add(np.exp(2j * np.pi * turns)[None], 1.0)
+    knots, frequencies = tracker.course(range(120_000))
+    assert 2400 * frequencies == pytest.approx(drift * knots / 2400, abs=0.5)
+
+
+def test_a_drift_that_began_in_a_long_fade_is_caught_up_with():
+    tracker = CarrierTracker(GRID, 0, 0.0)
+    for interval in range(36):
+        seconds = (interval + np.arange(CELLS_PER_INTERVAL) / CELLS_PER_INTERVAL) / 2
+        turns = 2 * np.maximum(seconds - 2, 0) ** 2 - tracker.expected() * 2400 * seconds
+        tracker.add(np.exp(2j * np.pi * turns)[None], float(not 4 <= interval < 24))
+    assert 2400 * tracker.expected() == pytest.approx(4 * 16.25, abs=0.5)
 
 
 def test_the_carrier_stays_put_while_paths_with_other_shifts_take_turns():

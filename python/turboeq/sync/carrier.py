@@ -7,7 +7,6 @@ the path of frequency and drift that gathers the most power with the fewest chan
 
 import copy
 from collections import deque
-from typing import TypeVar
 
 import numpy as np
 
@@ -15,8 +14,9 @@ from .. import _kernels
 from ..support.arrays import Complexes, Floats
 from .grid import CELLS_PER_INTERVAL, Grid
 
-# Steps of 0.25 Hz over +-150 Hz, and of 0.5 Hz/s up to 4.5 Hz/s.
-_BINS = 8 * CELLS_PER_INTERVAL
+# Steps of 0.25 Hz, and of 0.5 Hz/s up to 4.5 Hz/s. Those are watched that lie within 48 Hz of the
+# best path, which is further than any other drifts off in the longest fade.
+_BINS, _WATCHED = 8 * CELLS_PER_INTERVAL, 384
 _MAX_DRIFT = 9
 _DRIFTS = np.arange(-_MAX_DRIFT, _MAX_DRIFT + 1)
 
@@ -35,8 +35,6 @@ _INTERVALS_AROUND = 4
 # A path this close to a straight line is that line, with the jitter of fading on it.
 _STRAIGHT_HZ = 1.0
 
-_Bins = TypeVar("_Bins", float, Floats)
-
 
 class CarrierTracker:
     """Frequencies are in cycles a symbol, except where Hz is named."""
@@ -45,14 +43,14 @@ class CarrierTracker:
         self._grid, self._start = grid, start
         self._bin = 1 / (_BINS * grid.cell)
         bin_hz = self._bin * grid.symbol_rate
-        # The bins go round in a circle, so the best one is counted on from where it was.
         self._drift, self._place = _MAX_DRIFT, round(frequency / self._bin)
-        errors = _signed(np.arange(_BINS) - frequency / self._bin) * bin_hz
+        self._lowest = self._place - _WATCHED // 2
+        errors = (self._lowest + np.arange(_WATCHED) - frequency / self._bin) * bin_hz
         prior = -0.5 * (errors / _START_SIGMA_HZ) ** 2
         self._scores = (prior - _CHANGE_COST / 2 * (_DRIFTS[:, None] != 0)).astype(np.float32)
         seconds = np.arange(CELLS_PER_INTERVAL, dtype=np.float32) * grid.cell / grid.symbol_rate
         self._lag_window = np.exp(-2 * (np.pi * _SMOOTHING_SIGMA_HZ * seconds) ** 2)
-        self._origins: deque[np.ndarray] = deque(maxlen=_INTERVALS_KEPT)
+        self._origins: deque[tuple[int, np.ndarray]] = deque(maxlen=_INTERVALS_KEPT)
         self._intervals = 0
 
     def copy(self) -> "CarrierTracker":
@@ -64,17 +62,19 @@ class CarrierTracker:
         """The frequency in the next interval."""
         return (self._place + self._drift - _MAX_DRIFT) * self._bin
 
-    def add(self, cells: Complexes, taken_out: float, confidence: float) -> None:
-        """Take an interval's correlations with the known symbols: a row a path, a column a cell."""
-        first, top = -round(taken_out / self._bin) % _BINS, confidence * _FULL_REWARD
-        rewards = _kernels.spectrum_rewards(cells, self._lag_window, _BINS, first, top)
+    def add(self, cells: Complexes, confidence: float) -> None:
+        """Take an interval's correlations with the known symbols, on the `expected` frequency: a
+        row a path, a column a cell."""
+        top = confidence * _FULL_REWARD
+        rewards = _kernels.spectrum_rewards(cells, self._lag_window, _WATCHED, _BINS, top)
+        lowest = self._place + self._drift - _MAX_DRIFT - _WATCHED // 2
         self._scores, origins, best = _kernels.advance_drifts(
-            self._scores, rewards, _CHANGE_COST, _DRIFT_COSTS
+            self._scores, rewards, lowest - self._lowest, _CHANGE_COST, _DRIFT_COSTS
         )
-        self._origins.append(origins)
+        self._origins.append((self._lowest, origins))
         self._intervals += 1
-        self._drift, place = divmod(best, _BINS)
-        self._place += int(_signed(place - self._place))
+        self._drift, place = divmod(best, _WATCHED)
+        self._lowest, self._place = lowest, lowest + place
 
     def course(self, symbols: range) -> tuple[Floats, Floats]:
         """Knots, and the frequency at each, for these symbols."""
@@ -100,9 +100,6 @@ class CarrierTracker:
         drift, path = self._drift, [self._place]
         for back in range(1, min(intervals, len(self._origins))):
             path.append(path[-1] - (drift - _MAX_DRIFT))
-            drift = self._origins[-back].item(drift, path[-1] % _BINS)
+            lowest, origins = self._origins[-back]
+            drift = origins.item(drift, path[-1] - lowest)
         return np.array(path[::-1]) * self._bin
-
-
-def _signed(bins: _Bins) -> _Bins:
-    return (bins + _BINS / 2) % _BINS - _BINS / 2

@@ -67,7 +67,9 @@ class Pilots:
     symbols: range
     cell: int
     cells: Complexes
-    """[antenna, cell, lag]."""
+    """[antenna, cell, lag], for those cells only that hold pilots."""
+    places: Integers
+    """Which cells they are."""
     firsts: Integers
     """The first cell of each group."""
     lasts: Integers
@@ -77,6 +79,11 @@ class Pilots:
     """The received power during each group, on any scale."""
     powers: Floats
     """[group, lag], as a mean over the antennas."""
+
+    @property
+    def length(self) -> int:
+        """In cells, with those that hold no pilots."""
+        return -(-len(self.symbols) // self.cell)
 
     @property
     def starts(self) -> Integers:

@@ -58,11 +58,14 @@ def find_steps(before: Tracker, track: Track, pilots: Pilots) -> list[Break]:
 
 def _lines(pilots: Pilots, start: int, lags: Integers, shares: Floats, rate: float) -> Floats:
     """The frequencies at which the pilots from `start` on add up best, the strongest first."""
-    cells = pilots.cells[:, (start - pilots.symbols.start) // pilots.cell :, lags]
-    if not cells.size:
+    first = (start - pilots.symbols.start) // pilots.cell
+    if first >= pilots.length:
         return np.zeros(0)
-    size = fft.next_fast_len(4 * pilots.cells.shape[1])
-    spectrum = (power(fft.fft(cells, size, axis=1)) @ shares).sum(axis=0)
+    size = fft.next_fast_len(4 * pilots.length)
+    cells = np.zeros((len(pilots.cells), size, len(lags)), np.complex64)
+    cells[:, pilots.places] = pilots.cells[..., lags]
+    cells[:, :first] = 0
+    spectrum = (power(fft.fft(cells, axis=1)) @ shares).sum(axis=0)
     frequencies = fft.fftfreq(size, pilots.cell)
     width = _LINE_WIDTH / rate / frequencies[1]
     spectrum = ndimage.gaussian_filter1d(spectrum, width, mode="wrap")

@@ -123,8 +123,7 @@ class Tracker:
         """Take in one more interval, or what is left of the transmission."""
         end, stop = self.transmission.end, self.assessed + self._grid.interval
         symbols = range(self.assessed, stop if end is None else min(stop, end))
-        frequency = self._carrier.expected()
-        pilots = yield from self.pilots(self._line.tuned(frequency), symbols)
+        pilots = yield from self.pilots(self.line, symbols)
         profile = pilots.profile()
         confidence = self._confidence(profile)
         knows_channel = bool(np.count_nonzero(self.usual_shares))
@@ -141,7 +140,7 @@ class Tracker:
             self._shares = np.maximum(heard[self._lags], 0)
         self._locate_end(pilots, is_present)
         paths = self._levelled_paths(pilots, profile)
-        self._carrier.add(paths, frequency, max(confidence - 0.5, 0) / 1.5)
+        self._carrier.add(paths, max(confidence - 0.5, 0) / 1.5)
         self._follow_clock(pilots)
         self.assessed, self.intervals = symbols.stop, self.intervals + 1
 
@@ -155,9 +154,9 @@ class Tracker:
     def _levelled_paths(self, pilots: Pilots, profile: Profile) -> Complexes:
         """The cells of each path at its usual strength, so that the carrier does not go over to
         another's Doppler shift whenever one fades."""
-        paths = _kernels.levelled_paths(
-            pilots.cells, profile.shares, self.usual_shares, profile.scatter, _STRONGEST_LAGS
-        )
+        cells = pilots.cells, pilots.places, pilots.length
+        shares = profile.shares, self.usual_shares
+        paths = _kernels.levelled_paths(*cells, *shares, profile.scatter, _STRONGEST_LAGS)
         return paths.conj() if self.inverted else paths
 
     def _confidence(self, profile: Profile) -> float:

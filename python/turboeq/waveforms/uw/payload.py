@@ -66,7 +66,7 @@ class GroupCode:
             if len(checked := open_rows[good[open_rows]]):
                 extrinsic[checked] = _CERTAIN * signs(code.encode(bits[checked]))
             memory = None if decoded.state is None else decoded.state[~good[open_rows]]
-        priors = (extrinsic * scrambler).ravel()[self._order]
+        priors = (extrinsic * scrambler).take(self._order)
         return Decoding(priors, bool(good.all()), bits, good, (extrinsic, memory))
 
     def _context(self, block: int) -> bytes:
