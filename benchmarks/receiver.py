@@ -61,7 +61,7 @@ def measure(label: str, pythons: list[OtherPython], folder: Path, sets: list[str
             harness.require(len(received) == len(message), f"{label}: {len(received)} octets")
             errors = np.count_nonzero(to_bits(received) != to_bits(message))
             harness.require(errors <= HIGHEST_BER * 8 * len(message), "too many wrong bits")
-        ours, *others = least_seconds(pythons, rounds=7 if message else 1)
+        ours, *others = least_seconds(pythons, rounds=15 if message else 1)
         ratios = [f" / {seconds / other:.3g} = {other / ours:.1f}x" for other in others]
         cells.append(f"{seconds / ours:.3g}{''.join(ratios)}")
     return [label, f"{seconds:.0f}", *cells]

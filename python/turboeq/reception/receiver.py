@@ -104,11 +104,12 @@ class Receiver:
         self._synchronizer = self._synchronizer_on(centre=centre)
         return events + self.flush() + self.skip(position)
 
-    @one_blas_thread()
     def _work(self, jobs: Iterable[Job]) -> list[Event]:
         settings = check_settings(self.settings)
         settings.warn_if_untuned()
-        return self._assemble(self._queue.decode(jobs, settings))
+        # Each step would take the limit by itself, and taking it costs more than holding it.
+        with one_blas_thread():
+            return self._assemble(self._queue.decode(jobs, settings))
 
     def _assemble(self, decoded: Iterable[Decoded]) -> list[Event]:
         events = []
