@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every signal in a band: speed on all cores, memory, wide recordings, and the search's losses.
 
-Name some of speed, one, told, memory, wide and sensitivity to run only those. The first two take
-under a minute, and want the machine to themselves, since they go by the clock.
+Name some of speed, one, told, memory, overload, wide and sensitivity to run only those. Speed, one
+and overload want the machine to themselves, since they go by the clock.
 """
 
 import itertools
@@ -12,7 +12,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -24,11 +24,18 @@ from band_scene import Sender, band, sender, sixteen
 import turboeq
 
 RATE, SECONDS, SEED = 192_000, 40, 1
+SHEDDING = {
+    "Reports: fewer passes": "allowing",
+    "No search": "not examining",
+    "Given up": "gave up",
+    "Samples dropped": "dropped",
+}
 TICKS = os.sysconf("SC_CLK_TCK")
 
 
 class Run(NamedTuple):
     output: bytes
+    log: str
     wall: float
     cpu: float
     busiest: float
@@ -49,10 +56,8 @@ def run_rx(source: Path | Iterable[np.ndarray], rate: float, *options: object) -
     words = ["rx", source if is_file else "-", "--format", "cf32", "--rate", rate, "-o", "-"]
     command = [sys.executable, "-m", "turboeq", *map(str, [*words, *options])]
     ticks, peak, start = {}, 0, time.perf_counter()
-    with tempfile.TemporaryFile() as output:
-        rx = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=output, stderr=subprocess.DEVNULL
-        )
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile("w+") as log:
+        rx = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=log)
         threading.Thread(target=feed, args=(rx.stdin, () if is_file else source)).start()
         while rx.returncode is None:
             with suppress(OSError, IndexError):
@@ -66,7 +71,8 @@ def run_rx(source: Path | Iterable[np.ndarray], rate: float, *options: object) -
                 rx.wait(0.1)
         wall, times = time.perf_counter() - start, [each / TICKS for each in ticks.values()]
         output.seek(0)
-        return Run(output.read(), wall, sum(times), max(times), peak / 1024)
+        log.seek(0)
+        return Run(output.read(), log.read(), wall, sum(times), max(times), peak / 1024)
 
 
 def feed(pipe, chunks: Iterable[np.ndarray]) -> None:
@@ -101,7 +107,7 @@ def speed(folder: Path) -> None:
             "Memory, MB",
         ],
         (
-            [n, count_exact(sixteen(), run.output), *run[1:4], SECONDS / run.wall, run.megabytes]
+            [n, count_exact(sixteen(), run.output), *run[2:5], SECONDS / run.wall, run.megabytes]
             for n, run in runs.items()
         ),
     )
@@ -158,6 +164,24 @@ def memory(folder: Path) -> None:
     harness.print_table(["Seconds", "Exact", "CPU, s", "Memory, MB"], rows)
 
 
+def overload(folder: Path) -> None:
+    """A live pipe that comes too fast, which is what a slower computer would make of real time."""
+    seconds, rows = np.fromfile(saved_scene(folder), np.complex64).reshape(SECONDS, -1), []
+
+    def paced(speed: float, repeats: int) -> Iterator[np.ndarray]:
+        start = time.monotonic() + 1
+        for number in range(SECONDS * repeats):
+            time.sleep(max(start + number / speed - time.monotonic(), 0))
+            yield seconds[number % SECONDS]
+
+    for speed, repeats in (2, 2), (8, 5), (16, 5), (16, 20):
+        run = run_rx(paced(speed, repeats), RATE, "--all", "--live")
+        exact = f"{count_exact(sixteen(), run.output)} of {16 * repeats}"
+        shed = [run.log.count(f"overloaded, {words}") for words in SHEDDING.values()]
+        rows.append([speed, SECONDS * repeats, exact, *shed, run.megabytes])
+    harness.print_table(["Times real time", "Seconds", "Exact", *SHEDDING, "Memory, MB"], rows)
+
+
 def wide(folder: Path) -> None:
     cases = [
         ("30 dB, from 9 s", 2_048_000, 12, sender(312_500, 9, 30, "uw 2400", 400, "awgn")),
@@ -206,7 +230,7 @@ def sensitivity(folder: Path) -> None:
     harness.print_table([*headings, "only when told"], rows)
 
 
-PARTS = {part.__name__: part for part in (speed, one, told, memory, wide, sensitivity)}
+PARTS = {part.__name__: part for part in (speed, one, told, memory, overload, wide, sensitivity)}
 
 if __name__ == "__main__":
     print(f"{len(os.sched_getaffinity(0))} cores of {harness.processor()}.")

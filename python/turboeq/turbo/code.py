@@ -4,8 +4,13 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from ..support.arrays import Bits, Complexes, Floats, Mask
 from .settings import TurboSettings
+
+CERTAIN = np.float32(30)
+"""The LLR of a bit that is known, as when its block's CRC holds."""
 
 
 @dataclass(frozen=True)

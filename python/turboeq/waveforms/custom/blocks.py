@@ -10,6 +10,7 @@ from ...coding import Code
 from ...modulation import bits_per_symbol
 from ...support.arrays import Bits, Complexes, Floats, Integers, Mask
 from ...support.errors import InputError
+from ...turbo.code import CERTAIN
 from ...turbo.settings import TurboSettings
 from ..description import Decoding
 from ..octets import signs, to_bits, to_octets
@@ -18,7 +19,6 @@ from ..uw.sequences import permutation, random_bits
 _CRC_OCTETS = 4
 # A code with fewer information bits takes several words for a block, or the CRC would fill it.
 _MIN_BLOCK_BITS = 64
-_CERTAIN = np.float32(30)
 
 
 class BlockFormat:
@@ -126,7 +126,7 @@ class BlockRun:
             good[rows] = [self._holds(self.blocks[row], bits[row]) for row in rows]
             if len(new := rows[good[rows] & settings.early_stop]):
                 bits[new, 8 * (form.octets + _CRC_OCTETS) :] = 0
-                extrinsic[new] = _CERTAIN * signs(self._coded(bits[new] ^ self._scrambler[new]))
+                extrinsic[new] = CERTAIN * signs(self._coded(bits[new] ^ self._scrambler[new]))
             going_on = ~np.isin(rows, new).repeat(form.words)
             state = None if decoded.state is None else decoded.state[going_on]
         # A bit that is sent twice also learns from its twin.

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...coding.list_decoding import likeliest_bits
 from ...support.arrays import Bits, Floats
+from ...turbo.code import CERTAIN
 from ...turbo.settings import TurboSettings
 from ..description import Decoding
 from ..octets import to_octets
@@ -22,7 +23,7 @@ _LIST_REACH = 12.0
 # In expected wrong bits. Beyond it a list seldom holds the truth, and is as likely to mislead.
 _MAX_DOUBT = 30.0
 # For the equalizer; and for the decoder, where it must outweigh any LLRs beside it.
-_CERTAIN, _BINDING = np.float32(30), np.float32(1000)
+_BINDING = np.float32(1000)
 # The share of their magnitude that the LLRs of a zero fill sum to. For other octets it is none.
 _FILL_AGREEMENT = 0.3
 # The other sideband is taken if it has this part of the misfit. In noise alone they have the same.
@@ -96,7 +97,7 @@ class _Reading:
     def priors(self, checked: Checked) -> Floats:
         """Of the bits on the air, now that this much is `checked`."""
         known = checked.coded_signs[self._mode.order]
-        priors = np.where(known, _CERTAIN * known, self._posterior() - self._upright)
+        priors = np.where(known, CERTAIN * known, self._posterior() - self._upright)
         return mirrored(priors, self._mode.points) if checked.is_mirrored else priors
 
     def _candidates(self, part: slice) -> Iterator[bytes]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...coding import ConvolutionalCode
 from ...support.arrays import Bits, Complexes, Floats, Integers, Mask, block_means, repeated
+from ...turbo.code import CERTAIN
 from ...turbo.settings import TurboSettings
 from ..description import Decoding
 
@@ -25,7 +26,6 @@ _LEAST_HEARD = 0.55
 _NO_DOUBT = 1e-3
 _LITTLE_DOUBT = 0.1
 _STALLED = 0.9
-_CERTAIN = np.float32(30)
 # Honest LLRs of this size are overruled once in 1000 times at most.
 _EMPHATIC = 7.0
 _TRUST_BITS = 256
@@ -121,7 +121,7 @@ class SerialCode:
 
         if self.code is None:
             # Otherwise the clip alone would leave every bit in some doubt.
-            info = np.where(np.abs(info) < settings.llr_clip, info, np.copysign(_CERTAIN, info))
+            info = np.where(np.abs(info) < settings.llr_clip, info, np.copysign(CERTAIN, info))
         return self._judge(priors, info, received, _trust(received, posterior, len(info)), previous)
 
     def gather(self, llrs: Floats) -> Floats:

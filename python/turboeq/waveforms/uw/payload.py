@@ -6,14 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...support.arrays import Bits, Floats
+from ...turbo.code import CERTAIN
 from ...turbo.settings import TurboSettings
 from ..description import Decoding
 from ..octets import signs, to_bits, to_octets
 from .body import Body
 from .fields import crc_holds, with_crc
 from .sequences import permutation, random_bits
-
-_CERTAIN = np.float32(30)
 
 
 class GroupCode:
@@ -64,7 +63,7 @@ class GroupCode:
             for row in open_rows[decoded.converged]:
                 good[row] = crc_holds(to_octets(bits[row]), self._context(self.blocks[row]))
             if len(checked := open_rows[good[open_rows]]):
-                extrinsic[checked] = _CERTAIN * signs(code.encode(bits[checked]))
+                extrinsic[checked] = CERTAIN * signs(code.encode(bits[checked]))
             memory = None if decoded.state is None else decoded.state[~good[open_rows]]
         priors = (extrinsic * scrambler).take(self._order)
         return Decoding(priors, bool(good.all()), bits, good, (extrinsic, memory))
