@@ -142,6 +142,15 @@ def test_a_weak_burst_shows_at_the_end_of_a_strong_and_wider_one():
     assert active(audio, [6]) == [[WIDE[0]]]
 
 
+@pytest.mark.parametrize("rates", [(4800, 9600, 2400, 9600), (2400, 4800, 9600, 4800)], ids=str)
+def test_a_burst_of_half_a_second_shows_between_others_of_other_rates(rates):
+    links = (turboeq.LinkSettings(symbol_rate=rate) for rate in rates)
+    bursts = [turboeq.transmit(message(30), each, audio=True, sample_rate=32000) for each in links]
+    audio = np.pad(np.concatenate([np.pad(each, (0, 999)) for each in bursts]), 3000)
+    ends = burst_ends(audio + 0.3 * noise(len(audio)).real, 32000)
+    assert tuple(end.lock.symbol_rate for end in ends) == rates
+
+
 def test_a_wide_burst_shows_under_gain_control():
     audio = audio_with(burst_at(4800, 0))
     audio[3 * 48000 :] /= 2**0.5

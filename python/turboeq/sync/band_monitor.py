@@ -46,6 +46,8 @@ _SHOULDER = 0.33, 0.47
 _EDGE_SHARE, _EDGE_DOUBT = 0.6, 2.5
 # That of a signal 3 dB under the noise.
 _CLEAR_EDGE = 0.35
+# In a single slice: of the highest edge, and that of a signal about as strong as the noise.
+_BRIEF_SHARE, _BRIEF_EDGE = 0.8, 0.6
 _SILENCE = 1e-60
 # In sigma. Noise alone passes it in about one step of 100, at the cost of a short search.
 _PLATEAU_HEIGHT = 3.0
@@ -101,7 +103,19 @@ class BandMonitor:
         )
         changed = self._changed(before, after)
         keyed = [each for each in self._keyed if self._has_new_carrier(each, first)]
-        return self._fitting(changed, before, after) + keyed + self._plateau(after)
+        slices = heard[:2] if any(each.symbol_rate > BASE_SYMBOL_RATE for each in changed) else ()
+        brief = [each for index in slices for each in self._clearest(first + index)]
+        found = self._fitting(changed, before, after) + brief + keyed + self._plateau(after)
+        return list(dict.fromkeys(found))
+
+    def _clearest(self, index: int) -> list[Channel]:
+        """The wide channels whose edges stand out in one slice. A burst of half a second fills no
+        more than that, and the longer windows mix it with the bursts before and after it."""
+        wide = [each for each in self._others if each.symbol_rate > BASE_SYMBOL_RATE]
+        levels = np.log(self._spectrum(index))
+        edges = [self._edge(each, levels) for each in wide]
+        least = max(_BRIEF_SHARE * max(edges), _BRIEF_EDGE)
+        return [each for each, edge in zip(wide, edges, strict=True) if edge > least]
 
     def _fitting(self, changed: list[Channel], before: Floats, after: Floats) -> list[Channel]:
         """One wide signal changes the level of many bands. These have their edges where it does."""
