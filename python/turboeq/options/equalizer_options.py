@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, several: bool = False) -> 
         "--window",
         type=_window,
         metavar="NP,ND",
-        help="samples before and after each symbol, or 'block' for the whole block",
+        help="on an ideal link, the samples before and after each symbol; otherwise 'block'",
     )
     group.add_argument(
         "--bidirectional",
