@@ -62,6 +62,11 @@ struct ProfileScale {
 /// Each lag's share of the received power.
 ProfileScale profile_shares(const GroupPowers& heard, float* shares);
 
+/// A row of shares for each of `count` runs of so many `cells`, from the groups whose middles lie
+/// there. Returns the root of each one's weight.
+std::vector<double> part_profiles(const GroupPowers& heard, const int64_t* firsts,
+                                  const int64_t* lasts, double cells, size_t count, float* shares);
+
 /// For each group, in nats: Rayleigh paths at these lags with these shares, against noise alone.
 void path_evidence(const GroupPowers& heard, const Indices& lags, const float* shares,
                    float* evidence);

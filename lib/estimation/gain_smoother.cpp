@@ -5,17 +5,15 @@
 
 #include <algorithm>
 #include <array>
-#include <functional>
 #include <vector>
 
 #include "estimation/pulse_basis.hpp"
+#include "estimation/small_systems.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "estimation/gain_smoother.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
-
-#include "lanes/pack-inl.hpp"
 
 // The loops over pulses have a fixed length, and the compiler vectorizes them for each target.
 HWY_BEFORE_NAMESPACE();
@@ -29,26 +27,6 @@ using Complex = std::complex<double>;
 // Straight lines between this many points a knot stay 60 dB close to the sum of pulses.
 constexpr double kPointsPerKnot = 12;
 constexpr size_t kMaxLine = 256;
-// Most channels have no more gains than this, and get loops of a fixed length.
-constexpr size_t kFewGains = 3;
-
-/// Gauss-Jordan elimination of a row-major [A | B], which leaves inverse(A) B in place of B.
-template <typename Count>
-HWY_INLINE void gauss_jordan(Complex* system, Count rows, size_t columns) {
-  for (size_t i = 0; i < rows; ++i) {
-    Complex* pivot_row = &system[i * columns];
-    const Complex scale = std::conj(pivot_row[i]) / std::max(std::norm(pivot_row[i]), 1e-12);
-    for (size_t c = i; c < columns; ++c) {
-      pivot_row[c] *= scale;
-    }
-    for (size_t row = 0; row < rows; ++row) {
-      const Complex factor = system[row * columns + i];
-      for (size_t c = i; row != i && c < columns; ++c) {
-        system[row * columns + c] -= factor * pivot_row[c];
-      }
-    }
-  }
-}
 
 /// The leave-one-out posterior of a block's gains, from their mean and covariance C with it.
 class LeaveOneOut {
@@ -57,9 +35,8 @@ class LeaveOneOut {
 
   void apply(const GainEvidence& evidence, size_t block, const Complex* mean,
              const Complex* covariance, const GainPosterior& posterior) {
-    lanes::with_constant<1, kFewGains>(size_, [&](auto size) TURBOEQ_INLINE_LAMBDA {
-      apply(size, evidence, block, mean, covariance, posterior);
-    });
+    with_size(size_, [&](auto size)
+                         HWY_ATTR { apply(size, evidence, block, mean, covariance, posterior); });
   }
 
  private:
@@ -343,82 +320,16 @@ void smooth_gains(const GainEvidence& evidence, const double* shifts, const doub
   smoother.backward(posterior);
 }
 
-template <typename Count>
-HWY_INLINE void separate_gains(Count size, const GainEvidence& evidence,
-                               std::complex<float>* information, std::complex<float>* scores) {
-  const size_t columns = 2 * size + 1;
-  std::vector<Complex> system(size * columns);
-  for (size_t j = 0; j < evidence.blocks; ++j) {
-    const std::complex<float>* joint = evidence.information + j * size * size;
-    if (joint[0] == 0.0F) {
-      for (size_t r = 0; r < size; ++r) {
-        information[r * evidence.blocks + j] = scores[r * evidence.blocks + j] = 0;
-      }
-      continue;
-    }
-    // The block's own posterior, from which one gain's prior is then taken out again.
-    for (size_t r = 0; r < size; ++r) {
-      for (size_t s = 0; s < size; ++s) {
-        const double identity = r == s ? 1 : 0;
-        system[r * columns + s] = Complex(joint[r * size + s]) + identity;
-        system[r * columns + size + s] = identity;
-      }
-      system[r * columns + 2 * size] = evidence.scores[j * size + r];
-    }
-    gauss_jordan(system.data(), size, columns);
-    for (size_t r = 0; r < size; ++r) {
-      const double precision = 1 / std::clamp(system[r * columns + size + r].real(), 1e-12, 1.0);
-      information[r * evidence.blocks + j] = static_cast<float>(precision - 1);
-      scores[r * evidence.blocks + j] =
-          std::complex<float>(precision * system[r * columns + 2 * size]);
-    }
-  }
-}
-
-void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
-                       std::complex<float>* scores) {
-  lanes::with_constant<1, kFewGains>(evidence.components, [&](auto size) TURBOEQ_INLINE_LAMBDA {
-    separate_gains(size, evidence, information, scores);
-  });
-}
-
 }  // namespace turboeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace turboeq {
 HWY_EXPORT(smooth_gains);
-HWY_EXPORT(separate_evidence);
 
 void smooth_gains(const GainEvidence& evidence, const double* shifts, const double* spreads,
                   const GainPosterior& posterior) {
   HWY_DYNAMIC_DISPATCH(smooth_gains)(evidence, shifts, spreads, posterior);
-}
-
-void separate_evidence(const GainEvidence& evidence, std::complex<float>* information,
-                       std::complex<float>* scores) {
-  HWY_DYNAMIC_DISPATCH(separate_evidence)(evidence, information, scores);
-}
-
-void merge_evidence(const GainEvidence& evidence, size_t count, std::complex<float>* information,
-                    std::complex<float>* scores, float* times) {
-  const size_t size = evidence.components, entries = size * size;
-  for (size_t first = 0; first < evidence.blocks; first += count) {
-    std::fill_n(information, entries, 0.0F);
-    std::fill_n(scores, size, 0.0F);
-    double moment = 0, total = 0;
-    for (size_t j = first; j < std::min(first + count, evidence.blocks); ++j) {
-      const std::complex<float>* own = evidence.information + j * entries;
-      std::transform(own, own + entries, information, information, std::plus<>());
-      std::transform(scores, scores + size, evidence.scores + j * size, scores, std::plus<>());
-      const double weight = own->real() + 1e-9;
-      moment += weight * evidence.times[j];
-      total += weight;
-    }
-    *times++ = static_cast<float>(moment / total);
-    information += entries;
-    scores += size;
-  }
 }
 
 }  // namespace turboeq

@@ -109,6 +109,23 @@ ProfileScale profile_shares(const GroupPowers& heard, float* shares) {
   return scale;
 }
 
+std::vector<double> part_profiles(const GroupPowers& heard, const int64_t* firsts,
+                                  const int64_t* lasts, double cells, size_t count, float* shares) {
+  std::vector<double> weights(count);
+  for (size_t row = 0, group = 0; row < count; ++row) {
+    const size_t first = group;
+    const double end = cells * static_cast<double>(row + 1);
+    while (group < heard.groups &&
+           static_cast<double>(firsts[group] + lasts[group] + 1) / 2 < end) {
+      ++group;
+    }
+    const GroupPowers part{heard.powers + first * heard.width, heard.energies + first,
+                           group - first, heard.width};
+    weights[row] = std::sqrt(profile_shares(part, shares + row * heard.width).weight);
+  }
+  return weights;
+}
+
 void path_evidence(const GroupPowers& heard, const Indices& lags, const float* shares,
                    float* evidence) {
   std::vector<float> gains(lags.count);

@@ -87,24 +87,14 @@ py::tuple shares_array(const Array<float>& powers, const Array<float>& energies)
 py::tuple part_arrays(const Array<float>& powers, const Array<float>& energies,
                       const Array<int64_t>& firsts, const Array<int64_t>& lasts, double cells,
                       py::ssize_t count) {
-  GroupPowers part = group_powers(powers, energies);
+  const GroupPowers heard = group_powers(powers, energies);
   require(are_indices(firsts, kMostBins) && are_indices(lasts, kMostBins) &&
               firsts.size() == energies.size() && lasts.size() == energies.size() && count >= 0 &&
               count <= kMostParts,
           "each group needs its first and last cell, and the parts must be few");
   Array<float> shares({count, powers.shape(1)});
-  std::vector<double> weights;
-  for (py::ssize_t row = 0, group = 0; row < count; ++row) {
-    const py::ssize_t first = group;
-    const double end = 2 * cells * static_cast<double>(row + 1);
-    while (group < firsts.size() &&
-           static_cast<double>(firsts.data()[group] + lasts.data()[group] + 1) < end) {
-      ++group;
-    }
-    part = {powers.data() + first * part.width, energies.data() + first,
-            static_cast<size_t>(group - first), part.width};
-    weights.push_back(std::sqrt(profile_shares(part, shares.mutable_data(row)).weight));
-  }
+  const std::vector<double> weights =
+      part_profiles(heard, firsts.data(), lasts.data(), cells, count, shares.mutable_data());
   return py::make_tuple(shares, weights);
 }
 

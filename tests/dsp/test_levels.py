@@ -63,7 +63,7 @@ def test_spectra_are_scaled_by_the_median_around_zero_frequency():
 
 def test_small_helpers_do_as_numpy_does():
     values = noise(3, 7)
-    assert_array_equal(arrays.repeated(values.T, 4), values.T.repeat(4, axis=1))
+    assert_array_equal(arrays.repeat_each(values.T, 4), values.T.repeat(4, axis=1))
     assert_array_equal(arrays.clipped(values.real, -0.3, 0.1), values.real.clip(-0.3, 0.1))
     assert_array_equal(arrays.without_nans(np.array([1j, np.nan, -2])), [1j, 0, -2])
     assert_allclose(arrays.block_means(np.arange(7.0), 3), [1, 4, 6], rtol=1e-6)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, Integers, Mask, power, repeated
+from ..support.arrays import Complexes, Floats, Integers, Mask, power, repeat_each
 from .fading import Fading
 
 
@@ -112,9 +112,9 @@ class ChannelEstimate:
         fading = self.fading
         gains, variances = fading.gains[:, pairs], fading.variances
         if leave_out:
-            gains = gains + repeated(fading.left_out_shifts.T, fading.block)[:, pairs]
+            gains = gains + repeat_each(fading.left_out_shifts.T, fading.block)[:, pairs]
             variances = fading.left_out_variances
-        return gains, repeated(variances.T, fading.block)[:, pairs]
+        return gains, repeat_each(variances.T, fading.block)[:, pairs]
 
     def normal_equations(
         self, rotations: Complexes, symbols: slice, *, leave_out: bool

@@ -8,7 +8,7 @@ measured behind a short low-pass filter that has unit gain for white noise.
 import numpy as np
 
 from .. import _kernels
-from ..support.arrays import Complexes, Floats, Mask, block_means, power, repeated, upper_median
+from ..support.arrays import Complexes, Floats, Mask, block_means, power, repeat_each, upper_median
 from .model import Noise, Observation
 
 # Frames are scaled to unit power. Pulse tails and rounding set in below this.
@@ -31,7 +31,7 @@ def blind_noise(observation: Observation) -> Noise:
     valid = observation.valid
     blocks = block_means(measured, _BLIND_BLOCK)
     level = max(upper_median(blocks[blocks > 0]) if blocks.any() else 1.0, NOISE_FLOOR)
-    local = repeated(np.maximum(blocks, np.float32(level)), _BLIND_BLOCK)[: len(valid)]
+    local = repeat_each(np.maximum(blocks, np.float32(level)), _BLIND_BLOCK)[: len(valid)]
     if observation.excess is not None:
         local += observation.excess
     return Noise(level, local, valid / local)

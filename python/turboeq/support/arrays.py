@@ -38,7 +38,7 @@ def clipped(values: Floats, low: float, high: float) -> Floats:
     return np.minimum(np.maximum(values, low), high)
 
 
-def repeated(values: np.ndarray, count: int) -> np.ndarray:
+def repeat_each(values: np.ndarray, count: int) -> np.ndarray:
     """Each value along the last axis so many times. numpy's repeat copies them one by one."""
     copies = np.empty((*values.shape, count), values.dtype)
     copies[:] = values[..., None]

@@ -101,5 +101,5 @@ class CarrierTracker:
         for back in range(1, min(intervals, len(self._origins))):
             path.append(path[-1] - (drift - _MAX_DRIFT))
             lowest, origins = self._origins[-back]
-            drift = origins.item(drift, path[-1] - lowest)
+            drift = origins.item(drift, (path[-1] - lowest) % _WATCHED)
         return np.array(path[::-1]) * self._bin

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...coding import ConvolutionalCode
-from ...support.arrays import Bits, Complexes, Floats, Integers, Mask, block_means, repeated
+from ...support.arrays import Bits, Complexes, Floats, Integers, Mask, block_means, repeat_each
 from ...turbo.code import CERTAIN
 from ...turbo.settings import TurboSettings
 from ..description import Decoding
@@ -45,7 +45,7 @@ def _trust(received: Floats, posterior: Floats, info_bits: int) -> Floats:
     parts = overruled * info_bits // len(received) // _TRUST_BITS
     counts = np.bincount(parts, minlength=info_bits // _TRUST_BITS + 1)
     scales = np.where(counts > _MAX_OVERRULED, _DISTRUST, np.float32(1))
-    return repeated(scales, _TRUST_BITS)[:info_bits]
+    return repeat_each(scales, _TRUST_BITS)[:info_bits]
 
 
 class StreamEncoder:
@@ -170,7 +170,7 @@ class SerialCode:
         if runs_on:
             heard = (received[2 * own.start : 2 * own.stop] != 0).astype(np.float32)
             counted &= block_means(heard, 2 * _SEGMENT) > _LEAST_HEARD
-        counted = repeated(counted, _SEGMENT)[: len(chances)]
+        counted = repeat_each(counted, _SEGMENT)[: len(chances)]
         if runs_on:
             counted[:_EDGE] = counted[-_EDGE:] = False
         return counted
