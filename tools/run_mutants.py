@@ -29,7 +29,7 @@ from cosmic_ray.mutating import mutate_code
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("turbo", "estimation", "reception")
-# They test the loop and its reports. Any other package has its own folder of tests.
+# They test the loop and its reports.
 LOOP_TESTS = (
     *(f"tests/{name}" for name in PACKAGES),
     "tests/interference/test_loop.py",
@@ -37,6 +37,10 @@ LOOP_TESTS = (
     "tests/extending/test_presets_and_passes.py",
     "tests/cli/test_report_order.py",
 )
+# Any other package has its own folder of tests.
+TESTS_OF = dict.fromkeys(PACKAGES, LOOP_TESTS) | {
+    "sync": ("tests/sync", "tests/modem", "tests/standards", "tests/hfdl/test_hfdl_reception.py")
+}
 REQUIRED_SHARE = 0.85
 # In CPU seconds.
 SLOWEST_TEST = 3.0
@@ -204,6 +208,7 @@ def enter_copy(folder: Path) -> None:
     shutil.copytree(ROOT / "python" / "turboeq", folder / "turboeq")
     shutil.copytree(ROOT / "tests", folder / "tests", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", folder)
+    (folder / "docs").symlink_to(ROOT / "docs")
     os.chdir(folder)
     sys.path.insert(0, str(folder))
     sys.dont_write_bytecode = False
@@ -227,7 +232,7 @@ def parse_arguments() -> argparse.Namespace:
             parser.error(f"python/turboeq has no {name}")
     if not args.tests:
         names = sorted({Path(name).parts[0] for name in args.packages})
-        each = (LOOP_TESTS if name in PACKAGES else [f"tests/{name}"] for name in names)
+        each = (TESTS_OF.get(name, [f"tests/{name}"]) for name in names)
         args.tests = list(dict.fromkeys(path for paths in each for path in paths))
     for path in args.tests:
         if not (ROOT / path).exists():
