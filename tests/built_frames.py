@@ -12,8 +12,6 @@ from turboeq.modulation import bits_per_symbol, constellation, map_bits
 from turboeq.turbo import RECEIVER_DEFAULTS, Frame
 from turboeq.waveforms.serial.coding import GENERATORS, SerialCode
 from turboeq.waveforms.uw.payload import GroupCode
-from turboeq.waveforms.uw.v1.burst import MODES, Burst1
-from turboeq.waveforms.uw.v1.header import Header
 
 RATE, WINDOW = 2400.0, 48
 FRANK = np.exp(2j * np.pi * np.outer(range(4), range(4)).ravel() / 4)
@@ -138,6 +136,10 @@ def serial_frame(
 
 
 def uw_geometry(mode, octets, depth):
+    # Imported here, since benchmarks/estimator.py runs the rest under release 0.1.0 too.
+    from turboeq.waveforms.uw.v1.burst import MODES, Burst1
+    from turboeq.waveforms.uw.v1.header import Header
+
     number = [each.name for each in MODES].index(mode)
     words = {"word_length": 32, "word_spacing": 128}
     header = Header(mode=number, depth=depth, length=octets, index=0, last=1, tag=0, **words)

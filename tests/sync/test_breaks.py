@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from sync_bench import burst_ends, on_air
 from turboeq.channel import Retune, Slip
 from turboeq.sync.breaks import change_point
+from turboeq.sync.pilots import Profile
+from turboeq.sync.slips import _is_vacated
 
 
 def breaks_of(waveform, mode, seconds, *troubles, profile="ccir-poor", snr_db=16, seed=1):
@@ -82,6 +84,13 @@ def test_a_retuning_is_measured_even_by_a_multiple_of_the_pilots_rate(waveform, 
 @pytest.mark.parametrize("profile", ["0.2ms/1Hz", "2ms/0.3Hz/10Hz", "2ms/5Hz"])
 def test_fading_is_no_break(profile):
     assert breaks_of("uw", "2400", 10, profile=profile, snr_db=20, seed=5) == ()
+
+
+@pytest.mark.parametrize(("remains", "is_vacated"), [(0.04, True), (0.08, False)])
+def test_a_slip_empties_the_lags_that_a_fade_only_weakens(remains, is_vacated):
+    usual, shares = np.zeros((2, 96))
+    usual[[40, 41, 60]], shares[[30, 31, 50]] = [1, 0.5, 0.1], [remains, remains / 2, 1]
+    assert _is_vacated(usual, Profile(shares, 0.001, 0, 0), 10) is is_vacated
 
 
 def test_a_path_that_first_rises_as_another_fades_is_no_slip():

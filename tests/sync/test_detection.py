@@ -25,6 +25,8 @@ from turboeq.sync.band_monitor import BandMonitor
 from turboeq.sync.detector import Detector
 from turboeq.sync.prescreen import Prescreen
 from turboeq.sync.source import Channel
+from turboeq.sync.template import Template
+from turboeq.waveforms import waveforms_to_search
 
 RNG = np.random.default_rng
 
@@ -78,6 +80,15 @@ def test_a_word_is_found_at_its_time_frequency_and_sideband(offset, inverted):
     assert best.frequency == pytest.approx(offset, abs=1.5)
 
 
+@pytest.mark.parametrize("error", [-3.5, -1, 2, 3.5])
+def test_a_rough_frequency_is_put_right_from_either_side(error):
+    (waveform,) = waveforms_to_search("uw", None, 2400)
+    template = Template(waveform, waveform.sync_words()[0], False, 1)
+    turns = np.exp(2j * np.pi * 70 / 2400 * np.arange(len(template.symbols)))
+    samples = (template.symbols * turns).repeat(2).astype(np.complex64)[None]
+    assert template.fine_frequency(samples, 70 + error) == pytest.approx(70, abs=0.2)
+
+
 def test_a_preamble_11_db_under_the_noise_is_found():
     found = [
         bool(first_readings(detector_of(on_air("uw", "600", 0, snr_db=-11, seed=seed), "uw"), 0.5))
@@ -92,13 +103,13 @@ def test_a_signal_beyond_the_search_is_not_read_at_an_alias():
 
 
 def test_a_header_that_is_read_at_an_alias_is_moved_to_the_signal(monkeypatch):
-    samples = on_air("stanag4539", "3200S", 2, snr_db=25)
+    samples = on_air("stanag4539", "3200S", 2, snr_db=25, frequency_offset=60)
     true = next(each for each in first_readings(detector_of(samples)) if each.word.opens)
     transmission = finish(acquisition.acquire(true, 500)).transmission
     monkeypatch.setattr(true.waveform, "identify", lambda word, view: transmission)
-    alias = replace(true, position=true.position + 8, frequency=150.0)
+    alias = replace(true, position=true.position + 8, frequency=210.0)
     found = finish(acquisition.acquire(alias, 500)).detection
-    assert (found.position, found.frequency) == (true.position, pytest.approx(0, abs=10))
+    assert (found.position, found.frequency) == (true.position, pytest.approx(60, abs=10))
 
 
 WIDE = [Channel(4800.0, 3600.0), Channel(9600.0, 7200.0)]
@@ -169,6 +180,12 @@ def test_a_voice_passband_rules_the_wide_rates_out():
 def test_a_signal_elsewhere_in_the_audio_gets_a_channel(centre, offsets):
     (channels,) = active(audio_with(burst_at(2400, 0, centre), 0), [4])
     assert [each.offset for each in channels if each.symbol_rate == 2400] == offsets
+
+
+def test_of_two_signals_elsewhere_in_the_audio_one_gets_the_channel_and_not_their_middle():
+    bursts = burst_at(2400, 10, 5000) + burst_at(2400, 10, 15000)
+    (channels,) = active(audio_with(bursts, 0), [4])
+    assert [each.centre for each in channels if each.symbol_rate == 2400] in ([5000], [15000])
 
 
 def test_a_detector_that_is_dropped_frees_its_memory_at_once():

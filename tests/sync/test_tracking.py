@@ -1,17 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The pilots' measurements, the clock, the carrier and the tracker, each against the truth."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sync_bench import LEAD, RATE, acquired, burst_ends, finish, on_air
+from turboeq.sync import tracker as tracking
 from turboeq.sync.carrier import CarrierTracker
 from turboeq.sync.clock import Clock
 from turboeq.sync.follower import Follower
 from turboeq.sync.grid import CELLS_PER_INTERVAL, Grid
-from turboeq.sync.pilots import timing_error
+from turboeq.sync.pilots import Pilots, timing_error
 from turboeq.sync.track import Track
 
 GRID = Grid(2400.0)
@@ -136,6 +139,41 @@ def test_the_carrier_stays_put_while_paths_with_other_shifts_take_turns():
     samples = first * clean + second * np.roll(clean, 10)
     frequencies = followed(samples, "uw", 16).track(range(19200)).frequencies
     assert 2400 * np.ptp(frequencies) < 1.5
+
+
+def test_noise_does_not_move_the_carrier_while_the_signal_is_away():
+    samples = on_air("stanag4285", "600S", 2, snr_db=10, frequency_offset=30)
+    noise = np.random.default_rng(1).normal(size=(9 * RATE, 2)) @ [1, 1j]
+    tracker = followed(np.append(samples, noise), "stanag4285", 22)
+    assert not tracker.is_steady
+    assert 2400 * tracker.track(range(26400)).frequencies == pytest.approx(30, abs=0.5)
+
+
+def test_the_timings_scatter_is_the_rms_of_its_errors(monkeypatch):
+    errors = itertools.cycle([0.1, -0.2])
+    monkeypatch.setattr(tracking, "timing_error", lambda *profiles: (next(errors), 1))
+    tracker = followed(on_air("uw", "2400", 6), "uw", 11)
+    assert tracker.timing_scatter == pytest.approx(0.025**0.5, rel=0.02)
+
+
+def probes(powers, levels=1.0):
+    """One of 16 pilots every 80 symbols, with a row of powers for each."""
+    cells, count = 10 * np.arange(len(powers)), len(powers)
+    energies, levels = np.full(count, 16.0), levels * np.ones(count)
+    return Pilots(range(80 * count), 8, None, None, cells, cells + 1, energies, levels, powers)
+
+
+def test_a_signal_that_ends_within_an_interval_is_measured_up_to_there():
+    powers = np.full((12, 4), 16.0)
+    powers[:, 2] += [100] * 5 + [30, 30] + [0] * 5
+    assert tracking._clearest_start(probes(powers)) == slice(5)
+
+
+def test_the_power_fades_where_it_is_under_half_its_mean():
+    pilots = probes(np.zeros((10, 1)), np.array([1, 1, 0.3, 0.4, 1, 1, 0.45, 1, 1, 1]))
+    spans = range(170, 250), range(470, 500), range(170), range(180, 230)
+    assert [pilots.fades_within(each) for each in spans] == [True, False, False, False]
+    assert (pilots.starts[3], pilots.stops[3], pilots.stop_of(3)) == (240, 256, 256)
 
 
 def test_the_end_of_a_signal_is_placed_at_its_last_probe():
