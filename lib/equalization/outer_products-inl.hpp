@@ -20,7 +20,7 @@ namespace turboeq::HWY_NAMESPACE::lanes {
 /// A vector is stored in tiles of one Pack each. If T is Pack, the lanes are separate problems and
 /// a tile is one position. If T is float, it is this many positions, from a multiple of that on.
 template <typename T>
-constexpr size_t kTileSize = kLanes / kWidth<T>;
+constexpr size_t kTileSize = std::is_same_v<T, Pack> ? 1 : kLanes;
 
 /// An entry of a tile, with `index` below kTileSize.
 template <typename T>

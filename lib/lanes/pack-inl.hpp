@@ -32,10 +32,6 @@ struct Pack {
   hn::Vec<Tag> raw;
 };
 
-/// How many independent problems a T holds: T is Pack or float.
-template <typename T>
-constexpr size_t kWidth = sizeof(T) / sizeof(float);
-
 constexpr size_t whole_packs(size_t count) { return (count + kLanes - 1) / kLanes * kLanes; }
 
 /// Calls work(count), with a compile-time constant if kLeast <= count <= kMost. Short loops cost
