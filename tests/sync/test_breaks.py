@@ -81,6 +81,18 @@ def test_a_retuning_is_measured_even_by_a_multiple_of_the_pilots_rate(waveform, 
     assert found.time - 0.02 < 2.8 < found.time + found.erased_ms / 1000 + 0.02
 
 
+def test_a_retuning_on_the_other_sideband_has_the_sign_that_the_input_shows():
+    (end,) = burst_ends(on_air("uw", "2400", 4, troubles=[Retune(2.8, 30)]).conj(), waveform="uw")
+    assert [each.frequency_step for each in end.discontinuities] == pytest.approx([-30], abs=1)
+    assert end.frequency_offset == pytest.approx(-30, abs=1)
+
+
+def test_a_long_slip_is_measured_by_the_receivers_clock():
+    samples = on_air("uw", "2400", 6, troubles=[Slip(4.0, 0.5, "zeros")], clock_ppm=2000)
+    (end,) = burst_ends(samples, waveform="uw")
+    assert [each.slip_ms for each in end.discontinuities] == pytest.approx([500], abs=0.3)
+
+
 @pytest.mark.parametrize("profile", ["0.2ms/1Hz", "2ms/0.3Hz/10Hz", "2ms/5Hz"])
 def test_fading_is_no_break(profile):
     assert breaks_of("uw", "2400", 10, profile=profile, snr_db=20, seed=5) == ()

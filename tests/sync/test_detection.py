@@ -22,7 +22,7 @@ from sync_bench import (
 )
 from turboeq.sync import acquisition
 from turboeq.sync.band_monitor import BandMonitor
-from turboeq.sync.detector import Detector
+from turboeq.sync.detector import Detector, _levelled
 from turboeq.sync.prescreen import Prescreen
 from turboeq.sync.source import Channel
 from turboeq.sync.template import Template
@@ -186,6 +186,21 @@ def test_of_two_signals_elsewhere_in_the_audio_one_gets_the_channel_and_not_thei
     bursts = burst_at(2400, 10, 5000) + burst_at(2400, 10, 15000)
     (channels,) = active(audio_with(bursts, 0), [4])
     assert [each.centre for each in channels if each.symbol_rate == 2400] in ([5000], [15000])
+
+
+@pytest.mark.parametrize(("offset", "shows"), [(-120, True), (0, True), (120, True), (500, False)])
+def test_a_prekey_shows_near_its_channels_centre_though_the_level_hardly_changes(offset, shows):
+    keyed = Channel(1800.0, 1440.0)
+    prekey = 0.15 * np.cos(2 * np.pi * (1440 + offset) / 48000 * np.arange(12000))
+    source = source_of(audio_with(np.pad(prekey, (0, 84000))), 48000)
+    monitor = BandMonitor(source, [keyed], None, 500, [keyed])
+    assert [finish(monitor.active(step)) for step in (4, 6)] == [[], [keyed] * shows]
+
+
+def test_the_search_brings_loud_and_quiet_parts_to_unit_power():
+    samples = noise(4000)[None] * np.repeat(np.float32([3, 0.01]), 2000)
+    powers = np.abs(_levelled(samples)[0]) ** 2
+    assert (powers[:1800].mean(), powers[2200:].mean()) == pytest.approx((1, 1), abs=0.02)
 
 
 def test_a_detector_that_is_dropped_frees_its_memory_at_once():

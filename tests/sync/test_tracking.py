@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sync_bench import LEAD, RATE, acquired, burst_ends, finish, on_air
+from turboeq.sync import FrameJob, Synchronizer
 from turboeq.sync import tracker as tracking
 from turboeq.sync.carrier import CarrierTracker
 from turboeq.sync.clock import Clock
@@ -120,6 +121,37 @@ def test_the_carrier_is_followed_far_beyond_the_frequencies_that_were_watched_at
         tracker.add(np.exp(2j * np.pi * turns)[None], 1.0)
     knots, frequencies = tracker.course(range(120_000))
     assert 2400 * frequencies == pytest.approx(drift * knots / 2400, abs=0.5)
+
+
+def test_a_course_that_bends_goes_on_straight_beyond_either_end():
+    tracker = CarrierTracker(GRID, 0, 0.0)
+    for interval in range(16):
+        seconds = (interval + np.arange(CELLS_PER_INTERVAL) / CELLS_PER_INTERVAL) / 2
+        turns = seconds**2 - 2.5 * np.maximum(seconds - 4, 0) ** 2
+        tracker.add(np.exp(2j * np.pi * (turns - tracker.expected() * 2400 * seconds))[None], 1.0)
+    knots, frequencies = tracker.course(range(-2400, 21600))
+    assert knots[0] < -2400 and knots[-1] > 21600
+    seconds = knots / 2400
+    assert 2400 * frequencies == pytest.approx(
+        2 * seconds - 5 * np.maximum(seconds - 4, 0), abs=1.3
+    )
+
+
+def test_a_frame_is_told_the_frequency_at_its_middle():
+    samples = on_air("uw", "2400", 14, snr_db=20, drift=2)
+    jobs = [job for job in Synchronizer(RATE).process(samples) if isinstance(job, FrameJob)]
+    middles = [job.start + len(job.frame.known) / 4800 for job in jobs]
+    assert len(jobs) > 1
+    assert [job.frequency_offset for job in jobs] == pytest.approx(2 * np.array(middles), abs=0.6)
+
+
+def test_a_last_short_interval_counts_if_it_has_pilots_enough():
+    samples = on_air("uw", "2400", 3)
+    end = acquired(samples, "uw").transmission.end
+    for left, is_steady in (100, True), (1100, False):
+        tracker = followed(samples[: LEAD + 2 * 3600], "uw", 3).resumed(end - left, 0, 0)
+        finish(tracker.advance())
+        assert (tracker.assessed, tracker.is_steady) == (end, is_steady)
 
 
 def test_a_drift_that_began_in_a_long_fade_is_caught_up_with():
