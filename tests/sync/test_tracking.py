@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import turboeq
 from sync_bench import LEAD, RATE, acquired, burst_ends, finish, on_air
 from turboeq.sync import FrameJob, Synchronizer
 from turboeq.sync import tracker as tracking
@@ -135,6 +136,25 @@ def test_a_course_that_bends_goes_on_straight_beyond_either_end():
     assert 2400 * frequencies == pytest.approx(
         2 * seconds - 5 * np.maximum(seconds - 4, 0), abs=1.3
     )
+
+
+def test_a_carrier_that_only_jitters_gets_a_straight_course():
+    tracker = CarrierTracker(GRID, 0, 20 / 2400)
+    for interval in range(16):
+        hertz = 20 + 0.5 * interval - 2400 * tracker.expected()
+        tracker.add(np.exp(2j * np.pi * hertz * np.arange(CELLS_PER_INTERVAL) / 300)[None], 1.0)
+    knots, frequencies = tracker.course(range(19200))
+    assert len(knots) == 2
+    assert 2400 * frequencies == pytest.approx(19.75 + knots / 2400, abs=0.3)
+
+
+def test_a_burst_elsewhere_in_the_audio_is_told_by_its_times_and_its_offset_from_the_usual_centre():
+    sent = turboeq.transmit(bytes(600), sample_rate=16000, audio=True, centre=5010)
+    audio = np.pad(sent, 16000) + 0.1 * np.random.default_rng(1).normal(size=len(sent) + 32000)
+    (end,) = burst_ends(audio, 16000)
+    assert (end.lock.start, end.stop) == pytest.approx((1, 1 + len(sent) / 16000), abs=0.02)
+    assert (end.lock.centre, end.frequency_offset) == (1800, pytest.approx(3210, abs=0.5))
+    assert not burst_ends(audio, 16000, max_offset=499)
 
 
 def test_a_frame_is_told_the_frequency_at_its_middle():
