@@ -42,6 +42,8 @@ class Run(NamedTuple):
     """The CPU time of one process, which no number of cores would shorten."""
     megabytes: float
     """The peak of the sum over its processes, with shared pages counted once."""
+    late_megabytes: float
+    """Its median over the second half of the run."""
 
 
 def family(process: int) -> list[int]:
@@ -55,7 +57,7 @@ def run_rx(source: Path | Iterable[np.ndarray], rate: float, *options: object) -
     is_file = isinstance(source, Path)
     words = ["rx", source if is_file else "-", "--format", "cf32", "--rate", rate, "-o", "-"]
     command = [sys.executable, "-m", "turboeq", *map(str, [*words, *options])]
-    ticks, peak, start = {}, 0, time.perf_counter()
+    ticks, sizes, start = {}, [], time.perf_counter()
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile("w+") as log:
         rx = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=log)
         threading.Thread(target=feed, args=(rx.stdin, () if is_file else source)).start()
@@ -66,13 +68,14 @@ def run_rx(source: Path | Iterable[np.ndarray], rate: float, *options: object) -
                     fields = (folder / "stat").read_text().rpartition(")")[2].split()
                     ticks[folder] = int(fields[11]) + int(fields[12])
                 shares = ((each / "smaps_rollup").read_text().split("Pss:")[1] for each in folders)
-                peak = max(peak, sum(int(each.split()[0]) for each in shares))
+                sizes.append(sum(int(each.split()[0]) for each in shares) / 1024)
             with suppress(subprocess.TimeoutExpired):
                 rx.wait(0.1)
         wall, times = time.perf_counter() - start, [each / TICKS for each in ticks.values()]
         output.seek(0)
         log.seek(0)
-        return Run(output.read(), log.read(), wall, sum(times), max(times), peak / 1024)
+        memory = max(sizes), np.median(sizes[len(sizes) // 2 :])
+        return Run(output.read(), log.read(), wall, sum(times), max(times), *memory)
 
 
 def feed(pipe, chunks: Iterable[np.ndarray]) -> None:
@@ -160,8 +163,10 @@ def memory(folder: Path) -> None:
     for repeats in 1, 3, 10, 30:
         run = run_rx(itertools.repeat(samples, repeats), RATE, "--all")
         exact = f"{count_exact(sixteen(), run.output)} of {16 * repeats}"
-        rows.append([SECONDS * repeats, exact, run.cpu, run.megabytes])
-    harness.print_table(["Seconds", "Exact", "CPU, s", "Memory, MB"], rows)
+        rows.append([SECONDS * repeats, exact, run.cpu, run.megabytes, run.late_megabytes])
+    harness.print_table(
+        ["Seconds", "Exact", "CPU, s", "Peak memory, MB", "Usual, second half"], rows
+    )
 
 
 def overload(folder: Path) -> None:

@@ -2,6 +2,8 @@
 """The speed of ``turboeq rx`` against real time, and against a baseline's in the same run.
 
 The command reads a WAV file and is told nothing about the signal. Starting Python is not counted.
+Speeds are by the least time. In brackets is the median ratio of two calls in a row, which a machine
+whose speed comes and goes disturbs less.
 """
 
 import argparse
@@ -12,13 +14,13 @@ from pathlib import Path
 import harness
 import numpy as np
 import soundfile
-from timed_calls import OtherPython, least_seconds
+from timed_calls import OtherPython, seconds_by_round
 
 import turboeq
 from turboeq.support import simd
 from turboeq.waveforms.octets import to_bits
 
-SEED = 1
+SEED, ROUNDS = 1, 25
 # The standards have no CRC, so a whole message may hold a few wrong bits.
 HIGHEST_BER = 1e-4
 IDLE = "Noise, 48 kHz audio"
@@ -61,8 +63,10 @@ def measure(label: str, pythons: list[OtherPython], folder: Path, sets: list[str
             harness.require(len(received) == len(message), f"{label}: {len(received)} octets")
             errors = np.count_nonzero(to_bits(received) != to_bits(message))
             harness.require(errors <= HIGHEST_BER * 8 * len(message), "too many wrong bits")
-        ours, *others = least_seconds(pythons, rounds=15 if message else 1)
-        ratios = [f" / {seconds / other:.3g} = {other / ours:.1f}x" for other in others]
+        times = seconds_by_round(pythons, rounds=ROUNDS if message else 1)
+        ours, *others = times.min(axis=0)
+        usual = np.median(times[:, -1] / times[:, 0])
+        ratios = [f" / {seconds / it:.3g} = {it / ours:.2f}x ({usual:.2f}x)" for it in others]
         cells.append(f"{seconds / ours:.3g}{''.join(ratios)}")
     return [label, f"{seconds:.0f}", *cells]
 

@@ -9,6 +9,7 @@ import sys
 import time
 from typing import Any
 
+import numpy as np
 from other_process import OtherProcess
 
 
@@ -27,14 +28,19 @@ class OtherPython(OtherProcess):
         return self.ask(None)
 
 
-def least_seconds(
-    pythons: list[OtherPython], rounds: int = 5, at_least: float = 0.5
-) -> list[float]:
-    """The least time of each one's call. They take turns, and so meet the same disturbances."""
+def seconds_by_round(pythons: list[OtherPython], rounds: int, at_least: float = 0.5) -> np.ndarray:
+    """A column for each one's call. They take turns, and so meet the same disturbances."""
     times: list[list[float]] = []
     while len(times) < rounds or sum(map(sum, times)) < at_least:
         times.append([python.cpu_seconds() for python in pythons])
-    return [min(column) for column in zip(*times, strict=True)]
+    return np.array(times)
+
+
+def least_seconds(
+    pythons: list[OtherPython], rounds: int = 5, at_least: float = 0.5
+) -> list[float]:
+    """The least time of each one's call."""
+    return seconds_by_round(pythons, rounds, at_least).min(axis=0).tolist()
 
 
 def _serve() -> None:

@@ -7,6 +7,7 @@ other start methods of multiprocessing run the user's script again unless it has
 
 import atexit
 import functools
+import gc
 import os
 import signal
 import subprocess
@@ -84,6 +85,7 @@ def server_of(process: int) -> ForkServer:
 def serve() -> None:
     """The server's program. When the user's process has gone, it ends, and its workers with it."""
     requests, workers = Connection(int(sys.argv[1])), set()
+    gc.freeze()  # Else each worker's collector writes to the pages that they could share.
     try:
         while True:
             request = requests.recv()

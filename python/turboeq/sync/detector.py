@@ -112,8 +112,11 @@ class Detector:
         first, last = (round(self.baseband.position(each)) for each in (start, stop))
         self._searched = max(self._searched, first)
         self._steps = {n: each for n, each in self._steps.items() if n >= first // self._step}
-        peaks = yield from self._peaks(self._searched, last)
-        return self.baseband.seconds(peaks[0].position) if peaks else None
+        for begin in range(self._searched - self._searched % self._step, last, self._step):
+            places = max(begin, self._searched), min(begin + self._step, last)
+            if peaks := (yield from self._peaks(*places)):
+                return self.baseband.seconds(peaks[0].position)
+        return None
 
     def is_sure_before(self, seconds: float) -> bool:
         """Whether `first_peak` has come upon an unread word that is surely no noise or sidelobe."""
