@@ -10,7 +10,9 @@ from sync_bench import RATE, finish, on_air, source_of
 from turboeq.sync import FrameJob, Synchronizer
 from turboeq.sync.baseband import Baseband
 from turboeq.sync.buffer import SampleBuffer
+from turboeq.sync.search import Search
 from turboeq.sync.source import Channel
+from turboeq.waveforms import waveforms_to_search
 
 
 @functools.cache
@@ -36,6 +38,14 @@ def test_frames_come_soon_and_the_same_to_the_bit_from_small_chunks_and_little_i
     for buffer, seconds in (source.buffer, 4), (search.held.raw, 13), (search.held.cleaned, 13):
         kept = np.count_nonzero(buffer.read(0, buffer.end))
         assert 0 < kept < seconds * RATE
+
+
+@pytest.mark.parametrize(("left", "is_finished"), [(0.09, True), (0.12, False)])
+def test_the_search_ends_where_half_a_sync_word_no_longer_fits(left, is_finished):
+    channels = {Channel(2400.0, 0.0): waveforms_to_search("uw", None, 2400)}
+    search = Search(source_of(np.ones(RATE, np.complex64)), channels, 500, False, None)
+    search.pass_over(1 - left)
+    assert search.is_finished is is_finished
 
 
 @pytest.mark.parametrize("antennas", [1, 2])

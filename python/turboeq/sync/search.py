@@ -45,6 +45,7 @@ class Search:
             self._monitor = BandMonitor(source, others, roaming, max_offset, keyed)
         self._detectors: dict[Channel, Detector] = {}
         self._last_wanted: dict[Channel, float] = {}
+        self._word_seconds: dict[Channel, float] = {}
         self.time = 0.0
         """All before this, in the source's seconds, has been searched or passed over."""
         self.held: Baseband | None = None
@@ -53,7 +54,11 @@ class Search:
 
     @property
     def is_finished(self) -> bool:
-        return self._source.is_past_end(self.time)
+        """Whether the input has ended, and not even half a sync word fits in what is left."""
+        if not self._source.buffer.ended:
+            return False
+        shortest = min(map(self._shortest_word, self._waveforms))
+        return self._source.is_past_end(self.time + shortest / 2)
 
     def hold(self, baseband: Baseband) -> None:
         self.held, self._latest = baseband, baseband.channel
@@ -97,14 +102,20 @@ class Search:
 
         The channel is then spared, unless that word is refuted and the step searched again.
         """
-        kinds = self._waveforms_in(channel)
         names = {kind.name for kind in self._waveforms_in(detector.baseband.channel)}
         if channel.symbol_rate == detector.baseband.grid.symbol_rate and any(
-            kind.name in names for kind in kinds
+            kind.name in names for kind in self._waveforms_in(channel)
         ):
             return False
-        shortest = min(len(word.symbols) for kind in kinds for word in kind.sync_words())
-        return detector.is_sure_before(self.time + shortest / channel.symbol_rate)
+        return detector.is_sure_before(self.time + self._shortest_word(channel))
+
+    def _shortest_word(self, channel: Channel) -> float:
+        """In seconds."""
+        if channel not in self._word_seconds:
+            words = (word for kind in self._waveforms_in(channel) for word in kind.sync_words())
+            shortest = min(len(word.symbols) for word in words)
+            self._word_seconds[channel] = shortest / channel.symbol_rate
+        return self._word_seconds[channel]
 
     def _waveforms_in(self, channel: Channel) -> Sequence[Waveform]:
         return self._waveforms.get(channel, self._waveforms[self._usual])
