@@ -84,10 +84,8 @@ class ChannelEstimate:
 
     def energy_at(self, pairs: Integers) -> float:
         """Of a symbol through the whole channel, as a mean over these pairs."""
-        gains, overlaps = (
-            self.fading.gains.take(pairs, axis=1),
-            self.responses.conj() @ self.responses.T,
-        )
+        gains = self.fading.gains.take(pairs, axis=1)
+        overlaps = self.responses.conj() @ self.responses.T
         return float(np.vdot(gains, overlaps @ gains).real) / len(pairs)
 
     def responses_over(self, taps: range) -> Complexes:
