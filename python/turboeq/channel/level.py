@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support.arrays import power
+
 _FRAME_SECONDS = 0.005
 # Frames this far below the signal's usual level are silence.
 _SILENCE_DB = 20
@@ -29,8 +31,7 @@ def active_power(read: Callable[[], Iterable[NDArray]], sample_rate: float) -> f
     energy, frames = np.zeros((2, _HIGHEST_DB - _LOWEST_DB))
     waiting = np.empty(0)
     for chunk in read():
-        centred = chunk.astype(complex) - offset
-        waiting = np.concatenate([waiting, centred.real**2 + centred.imag**2])
+        waiting = np.concatenate([waiting, power(chunk.astype(complex) - offset)])
         whole = len(waiting) - len(waiting) % size
         powers, waiting = waiting[:whole].reshape(-1, size).mean(axis=1), waiting[whole:]
         levels = 10 * np.log10(powers + 1e-300) - _LOWEST_DB

@@ -141,9 +141,8 @@ class PathMeter:
         if not known:
             return 0.0
         energies, total = self._sums[:, 0].tolist(), sum(path.power for path in paths)
-        strong = list(
-            itertools.compress(known, (e >= WEAKEST_PATH * energies[0] for e in energies))
-        )
+        least = WEAKEST_PATH * energies[0]
+        strong = [delay for delay, energy in zip(known, energies, strict=True) if energy >= least]
 
         def score(offset: float) -> float:
             jump, match = abs(offset - self._delay_offset), 0.0

@@ -23,6 +23,7 @@ from ..description import (
     Silence,
     Transmission,
 )
+from ..octets import joined_bits
 from .body import Body
 from .payload import GroupCode
 from .sequences import eighth_turns
@@ -85,8 +86,7 @@ class Burst(Transmission):
 
     def encode(self, payload: bytes) -> Bits:
         """The payload checked, coded, scrambled and interleaved."""
-        frames = [GroupCode(self.body, groups).encode(payload) for groups in self.frames]
-        return np.concatenate([np.zeros(0, np.uint8), *frames])
+        return joined_bits(GroupCode(self.body, groups).encode(payload) for groups in self.frames)
 
     def symbols(self, bits: Bits) -> Iterator[Complexes]:
         """The whole burst, a part at a time, from the bits that `encode` gave."""
